@@ -1,0 +1,32 @@
+"""Community detection for networks with node attributes, by the Content Map Equation.
+
+Importing the package adds `community_content_map()` to igraph and NetworkX graphs, and
+`content_map_communities` and `content_map_equation` to `networkx.community`.
+"""
+
+from cme_plugin import metrics
+from cme_plugin._api import codelength, find_communities
+from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
+from cme_plugin._frontends import igraph_method as _igraph_method
+from cme_plugin._frontends import networkx_functions as _networkx_functions
+from cme_plugin._results.result import Result
+from cme_plugin._verify import verify
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Categorical",
+    "Embedding",
+    "Numeric",
+    "Result",
+    "Tags",
+    "Text",
+    "Vector",
+    "codelength",
+    "find_communities",
+    "metrics",
+    "verify",
+]
+
+_igraph_method.install()
+_networkx_functions.install()

@@ -1,0 +1,141 @@
+"""The two entry points that every front end calls."""
+
+from collections.abc import Hashable, Iterable
+
+from cme_plugin._attributes.content import Attributes
+from cme_plugin._inputs.graphs import Graph, Weight
+from cme_plugin._inputs.partitions import Communities, read_fixed, read_partition
+from cme_plugin._model.codelength import Codelength, score
+from cme_plugin._options import Method, Seed, check_model, check_options, keywords
+from cme_plugin._problem import prepare
+from cme_plugin._results.build import build_result, warn_if_shattered
+from cme_plugin._results.result import Result
+
+
+def find_communities(
+    graph: Graph,
+    attributes: Attributes = None,
+    *,
+    weight: Weight = "weight",
+    content_weight: float = 1.0,
+    markov_time: float = 1.0,
+    teleportation_probability: float = 0.15,
+    directed: bool | None = None,
+    method: Method = "multilevel",
+    n_communities: int | None = None,
+    min_size: int = 1,
+    initial: Communities | None = None,
+    fixed: Iterable[Hashable] | None = None,
+    num_trials: int = 1,
+    n_jobs: int | None = None,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> Result:
+    """Partition a network by its links and its nodes' attributes.
+
+    Minimises the Content Map Equation [1]_, the bits per step that describe a random walk and
+    the attributes that it meets::
+
+        L = q H(Q) + sum_i p_i H(P_i) + content_weight * sum_i C_i H(X_i)
+
+    The first term names the communities that the walk enters, the second the nodes and exits
+    of community i, and the third its attributes. q, p_i and C_i say how often each is used.
+
+    Parameters
+    ----------
+    graph : igraph.Graph, networkx.Graph or SciPy sparse matrix
+        A matrix is directed unless it is symmetric. The graph is never changed.
+    attributes : optional
+        None for the graph's own usable node attributes; ``[]`` for links only; a name or an
+        encoder, or a list of them; a matrix with a row of non-negative weights per node, in
+        the graph's order; a DataFrame indexed by node; or a mapping from node to value.
+    weight : str or None
+        The link attribute that holds weights. The default may be absent; None weighs all alike.
+    content_weight : float
+        How much the attributes count. 1 is the paper's equation.
+    markov_time : float
+        Multiplies every exit rate. Above 1, communities grow.
+    teleportation_probability : float
+        The chance of a jump to a random node, on directed graphs.
+    directed : bool, optional
+        Overrides the graph's own kind.
+    method : {"multilevel", "bottom_up", "top_down"}
+        The default search, or the paper's Algorithm 1 or 2.
+    n_communities : int, optional
+        Return exactly this many communities.
+    min_size : int
+        Return no community with fewer nodes.
+    initial : optional
+        A partition to start from, in any form that `codelength` takes. It may leave nodes out.
+    fixed : collection of nodes, optional
+        Nodes that stay together or apart as `initial` has them.
+    num_trials : int
+        Search this many times and keep the best.
+    n_jobs : int, optional
+        Workers for the trials, as joblib counts them. The result does not depend on it.
+    seed : int, random.Random or numpy.random.Generator, optional
+        By default a seed is drawn from the `random` module.
+    progress : bool, optional
+        By default a bar appears on a terminal or in a notebook once a run passes 2 seconds.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError, TypeError
+        Before any search, naming the node, link or option at fault.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> find_communities(nx.barbell_graph(4, 0), seed=1).membership
+    (0, 0, 0, 0, 1, 1, 1, 1)
+
+    References
+    ----------
+    .. [1] Smith, Zhu, Lerman and Percus, "Partitioning Networks with Node Attributes by
+       Compressing Information Flow", arXiv:1405.4332.
+    """
+    options = check_options(keywords(locals()))
+    model = check_model(content_weight, markov_time, teleportation_probability)
+    problem = prepare(graph, attributes, weight, directed, model)
+    start = pinned = None
+    if initial is not None:
+        start = read_partition(initial, problem.network.nodes, "initial", partial=True)
+        pinned = None if fixed is None else read_fixed(fixed, problem.network.nodes, start)
+
+    from cme_plugin._search.driver import search  # noqa: PLC0415  (loads Numba)
+
+    membership = search(problem.flow, problem.content.shares, options, start, pinned)
+    if options.n_communities is None:
+        warn_if_shattered(problem.flow, membership)
+    return build_result(problem, membership, options.seed)
+
+
+def codelength(
+    graph: Graph,
+    communities: Communities,
+    attributes: Attributes = None,
+    *,
+    weight: Weight = "weight",
+    content_weight: float = 1.0,
+    markov_time: float = 1.0,
+    teleportation_probability: float = 0.15,
+    directed: bool | None = None,
+) -> Codelength:
+    """Score a partition by the Content Map Equation. Nothing is compiled.
+
+    `communities` is sets of nodes, a mapping from node to label, labels in node order, or a
+    result. The other arguments are those of `find_communities`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> codelength(nx.cycle_graph(4), [{0, 1, 2, 3}], {0: "a", 1: "a", 2: "b", 3: "b"})
+    Codelength(total=3.0, links=2.0, content=1.0)
+    """
+    model = check_model(content_weight, markov_time, teleportation_probability)
+    problem = prepare(graph, attributes, weight, directed, model)
+    return score(problem.flow, read_partition(communities, problem.network.nodes, "communities"))

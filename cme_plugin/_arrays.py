@@ -1,0 +1,68 @@
+"""Array types, and the few sparse-matrix steps that every layer needs."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+Matrix: TypeAlias = sp.csr_array
+
+
+def with_values(matrix: Matrix, values: Floats) -> Matrix:
+    """A matrix with the same entries and other values. It shares the index arrays."""
+    return sp.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def per_entry(matrix: Matrix, of_row: NDArray[Any]) -> NDArray[Any]:
+    """Repeat each row's value for each of its entries."""
+    return np.repeat(of_row, np.diff(matrix.indptr))
+
+
+def reduce_rows(matrix: Matrix, operation: np.ufunc = np.add) -> Floats:
+    """Each row's sum, or another reduction; 0 for an empty row."""
+    result = np.zeros(matrix.shape[0])
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    result[filled] = operation.reduceat(matrix.data, matrix.indptr[filled])
+    return result
+
+
+def row_shares(matrix: Matrix) -> Matrix:
+    """Scale each row of positive entries to sum to 1, whatever its magnitude."""
+    with np.errstate(over="ignore"):
+        sums = reduce_rows(matrix)
+    if np.isinf(sums).any():
+        largest = per_entry(matrix, reduce_rows(matrix, np.maximum))
+        return row_shares(with_values(matrix, matrix.data / largest))
+    return with_values(matrix, matrix.data / per_entry(matrix, sums))
+
+
+def indicator(membership: Ints, count: int | None = None) -> Matrix:
+    """The communities-by-nodes matrix of ones, which sums rows by community."""
+    n = len(membership)
+    shape = (int(membership.max(initial=-1)) + 1 if count is None else count, n)
+    entries = (membership.astype(np.int32), np.arange(n, dtype=np.int32))
+    return sp.csr_array((np.ones(n), entries), shape=shape)
+
+
+def compact(labels: Ints) -> Ints:
+    """Renumber small non-negative labels as 0..k-1, keeping their order."""
+    used = np.zeros(int(labels.max(initial=-1)) + 1, np.int32)
+    used[labels] = 1
+    return (np.cumsum(used, dtype=np.int32) - 1)[labels]
+
+
+def by_falling_size(labels: Ints) -> Ints:
+    """Renumber communities as 0..k-1 by falling size, ties by first node."""
+    _, first, inverse, sizes = np.unique(labels, True, True, True)
+    return np.argsort(np.lexsort((first, -sizes)))[inverse]
+
+
+def inverse_frequency(matrix: Matrix) -> Floats:
+    """Each column's idf: the log of the rows with any entry over the rows with this one."""
+    documents = max(1, np.count_nonzero(np.diff(matrix.indptr)))
+    having = np.bincount(matrix.indices, minlength=matrix.shape[1])
+    return np.log(documents / np.maximum(having, 1))

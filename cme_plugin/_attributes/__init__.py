@@ -1,0 +1,1 @@
+"""Node attributes as users have them, turned into one sparse matrix of weights."""

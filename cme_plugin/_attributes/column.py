@@ -1,0 +1,113 @@
+"""One attribute before it is encoded, and after."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._arrays import Floats, Ints, Matrix
+from cme_plugin._inputs.nodes import Nodes
+from cme_plugin._inputs.values import is_missing, plain
+
+
+@dataclass(frozen=True)
+class Column:
+    """A list with a value per node, or a matrix with a row per node."""
+
+    name: Hashable
+    values: Any
+    nodes: Nodes
+    headings: Sequence[Hashable] | None = None  # of a matrix's columns
+
+    @property
+    def is_matrix(self) -> bool:
+        """Whether the values are a matrix."""
+        return not isinstance(self.values, list)
+
+    def at(self, position: int) -> str:
+        """Name one node's value for a message."""
+        return f"attribute {self.name!r} of node {self.nodes.show(position)}"
+
+    def first_with(self, code: int) -> str:
+        """Name the first node that has the `code`-th distinct value."""
+        return self.at(int(np.argmax(self.distinct[0] == code)))
+
+    @cached_property
+    def holds_collections(self) -> bool:
+        """Whether any value is a list, set, dict or the like."""
+        return any(is_collection(kind) for kind in set(map(type, self.values)))
+
+    @cached_property
+    def distinct(self) -> tuple[Ints, list[Any]]:
+        """What `factorize` makes of the values."""
+        try:
+            return factorize(self.values)
+        except TypeError:
+            position = next(i for i, value in enumerate(self.values) if not can_hash(value))
+            raise TypeError(
+                f"{self.at(position)} is a {type(self.values[position]).__name__}, not a single "
+                "value; use Tags for collections and Vector or Embedding for lists of numbers"
+            ) from None
+
+
+@dataclass(frozen=True)
+class Block:
+    """An encoded attribute: positive weights by node, and what each column stands for."""
+
+    weights: Matrix
+    labels: Sequence[Hashable]
+
+
+def is_collection(kind: type) -> bool:
+    """Whether values of a type hold several items."""
+    return hasattr(kind, "__len__") and not issubclass(kind, str | bytes)
+
+
+def can_hash(value: object) -> bool:
+    """Whether a value can be a dictionary key."""
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
+
+
+def factorize(values: list[Any]) -> tuple[Ints, list[Any]]:
+    """Each value's place among the distinct ones, or -1 if missing; and the distinct values."""
+    code = dict.fromkeys(values, -1)
+    distinct = [value for value in code if not is_missing(value)]
+    code.update(zip(distinct, range(len(distinct)), strict=True))
+    return np.fromiter(map(code.__getitem__, values), np.int64, len(values)), distinct
+
+
+def canonical(value: Any) -> Any:
+    """One spelling for 165 and 165.0, since igraph's readers and NetworkX's differ."""
+    value = plain(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def tally(n_rows: int, rows: Ints, items: list[Any], weights: Floats | None = None) -> Block:
+    """Count each row's items. Columns are sorted, so the order within a set does not matter."""
+    codes, distinct = factorize(items)
+    labels = [canonical(item) for item in distinct]
+    keys = [label if isinstance(label, str) else f"\0{label!r}" for label in labels]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    rank = np.argsort(np.array(order, dtype=np.int64))
+    weights = np.ones(len(items)) if weights is None else weights
+    kept = (codes >= 0) & (weights > 0)
+    entries = (rows[kept].astype(np.int32), rank[codes[kept]].astype(np.int32))
+    matrix = sp.csr_array((weights[kept], entries), shape=(n_rows, len(labels)))
+    return Block(matrix, [labels[i] for i in order])
+
+
+def by_node(of_distinct: Block, codes: Ints) -> Block:
+    """Give each node the row of its distinct value, and an empty row if it has none."""
+    rows = of_distinct.weights
+    padded = sp.csr_array(
+        (rows.data, rows.indices, np.append(rows.indptr, rows.indptr[-1])),
+        shape=(rows.shape[0] + 1, rows.shape[1]),
+    )
+    return Block(padded[np.where(codes < 0, rows.shape[0], codes)], of_distinct.labels)

@@ -1,0 +1,129 @@
+"""From the `attributes` argument to one distribution per node."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._arrays import Matrix, per_entry, row_shares, with_values
+from cme_plugin._attributes.choose import choose_encoder
+from cme_plugin._attributes.column import Block, Column
+from cme_plugin._attributes.encoders import Embedding, Encoder, Vector
+from cme_plugin._attributes.screen import drawing_reason, encoded_reason, value_reason
+from cme_plugin._attributes.sources import frame_columns, is_name, read_column
+from cme_plugin._inputs.graphs import Network
+from cme_plugin._inputs.values import is_pandas
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Attributes: TypeAlias = (
+    "str | Encoder | Sequence[Any] | np.ndarray | sp.sparray | sp.spmatrix"
+    " | Mapping[Any, Any] | pd.DataFrame | pd.Series[Any] | None"
+)
+
+
+@dataclass(frozen=True)
+class Content:
+    """Each node's attribute shares, and where they came from."""
+
+    shares: Matrix  # rows sum to 1, or are empty
+    labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]  # by attribute, its columns' labels
+    used: tuple[tuple[Hashable, str], ...]
+    skipped: tuple[tuple[Hashable, str], ...]
+
+
+@dataclass(frozen=True)
+class _Encoded:
+    name: Hashable
+    encoder: Encoder
+    block: Block
+
+
+def read_attributes(attributes: Attributes, network: Network) -> Content:
+    """Encode the attributes that the argument names, holds, or leaves to be chosen."""
+    nodes = network.nodes
+    if attributes is None:
+        names = network.column_names()
+        return _screened([Column(a, network.column(a), nodes) for a in names], len(nodes), names)
+    if is_pandas(attributes, "DataFrame"):
+        if (columns := frame_columns(attributes, nodes)) is not None:
+            return _screened(columns, len(nodes), None)
+    items: Sequence[Any] = [attributes]
+    if isinstance(attributes, list | tuple | set):
+        some_encoder = any(isinstance(item, Encoder) for item in attributes)
+        if some_encoder or all(isinstance(item, str) for item in attributes):
+            items = list(attributes)
+    return _combined([_encode(item, network) for item in items], [], len(nodes))
+
+
+def _encode(item: Any, network: Network) -> _Encoded:
+    column = read_column(item.name if isinstance(item, Encoder) else item, network)
+    if not isinstance(item, Encoder):
+        item = choose_encoder(column, signed=is_name(item))(column.name)
+    if column.is_matrix and not isinstance(item, Vector | Embedding):
+        if sp.issparse(column.values) or column.values.shape[1] != 1:
+            raise TypeError(
+                f"{type(item).__name__} takes one value per node, not a matrix; "
+                "give it one column, or use Vector or Embedding"
+            )
+        column = replace(column, values=list(column.values[:, 0]))
+    return _Encoded(column.name, item, item._encode(column))
+
+
+def _screened(columns: list[Column], n: int, names: list[Hashable] | None) -> Content:
+    """Use the columns that are fit for it. Drawing is told by `names`, if they are a graph's."""
+    encoded, skipped = [], []
+    for column in columns:
+        try:
+            reason = (names and drawing_reason(column, names)) or value_reason(column)
+            if not reason:
+                encoder = choose_encoder(column)(column.name)
+                block = encoder._encode(column)
+                reason = encoded_reason(block)
+        except (TypeError, ValueError, OverflowError) as error:
+            reason = f"unusable: {error}"
+        if reason:
+            skipped.append((column.name, reason))
+        else:
+            encoded.append(_Encoded(column.name, encoder, block))
+    return _combined(encoded, skipped, n)
+
+
+def _combined(encoded: list[_Encoded], skipped: list[tuple[Hashable, str]], n: int) -> Content:
+    """Share each node's unit weight among the attributes that it has, by their weights."""
+    parts: dict[Hashable, _Encoded] = {}
+    for part in sorted(encoded, key=lambda part: (str(part.name), _how(part))):
+        if part.encoder.weight == 0 or part.block.weights.nnz == 0:
+            skipped.append((part.name, "no values" if part.encoder.weight else "its weight is 0"))
+        else:
+            parts[f"{part.name} ({len(parts) + 1})" if part.name in parts else part.name] = part
+    blocks = [row_shares(part.block.weights) for part in parts.values()]
+    shares = blocks[0] if blocks else sp.csr_array((n, 0))
+    if len(blocks) > 1:
+        weights = np.array([part.encoder.weight for part in parts.values()], dtype=np.float64)
+        weights = np.maximum(weights / weights.max(), 1e-300)
+        present = sum(w * (np.diff(b.indptr) > 0) for w, b in zip(weights, blocks, strict=True))
+        scaled = [
+            with_values(b, b.data * (w / per_entry(b, present)))
+            for w, b in zip(weights, blocks, strict=True)
+        ]
+        shares = sp.hstack(scaled, format="csr")
+    return Content(
+        shares,
+        tuple((name, part.block.labels) for name, part in parts.items()),
+        tuple((name, _how(part)) for name, part in parts.items()),
+        tuple(sorted(skipped, key=str)),
+    )
+
+
+def _how(part: _Encoded) -> str:
+    encoder = part.encoder
+    settings = [
+        f"{field.name}={getattr(encoder, field.name)!r}"
+        for field in fields(encoder)[1:]
+        if getattr(encoder, field.name) != field.default
+    ]
+    return ", ".join([type(encoder).__name__, *settings, f"{len(part.block.labels)} features"])

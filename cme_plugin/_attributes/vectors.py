@@ -1,0 +1,113 @@
+"""Vectors of weights, and signed embeddings."""
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._arrays import inverse_frequency, row_shares, with_values
+from cme_plugin._attributes.column import Block, Column, by_node, is_collection
+from cme_plugin._inputs.matrices import as_weight_matrix
+from cme_plugin._inputs.values import as_numbers, is_missing
+from cme_plugin._kmeans import kmeans, squared_distances
+
+_ANCHORS_PER_NODE = 8
+
+
+def encode_vectors(column: Column) -> Block:
+    """The weights as they are."""
+    matrix, present = _stacked(column)
+    labels = column.headings or range(matrix.shape[1])
+    weights = as_weight_matrix(
+        matrix,
+        lambda i, j: f"entry {labels[j]!r} in {column.at(present[i])}",
+        "; for signed vectors use cme_plugin.Embedding",
+    )
+    return _for_all_nodes(Block(weights, labels), present, len(column.nodes))
+
+
+def with_tfidf(block: Block) -> Block:
+    """Multiply each weight by its column's idf. What every node has drops out."""
+    shares = row_shares(block.weights)
+    weights = with_values(shares, shares.data * inverse_frequency(shares)[shares.indices]).copy()
+    weights.eliminate_zeros()
+    return Block(weights, block.labels)
+
+
+def encode_embedding(column: Column, anchors: int | None) -> Block:
+    """Share each vector out among its nearest anchors, which k-means places among the vectors."""
+    matrix, present = _stacked(column)
+    if sp.issparse(matrix):
+        raise TypeError(f"attribute {column.name!r} is sparse; use Vector, or give dense vectors")
+    width = max(1, matrix.shape[1])
+    points = as_numbers(matrix.ravel(), lambda i: column.at(present[i // width]))
+    points = points.reshape(matrix.shape)
+    given = ~np.isnan(points).all(axis=1)
+    points, present = points[given], present[given]
+    for row in np.flatnonzero(~np.isfinite(points).all(axis=1)):
+        raise ValueError(
+            f"{column.at(present[row])} has an entry that is NaN or infinite; correct it, "
+            "or mark the whole vector as missing"
+        )
+    if not len(points):
+        return Block(sp.csr_array((len(column.nodes), 0)), [])
+    weights = _anchor_weights(points, anchors)
+    labels = [f"region {i}" for i in range(weights.shape[1])]
+    return _for_all_nodes(Block(weights, labels), present, len(column.nodes))
+
+
+def _anchor_weights(points: np.ndarray, anchors: int | None) -> sp.csr_array:
+    points = points / (np.abs(points).max() or 1)
+    points = (points - points.mean(axis=0)).astype(np.float32)
+    if points.shape[1] > 3:  # in a layout or on a map, length is part of the place
+        points /= np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-30)
+    count = anchors or min(256, max(2, round(2 * len(points) ** 0.5)))
+    centres = kmeans(points, count, np.random.default_rng(0), steps=10)
+    near = min(_ANCHORS_PER_NODE, len(centres))
+    index, weights = [], []
+    for block in squared_distances(points, centres):
+        closest = np.sort(np.argpartition(block, near - 1, axis=1)[:, :near], axis=1)
+        extra = np.take_along_axis(block, closest, axis=1) - block.min(axis=1, keepdims=True)
+        typical = block.mean(axis=1, keepdims=True) - block.min(axis=1, keepdims=True)
+        index.append(closest.astype(np.int32))
+        weights.append(np.exp(-3.0 * extra.astype(np.float64) / np.maximum(typical, 1e-30)))
+    starts = np.arange(len(points) + 1) * near
+    entries = (np.concatenate(weights).ravel(), np.concatenate(index).ravel(), starts)
+    matrix = sp.csr_array(entries, shape=(len(points), len(centres)))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _stacked(column: Column) -> tuple[Any, np.ndarray]:
+    """The vectors as one matrix, and the nodes that have one."""
+    if column.is_matrix:
+        return column.values, np.arange(len(column.nodes))
+    present = [i for i, value in enumerate(column.values) if not is_missing(value)]
+    rows = [column.values[i] for i in present]
+    if rows and all(map(sp.issparse, rows)):
+        return sp.vstack([row.reshape(1, -1) for row in rows], format="csr"), np.array(present)
+    for position, row in zip(present, rows, strict=True):
+        if not is_collection(type(row)) or isinstance(row, dict | set | frozenset):
+            raise TypeError(
+                f"{column.at(position)} is {row!r}, not a list of numbers; "
+                "use Numeric for single numbers and Tags for sets and dicts"
+            )
+        if len(row) != len(rows[0]):
+            raise ValueError(
+                f"{column.at(position)} has {len(row)} entries and {column.at(present[0])} has "
+                f"{len(rows[0])}; give vectors of one length, or use Tags"
+            )
+    width = len(rows[0]) if rows else 0
+    arrays = bool(rows) and all(isinstance(row, np.ndarray) and row.ndim == 1 for row in rows)
+    flat = np.concatenate(rows) if arrays else list(chain.from_iterable(rows))
+    numbers = as_numbers(flat, lambda i: f"entry {i % width} in {column.at(present[i // width])}")
+    return numbers.reshape(len(rows), width), np.array(present, dtype=np.int64)
+
+
+def _for_all_nodes(block: Block, present: np.ndarray, n: int) -> Block:
+    if len(present) == n:
+        return block
+    codes = np.full(n, -1)
+    codes[present] = np.arange(len(present))
+    return by_node(block, codes)

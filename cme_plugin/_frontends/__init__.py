@@ -1,0 +1,1 @@
+"""The methods and functions that importing the package adds to igraph and NetworkX."""

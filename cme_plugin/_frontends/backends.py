@@ -1,0 +1,107 @@
+"""The NetworkX backends `cme` and `cme_reference`, which the entry points load."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+import cme_reference
+from cme_plugin._frontends.networkx_functions import (
+    ContentMapCommunities,
+    content_map_communities,
+    content_map_equation,
+)
+from cme_plugin._inputs.partitions import read_partition
+from cme_plugin._model.codelength import Codelength
+from cme_plugin._options import check_model, check_options
+from cme_plugin._problem import Problem, prepare
+from cme_plugin._results.build import build_result
+from cme_plugin._verify import as_groups, reference_walk
+
+_FEW_NODES = 100  # the reference's searches take about a minute at this size
+
+
+class _Backend:
+    """Both backends read the user's graph itself, anew in every call."""
+
+    name: str
+
+    def convert_from_nx(self, graph: Any, **_: Any) -> Any:
+        # NetworkX has just made a cache slot for the converted graph. Left in place, it would
+        # warn on the next call and be pickled with the graph.
+        cache = getattr(graph, "__networkx_cache__", None) or {}
+        slots = cache.get("backends", {})
+        slots.pop(self.name, None)
+        if not slots:
+            cache.pop("backends", None)
+        return graph
+
+    def convert_to_nx(self, result: Any, **_: Any) -> Any:
+        return result
+
+
+class _Engine(_Backend):
+    name = "cme"
+    content_map_communities = staticmethod(content_map_communities)
+    content_map_equation = staticmethod(content_map_equation)
+
+
+class _Reference(_Backend):
+    name = "cme_reference"
+
+    def can_run(self, name: str, args: Any, kwargs: Mapping[str, Any]) -> bool | str:
+        defaults = content_map_communities.__kwdefaults__ or {}
+        for option in ("n_communities", "min_size", "fixed", "num_trials", "n_jobs"):
+            value = kwargs.get(option, defaults[option])
+            if value is not None and (defaults[option] is None or value != defaults[option]):
+                return f"the reference has no {option}"
+        return "the reference shows no progress" if kwargs.get("progress") else True
+
+    def should_run(self, name: str, args: Any, kwargs: Mapping[str, Any]) -> bool | str:
+        searches = name == "content_map_communities"
+        if searches and len(args[0] if args else kwargs["G"]) > _FEW_NODES:
+            return f"the reference is too slow past {_FEW_NODES} nodes"
+        return True
+
+    def content_map_equation(
+        self, G: Any, communities: Any, attributes: Any = None, **given: Any
+    ) -> float:
+        problem = _prepare(G, attributes, _with_defaults(content_map_equation, given))
+        membership = read_partition(communities, problem.network.nodes, "communities")
+        return cme_reference.codelength(reference_walk(problem), as_groups(membership)).total
+
+    def content_map_communities(
+        self, G: Any, attributes: Any = None, **given: Any
+    ) -> ContentMapCommunities:
+        given = _with_defaults(content_map_communities, given)
+        options, problem = check_options(given), _prepare(G, attributes, given)
+        walk, start, nodes = reference_walk(problem), None, problem.network.nodes
+        if given["initial"] is not None:
+            start = as_groups(read_partition(given["initial"], nodes, "initial", partial=True))
+        if options.method == "top_down":
+            found = cme_reference.top_down(walk, start, options.seed)
+        elif options.method == "bottom_up":
+            found = cme_reference.bottom_up(walk, start)
+        else:
+            found = cme_reference.merge_and_move(walk, start)
+        label = {node: i for i, community in enumerate(found) for node in community}
+        membership = np.array([label[node] for node in range(len(nodes))], dtype=np.int64)
+        bits = Codelength(*cme_reference.codelength(walk, found))
+        return ContentMapCommunities._of(build_result(problem, membership, options.seed, bits))
+
+
+def _with_defaults(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
+    defaults = function.__kwdefaults__ or {}
+    for name in given.keys() - defaults.keys():
+        raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+    return defaults | given
+
+
+def _prepare(graph: Any, attributes: Any, given: dict[str, Any]) -> Problem:
+    model = check_model(
+        given["content_weight"], given["markov_time"], given["teleportation_probability"]
+    )
+    return prepare(graph, attributes, given["weight"], given["directed"], model)
+
+
+engine, reference = _Engine(), _Reference()

@@ -1,0 +1,66 @@
+"""`igraph.Graph.community_content_map`."""
+
+from collections.abc import Hashable, Iterable
+
+import igraph as ig
+
+from cme_plugin._api import find_communities
+from cme_plugin._attributes.content import Attributes
+from cme_plugin._inputs.graphs import Weight
+from cme_plugin._inputs.partitions import Communities
+from cme_plugin._options import Method, Seed, keywords
+from cme_plugin._results.result import Result
+
+
+class ContentMapClustering(ig.VertexClustering):  # type: ignore[misc]
+    """A `VertexClustering` with its `codelength` and the whole `result`.
+
+    It keeps igraph's constructor, which igraph's own methods call.
+    """
+
+    codelength: float
+    result: Result
+
+    def _repr_html_(self) -> str | None:
+        return self.result._repr_html_() if hasattr(self, "result") else None
+
+
+def community_content_map(
+    graph: ig.Graph,
+    attributes: Attributes = None,
+    *,
+    weights: Weight = None,
+    content_weight: float = 1.0,
+    markov_time: float = 1.0,
+    teleportation_probability: float = 0.15,
+    directed: bool | None = None,
+    method: Method = "multilevel",
+    n_communities: int | None = None,
+    min_size: int = 1,
+    initial: Communities | None = None,
+    fixed: Iterable[Hashable] | None = None,
+    num_trials: int = 1,
+    n_jobs: int | None = None,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> ContentMapClustering:
+    """Find communities by the Content Map Equation, from links and vertex attributes.
+
+    `weights` is an edge attribute's name or a weight per edge; as elsewhere in igraph, None
+    weighs all edges alike. `cme_plugin.find_communities` describes the other arguments.
+    Returns a `VertexClustering` that also has `.codelength` and `.result`.
+    """
+    result = find_communities(graph, attributes, weight=weights, **keywords(locals()))
+    if isinstance(weights, str):
+        weights = graph.es[weights] if weights in graph.edge_attributes() else None
+    listed = None if weights is None else [1.0 if w is None else float(w) for w in weights]
+    clustering = ContentMapClustering(
+        graph, list(result.membership), modularity_params={"weights": listed}
+    )
+    clustering.codelength, clustering.result = result.codelength, result
+    return clustering
+
+
+def install() -> None:
+    """Add the method to igraph's graphs."""
+    ig.Graph.community_content_map = community_content_map

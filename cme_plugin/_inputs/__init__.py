@@ -1,0 +1,1 @@
+"""Graphs, weights and partitions as users give them, checked and turned into arrays."""

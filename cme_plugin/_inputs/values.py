@@ -1,0 +1,71 @@
+"""Single values as users have them: missing ones, weights, and names in messages."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from itertools import islice
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from cme_plugin._arrays import Floats
+
+NUMBERS = (Real, Decimal, np.bool_)
+
+
+def is_missing(value: object) -> bool:
+    """Whether a value is None, NaN, NaT, `pandas.NA`, or a blank string."""
+    if isinstance(value, str):
+        return not value.strip()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return True
+    can_be_nan = isinstance(value, float | np.floating | Decimal | np.datetime64 | np.timedelta64)
+    return can_be_nan and bool(value != value)  # noqa: PLR0124
+
+
+def is_pandas(value: object, kind: str) -> bool:
+    """Whether a value is a pandas `Series` or `DataFrame`, without importing pandas."""
+    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
+
+
+def as_numbers(values: Sequence[Any] | np.ndarray, describe: Callable[[int], str]) -> Floats:
+    """Turn numbers into float64. Text is refused, even if it spells a number."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.astype(np.float64, copy=False)
+    if not all(issubclass(kind, NUMBERS) for kind in set(map(type, values))):
+        at = next(i for i, value in enumerate(values) if not isinstance(value, NUMBERS))
+        raise TypeError(
+            f"{describe(at)} is {plain(values[at])!r}, which is not a real number; "
+            "convert it with float()"
+        )
+    try:
+        return np.array(values, dtype=np.float64)
+    except OverflowError:
+        at = max(range(len(values)), key=lambda i: abs(values[i]))
+        raise ValueError(f"{describe(at)} is too large for a float; scale it down") from None
+
+
+def as_weights(
+    values: Sequence[Any] | np.ndarray, describe: Callable[[int], str], if_negative: str = ""
+) -> Floats:
+    """Turn weights into float64; `describe(i)` names the i-th in an error."""
+    weights = as_numbers(values, describe)
+    if not (weights.min(initial=0) >= 0 and weights.max(initial=0) < np.inf):
+        at = int(np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[0])
+        raise ValueError(
+            f"{describe(at)} is {weights[at]}; weights must be finite and not negative, "
+            f"so correct or remove it{if_negative if weights[at] < 0 else ''}"
+        )
+    return weights
+
+
+def plain(value: Any) -> Any:
+    """A NumPy number or string as the Python one that it equals."""
+    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
+def listing(names: Iterable[object], most: int = 30) -> str:
+    """Names for a message."""
+    first = [repr(plain(name)) for name in islice(names, most + 1)]
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "") or "none"

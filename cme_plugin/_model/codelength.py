@@ -1,0 +1,54 @@
+"""The codelength of one partition, in float64 and with no compilation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cme_plugin._arrays import Floats, Ints, Matrix, indicator, per_entry, reduce_rows
+from cme_plugin._model.flow import Flow
+
+
+@dataclass(frozen=True)
+class Codelength:
+    """Bits per step of the walk: `total` is `links` plus `content`."""
+
+    total: float
+    links: float
+    content: float
+
+    def __float__(self) -> float:
+        return self.total
+
+
+def plogp(rates: Floats) -> Floats:
+    """f(x) = x log2 x, with f(0) = 0."""
+    return rates * np.log2(np.maximum(rates, 1e-300))
+
+
+def score(flow: Flow, membership: Ints, seen: Matrix | None = None) -> Codelength:
+    """Evaluate the Content Map Equation for communities numbered 0..k-1.
+
+    `seen` is the content summed by community, if the caller has it already.
+    """
+    n, membership = len(membership), membership.astype(np.int32)
+    if n == 0:
+        return Codelength(0.0, 0.0, 0.0)
+    sizes = np.bincount(membership)
+    exits = np.zeros(len(sizes))
+    if len(sizes) > 1:
+        source = per_entry(flow.links, membership)
+        leaves = np.flatnonzero(source != membership[flow.links.indices])
+        exits += np.bincount(source[leaves], flow.links.data[leaves], len(sizes))
+        exits += np.bincount(membership, flow.teleports) * (n - sizes) / (n - 1)
+    visits = np.bincount(membership, flow.visit_rates)
+    links = (
+        plogp(exits.sum(keepdims=True))[0]
+        - 2 * plogp(exits).sum()
+        - plogp(flow.visit_rates).sum()
+        + plogp(exits + visits).sum()
+    )
+    if seen is None:
+        seen = indicator(membership) @ flow.content
+    content = flow.model.content_weight * (plogp(reduce_rows(seen)).sum() - plogp(seen.data).sum())
+    links, content = max(0.0, float(links)), max(0.0, float(content))  # below 0 by rounding only
+    return Codelength(links + content, links, content)

@@ -1,0 +1,78 @@
+"""Visit rates, and the flow along links and into attributes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._arrays import Floats, Matrix, per_entry, reduce_rows, row_shares, with_values
+
+_POWER_STEPS = 2_000  # enough for a teleportation probability of 0.02 on any graph
+
+
+@dataclass(frozen=True)
+class Model:
+    """The options that change the equation."""
+
+    content_weight: float = 1.0
+    markov_time: float = 1.0
+    teleportation_probability: float = 0.15
+
+
+@dataclass(frozen=True)
+class Flow:
+    """All that the equation needs and that does not depend on the partition.
+
+    The Markov time is already multiplied into `links` and `teleports`.
+    """
+
+    visit_rates: Floats
+    links: Matrix  # flow from row to column, without self-loops
+    teleports: Floats  # flow that jumps away from each node
+    content: Matrix  # visit rate times attribute share
+    directed: bool
+    model: Model
+
+    @property
+    def local(self) -> bool:
+        """Whether joining unlinked nodes can never shorten the code."""
+        return not self.directed and self.model.markov_time <= 1
+
+
+def compute_flow(adjacency: Matrix, directed: bool, attributes: Matrix, model: Model) -> Flow:
+    """Run the walk. Both matrices hold positive entries only; attribute rows sum to 1 or 0."""
+    if directed:
+        steps, tau = row_shares(adjacency), model.teleportation_probability
+        visit_rates = _pagerank(steps, tau)
+        teleports = visit_rates * np.where(np.diff(steps.indptr) > 0, tau, 1.0)
+        values = steps.data * per_entry(steps, (1 - tau) * visit_rates)
+    else:
+        values = adjacency.data / adjacency.data.max(initial=0)
+        values /= values.sum()
+        visit_rates = reduce_rows(with_values(adjacency, values))
+        teleports = np.zeros(len(visit_rates))
+    values *= model.markov_time
+    links = with_values(adjacency, values)
+    if (loops := links.diagonal()).any():
+        links = sp.csr_array(links - sp.diags_array(loops))
+    content = with_values(attributes, attributes.data * per_entry(attributes, visit_rates))
+    return Flow(visit_rates, links, teleports * model.markov_time, content, directed, model)
+
+
+def _pagerank(steps: Matrix, tau: float) -> Floats:
+    """PageRank by power iteration, which unlike igraph's is repeatable to the last bit."""
+    n = steps.shape[0]
+    if n == 0:
+        return np.zeros(0)
+    follow = sp.csr_array((1 - tau) * steps.T)
+    rates = np.full(n, 1 / n)
+    for _ in range(_POWER_STEPS):
+        new: Floats = follow @ rates
+        new += (1 - new.sum()) / n
+        if np.abs(new - rates).sum() < 2e-15:
+            return new
+        rates = new
+    from scipy.sparse.linalg import spsolve  # noqa: PLC0415  (slow to import, and rarely needed)
+
+    rates = spsolve(sp.csc_array(sp.eye_array(n) - follow), np.ones(n))
+    return np.asarray(rates / rates.sum(), dtype=np.float64)

@@ -1,0 +1,63 @@
+"""From a membership to a `Result`."""
+
+import sys
+import warnings
+
+import numpy as np
+
+from cme_plugin._arrays import Ints, by_falling_size, indicator
+from cme_plugin._model.codelength import Codelength, score
+from cme_plugin._model.flow import Flow
+from cme_plugin._problem import Problem
+from cme_plugin._results.result import AttributeReport, Profile, Result
+
+_TINY = 50  # with fewer linked nodes, a few lone ones are no surprise
+
+
+def build_result(
+    problem: Problem, membership: Ints, seed: int, bits: Codelength | None = None
+) -> Result:
+    """Number the communities and score them afresh, unless the reference has given `bits`."""
+    flow, content, nodes = problem.flow, problem.content, problem.network.nodes
+    membership = by_falling_size(membership)
+    seen = indicator(membership) @ flow.content
+    bits = bits or score(flow, membership, seen)
+    one_level = score(flow, np.zeros_like(membership))
+    rates = (seen.data, seen.indices, seen.indptr)
+    return Result(
+        membership=tuple(membership.tolist()),
+        nodes=tuple(nodes.ids),
+        codelength=bits.total,
+        link_codelength=bits.links,
+        content_codelength=bits.content,
+        one_level_codelength=one_level.total,
+        seed=seed,
+        attributes=AttributeReport(content.used, content.skipped),
+        _profile=Profile(flow.visit_rates, nodes.names, rates, content.labels),
+    )
+
+
+def warn_if_shattered(flow: Flow, membership: Ints) -> None:
+    """Warn if the attributes have left a quarter or more of the linked nodes alone."""
+    linked = np.diff(flow.links.indptr) > 0
+    if flow.directed:
+        linked[flow.links.indices] = True
+    if linked.sum() < _TINY or not (flow.content.nnz and flow.model.content_weight):
+        return
+    share = np.mean(np.bincount(membership)[membership[linked]] == 1)
+    if share >= 0.25:
+        warnings.warn(
+            f"{share:.0%} of the linked nodes are alone in their community: the equation favours "
+            "tiny communities when attributes are rich. Lower content_weight, or ask for "
+            "n_communities.",
+            stacklevel=_depth_of_caller(),
+        )
+
+
+def _depth_of_caller() -> int:
+    depth, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("cme_plugin", "networkx")
+    ):
+        depth, frame = depth + 1, frame.f_back
+    return depth

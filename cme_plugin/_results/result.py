@@ -1,0 +1,105 @@
+"""What a search returns.
+
+Users pickle results, so the names of this module, its classes and their fields must stay.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+from cme_plugin._arrays import Floats, Ints
+from cme_plugin._options import whole
+from cme_plugin._results.describe import describe_communities
+from cme_plugin._results.summary import as_html, as_text, attribute_lines
+
+
+@dataclass(frozen=True, repr=False)
+class AttributeReport:
+    """Which attributes made up the content."""
+
+    _used: tuple[tuple[Hashable, str], ...]
+    _skipped: tuple[tuple[Hashable, str], ...]
+
+    @property
+    def used(self) -> dict[Hashable, str]:
+        """Each attribute that was used, and how it was encoded."""
+        return dict(self._used)
+
+    @property
+    def skipped(self) -> dict[Hashable, str]:
+        """Each attribute that was left out, and why."""
+        return dict(self._skipped)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{key}: {text}" for key, text in attribute_lines(self, most=None))
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What `describe` needs, in plain arrays."""
+
+    visit_rates: Floats
+    node_names: Sequence[Hashable] | None
+    content: tuple[Floats, Ints, Ints]  # communities by features, as CSR data, indices and indptr
+    labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A partition and its codelength in bits per step. Print it for a summary.
+
+    Attributes
+    ----------
+    membership : tuple of int
+        Each node's community, numbered by falling size.
+    nodes : tuple
+        The nodes in the graph's order; for igraph and SciPy, their indices.
+    codelength : float
+        `link_codelength` plus `content_codelength`.
+    one_level_codelength : float
+        The codelength with all nodes in one community.
+    seed : int
+        Passing it again repeats the run.
+    attributes
+        `.used` maps each attribute to its encoding, and `.skipped` to the reason.
+    """
+
+    membership: tuple[int, ...]
+    nodes: tuple[Hashable, ...]
+    codelength: float
+    link_codelength: float
+    content_codelength: float
+    one_level_codelength: float
+    seed: int
+    attributes: AttributeReport
+    _profile: Profile = field(compare=False)
+
+    @property
+    def communities(self) -> list[frozenset[Hashable]]:
+        """The communities as sets of nodes, largest first."""
+        return list(self._communities)
+
+    @cached_property
+    def _communities(self) -> tuple[frozenset[Hashable], ...]:
+        groups: list[list[Hashable]] = [[] for _ in range(max(self.membership, default=-1) + 1)]
+        for node, community in zip(self.nodes, self.membership, strict=True):
+            groups[community].append(node)
+        return tuple(map(frozenset, groups))
+
+    def describe(self, top: int = 5) -> list[dict[str, Any]]:
+        """One record per community, which `pandas.DataFrame` takes as it is.
+
+        Each has `community`, `size`, `flow` (its share of the walk's visits), `nodes` (the `top`
+        most visited) and `attributes` (up to `top` that set it apart from the rest).
+        """
+        return describe_communities(self, whole("top", top, 0))
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}

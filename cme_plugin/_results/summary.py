@@ -1,0 +1,79 @@
+"""A result as a few lines of text, or as a small table for notebooks."""
+
+from collections.abc import Hashable, Iterable
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from cme_plugin._results.result import AttributeReport, Result
+
+_SHOWN = 8  # communities in a summary
+
+
+def as_text(result: "Result") -> str:
+    """The summary for a terminal."""
+    return "\n".join([_title(result), *(f"  {key:<11} {text}" for key, text in _facts(result))])
+
+
+def as_html(result: "Result") -> str:
+    """The summary and the largest communities, with all of the user's text escaped."""
+    facts = "".join(_row("td", fact) for fact in _facts(result))
+    largest = _row("th", ("community", "size", "flow", "most visited", "set apart by"))
+    for record in result.describe(3)[:_SHOWN]:
+        lists = (", ".join(map(str, record[key])) for key in ("nodes", "attributes"))
+        largest += _row(
+            "td", (record["community"], record["size"], f"{record['flow']:.1%}", *lists)
+        )
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'  # or "$5 to $9" would be set as a formula
+        f"<b>{_title(result)}</b><table>{facts}</table><table>{largest}</table></div>"
+    )
+
+
+def attribute_lines(report: "AttributeReport", most: int | None = 20) -> list[tuple[str, str]]:
+    """What was used and how, and what was skipped and why."""
+
+    def line(notes: dict[Hashable, str]) -> str:
+        shown = [printable(f"{name} ({note})") for name, note in list(notes.items())[:most]]
+        more = len(notes) - len(shown)
+        return "; ".join(shown) + (f"; and {more} more" if more else "")
+
+    lines = [("used", line(report.used) or "links only")]
+    return [*lines, ("skipped", line(report.skipped))] if report.skipped else lines
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would act on."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _title(result: "Result") -> str:
+    count, n = max(result.membership, default=-1) + 1, len(result.nodes)
+    return f"{count:,} communit{'y' if count == 1 else 'ies'} of {n:,} node{'' if n == 1 else 's'}"
+
+
+def _facts(result: "Result") -> list[tuple[str, str]]:
+    sizes = np.bincount(np.array(result.membership, dtype=np.int64))
+    listed = ", ".join(map(str, sizes[:_SHOWN])) or "none"
+    if len(sizes) > _SHOWN:
+        listed += f", ... (median {np.median(sizes):g}; {np.count_nonzero(sizes == 1):,} alone)"
+    one_level = result.one_level_codelength
+    saved = round(one_level - result.codelength, 12) + 0.0
+    return [
+        ("sizes", listed),
+        (
+            "codelength",
+            f"{result.codelength:.4f} bits = {result.link_codelength:.4f} links"
+            f" + {result.content_codelength:.4f} content",
+        ),
+        ("saving", f"{saved / (one_level or 1):.1%} over one community ({one_level:.4f} bits)"),
+        *attribute_lines(result.attributes),
+        ("seed", str(result.seed)),
+    ]
+
+
+def _row(tag: str, cells: Iterable[object]) -> str:
+    inner = "".join(f'<{tag} style="text-align:left">{escape(str(c))}</{tag}>' for c in cells)
+    return f"<tr>{inner}</tr>"

@@ -1,0 +1,1 @@
+"""The searches. They know arrays only, and importing one of them loads Numba."""

@@ -1,0 +1,186 @@
+"""Predicting what a move would gain, and choosing the best one.
+
+The mover is a node or a whole community. Think of it as taken out of its home; each candidate's
+cost is then what the code grows by when the mover joins that candidate. Candidate 0 is the
+home, so a move gains its cost less the target's.
+"""
+
+import math
+
+from cme_plugin._arrays import Floats, Ints
+from cme_plugin._search.kernels.jit import helper
+from cme_plugin._search.kernels.layout import (
+    CONTENT,
+    EXIT_RATE,
+    LINK_EXITS,
+    LINK_TERM,
+    N_FREE,
+    N_SEEN,
+    PINS,
+    SIZE,
+    TELEPORTS,
+    VISITS,
+    Level,
+    Rules,
+    Scratch,
+    State,
+)
+from cme_plugin._search.kernels.logarithm import apply_plogp, plogp, sum_of_mixing
+from cme_plugin._search.kernels.tables import shared_rates
+
+
+@helper
+def exit_rate(link_exits: float, teleports: float, size: float, n_original: int) -> float:
+    """q_i: the flow along links that leave, plus the jumps that land outside."""
+    return max(0.0, link_exits + teleports * (n_original - size) * (1.0 / max(n_original - 1, 1)))
+
+
+@helper
+def add_neighbours(level: Level, state: State, scratch: Scratch, node: int, count: int) -> int:
+    """Add a node's links to `flow_to`, and list the communities that were not yet listed."""
+    links, flow_to = level.links, scratch.flow_to
+    for at in range(links.start[node], links.start[node + 1]):
+        community = state.membership[links.index[at]]
+        scratch.candidates[count] = community
+        count += flow_to[community] == 0.0
+        flow_to[community] += 2.0 * links.value[at]
+    return count
+
+
+@helper
+def allowed_candidates(
+    state: State, scratch: Scratch, rules: Rules, mover: Floats, home: int, listed: int
+) -> int:
+    """Cut the listed neighbours, from position 2 on, down to the moves that the rules allow.
+
+    The home comes first, then an empty community if the mover may open one.
+    """
+    totals, candidates = state.totals, scratch.candidates
+    candidates[0], count = home, 1
+    left = totals[home, SIZE] - mover[SIZE]
+    may_leave = left >= rules.min_size or (left == 0 and not rules.keep_count)
+    if may_leave and left > 0 and mover[SIZE] >= rules.min_size and not rules.keep_count:
+        candidates[1], count = state.free[state.counts[N_FREE] - 1], 2
+    for i in range(state.counts[N_SEEN] if rules.anywhere else listed - 2):
+        other = i if rules.anywhere else candidates[i + 2]
+        clash = totals[other, PINS] + mover[PINS] > 1
+        if may_leave and other != home and totals[other, SIZE] > 0 and not clash:
+            candidates[count] = other
+            count += 1
+        elif other != home:
+            scratch.flow_to[other] = 0.0
+    return count
+
+
+@helper
+def link_costs(level: Level, state: State, scratch: Scratch, mover: Floats, count: int) -> float:
+    """Put each candidate's link cost in `scratch.terms`, up to a constant that they share.
+
+    The cost is f(sum q) + f(q + P) - 2 f(q) after the join, less the candidate's own term
+    before it. Returns the most that the content cost of staying can be: that of content with
+    nothing in common.
+    """
+    totals, terms, home = state.totals, scratch.terms, scratch.candidates[0]
+    rest = exit_rate(
+        totals[home, LINK_EXITS] - mover[LINK_EXITS] + scratch.flow_to[home],
+        totals[home, TELEPORTS] - mover[TELEPORTS],
+        totals[home, SIZE] - mover[SIZE],
+        level.n_original,
+    )
+    others = state.exit_sum[0] - totals[home, EXIT_RATE] + rest
+    terms[0] = max(0.0, state.exit_sum[0])
+    terms[count] = rest
+    terms[2 * count] = max(0.0, rest + totals[home, VISITS] - mover[VISITS])
+    for i in range(1, count):
+        other = scratch.candidates[i]
+        joined = exit_rate(
+            totals[other, LINK_EXITS] + mover[LINK_EXITS] - scratch.flow_to[other],
+            totals[other, TELEPORTS] + mover[TELEPORTS],
+            totals[other, SIZE] + mover[SIZE],
+            level.n_original,
+        )
+        terms[i] = max(0.0, others - totals[other, EXIT_RATE] + joined)
+        terms[count + i] = joined
+        terms[2 * count + i] = joined + totals[other, VISITS] + mover[VISITS]
+    end = 3 * count
+    terms[end], terms[end + 1] = totals[home, CONTENT], mover[CONTENT]
+    terms[end + 2] = max(0.0, totals[home, CONTENT] - mover[CONTENT])
+    apply_plogp(terms, end + 3)
+    terms[0] += totals[home, LINK_TERM] - (terms[2 * count] - 2.0 * terms[count])
+    for i in range(1, count):
+        before = totals[scratch.candidates[i], LINK_TERM]
+        terms[i] += terms[2 * count + i] - 2.0 * terms[count + i] - before
+    return float(terms[end] - terms[end + 1] - terms[end + 2])
+
+
+@helper
+def content_cost(
+    level: Level,
+    state: State,
+    scratch: Scratch,
+    community: int,
+    mover: Floats,
+    attributes: Ints,
+    rates: Floats,
+) -> float:
+    """g(C, c) - sum_j g(X_j, x_j), with g(a, b) = f(a + b) - f(a) - f(b).
+
+    g is 0 if either side is, so only the shared attributes need a logarithm.
+    """
+    inside, total = community == scratch.candidates[0], state.totals[community, CONTENT]
+    if state.totals[community, SIZE] == (mover[SIZE] if inside else 0.0):
+        return 0.0
+    count = shared_rates(level, state, scratch, community, attributes, rates, inside)
+    total = total - mover[CONTENT] if inside else total
+    whole = plogp(total + mover[CONTENT]) - plogp(total) - plogp(mover[CONTENT])
+    return whole - sum_of_mixing(scratch.theirs, scratch.ours, count)
+
+
+@helper
+def best_candidate(
+    level: Level,
+    state: State,
+    scratch: Scratch,
+    rules: Rules,
+    mover: Floats,
+    attributes: Ints,
+    rates: Floats,
+    count: int,
+) -> tuple[int, float]:
+    """The best community for the mover and the gain in bits; its home and 0 if it should stay.
+
+    A content cost is never negative (the log-sum inequality), so a candidate whose link cost
+    alone does not beat the best total so far is dropped without looking at its content.
+    """
+    candidates, costs, weight = scratch.candidates, scratch.terms, rules.content_weight
+    if count == 1:
+        return candidates[0], 0.0
+    most = link_costs(level, state, scratch, mover, count)
+    first = 1
+    for i in range(2, count):
+        if costs[i] < costs[first]:
+            first = i
+    margin = -math.inf if rules.forced else rules.tie
+    if costs[first] >= costs[0] + weight * most - margin:
+        return candidates[0], 0.0
+    if weight == 0.0 or len(attributes) == 0:
+        if costs[first] >= costs[0] - margin:
+            return candidates[0], 0.0
+        return candidates[first], costs[0] - costs[first]
+
+    costs[1], costs[first] = costs[first], costs[1]  # the likeliest first, to drop more
+    candidates[1], candidates[first] = candidates[first], candidates[1]
+    for i in range(len(attributes)):
+        scratch.spread[attributes[i]] = rates[i]
+    best, bar = 0, math.inf
+    for i in range(count):
+        if costs[i] < bar:
+            other = candidates[i]
+            costs[i] += weight * content_cost(
+                level, state, scratch, other, mover, attributes, rates
+            )
+            if costs[i] < bar:
+                best, bar = i, costs[i] - margin if i == 0 else costs[i]
+    for i in range(len(attributes)):
+        scratch.spread[attributes[i]] = 0.0
+    return candidates[best], costs[0] - costs[best]

@@ -1,0 +1,98 @@
+"""The arrays that kernels work on."""
+
+from typing import NamedTuple
+
+from cme_plugin._arrays import Flags, Floats, Ints
+
+# Columns of a node's or a community's totals; a row fills one cache line.
+VISITS = 0  # visit rate, P
+LINK_EXITS = 1  # flow along links that leave
+TELEPORTS = 2  # flow that jumps, to anywhere
+SIZE = 3  # number of original nodes
+CONTENT = 4  # content rate, C
+PINS = 5  # number of fixed groups; a community may hold one at most
+EXIT_RATE = 6  # q, derived from the columns above
+LINK_TERM = 7  # f(q + P) - 2 f(q), derived too
+SUMMED, COLUMNS = 6, 8
+
+# Columns of `Tables.place`.
+BASE = 0  # where the table starts
+SLOTS = 1  # its length; 0 if there is no table
+USED = 2  # slots that hold a key
+FOUNDER = 3  # the only member of a community without a table
+
+# Entries of `State.counts`.
+N_FREE = 0  # empty communities
+N_SEEN = 1  # one more than the highest community number used so far
+N_SLOTS = 2  # slots handed out to tables
+
+LANES = 8  # vector loops run over a multiple of this
+
+
+class Rows(NamedTuple):
+    """A sparse matrix by rows."""
+
+    start: Ints
+    index: Ints
+    value: Floats
+
+
+class Level(NamedTuple):
+    """A network whose nodes may each stand for several original nodes."""
+
+    totals: Floats  # a row per node
+    links: Rows  # the mean of the flows in the two directions, so symmetric
+    content: Rows  # visit rate times attribute share
+    n_attributes: int
+    n_original: int
+
+
+class Tables(NamedTuple):
+    """Each community's content rates X_ij; see `tables.py`."""
+
+    place: Ints  # a row per community
+    keys: Ints
+    rates: Floats
+    long_row: int  # a node with more attributes than this has a table even when alone
+
+
+class State(NamedTuple):
+    """A partition of a level, with its running totals."""
+
+    membership: Ints
+    totals: Floats  # a row per community
+    exit_sum: Floats  # one entry: the sum of the exit rates
+    free: Ints  # a stack of the empty communities
+    counts: Ints
+    tables: Tables
+
+
+class Scratch(NamedTuple):
+    """Working space. `flow_to` and `spread` are all zero between uses."""
+
+    flow_to: Floats  # by community: flow between it and the mover
+    candidates: Ints
+    terms: Floats
+    spread: Floats  # by attribute: the mover's rate
+    attributes: Ints
+    theirs: Floats  # the two sides' rates of the attributes that they share
+    ours: Floats
+
+
+class Rules(NamedTuple):
+    """What a move is worth, and which moves are allowed."""
+
+    content_weight: float
+    tie: float  # a smaller gain is rounding, and is refused
+    anywhere: bool = False  # try unlinked communities too
+    keep_count: bool = False  # neither open nor empty a community
+    min_size: int = 1
+    forced: bool = False  # take the best move even if it lengthens the code
+
+
+class Queue(NamedTuple):
+    """A ring of the nodes that are still to be tried."""
+
+    nodes: Ints
+    waiting: Flags  # by node
+    ends: Ints  # the position of the head, and the length

@@ -1,0 +1,62 @@
+"""f(x) = x log2 x, for one rate and for many at once."""
+
+import math
+
+import numpy as np
+
+from cme_plugin._arrays import Floats
+from cme_plugin._search.kernels.jit import helper, vectorised
+from cme_plugin._search.kernels.layout import LANES
+
+_SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_SERIES = tuple(2 / math.log(2) / odd for odd in range(19, 0, -2))
+
+
+@helper
+def plogp(x: float) -> float:
+    """f(x), taking a rate that rounding left below zero as zero."""
+    return x * math.log2(x) if x > 0.0 else 0.0
+
+
+@helper
+def _plogp_without_calls(x: float) -> float:
+    """f(x) for x >= 0 by arithmetic alone, since a call to libm cannot be vectorised.
+
+    Write x = 2^e m with m in [sqrt(1/2), sqrt(2)). Then ln m = 2 atanh(s), s = (m - 1)/(m + 1),
+    and |s| < 0.172, so ten terms of the series reach the precision of a float64.
+    """
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    z, c = s * s, _SERIES
+    zz = z * z
+    odd = (((c[0] * zz + c[2]) * zz + c[4]) * zz + c[6]) * zz + c[8]
+    even = (((c[1] * zz + c[3]) * zz + c[5]) * zz + c[7]) * zz + c[9]
+    return x * (np.int32(exponent) + s * (odd * z + even))  # type: ignore[return-value]
+
+
+@helper
+def _padded(values: Floats, count: int) -> int:
+    """Fill the last vector with zeros, so that no scalar loop is left to run."""
+    for i in range(LANES):
+        values[count + i] = 0.0
+    return (count + LANES - 1) & -LANES
+
+
+@vectorised
+def apply_plogp(values: Floats, count: int) -> None:
+    """Replace the first `count` values by their f."""
+    for i in range(_padded(values, count)):
+        values[i] = _plogp_without_calls(values[i])
+
+
+@vectorised
+def sum_of_mixing(first: Floats, second: Floats, count: int) -> float:
+    """Sum f(a + b) - f(a) - f(b) over the first `count` pairs."""
+    total = 0.0
+    _padded(first, count)
+    for i in range(_padded(second, count)):
+        a, b = first[i], second[i]
+        total += _plogp_without_calls(a + b) - _plogp_without_calls(a) - _plogp_without_calls(b)
+    return total

@@ -1,0 +1,141 @@
+"""Levels: the network as the kernels see it, and its coarser versions."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from cme_plugin._arrays import Floats, Ints, Matrix, compact, reduce_rows, with_values
+from cme_plugin._model.codelength import plogp
+from cme_plugin._model.flow import Flow
+from cme_plugin._search.kernels import layout
+from cme_plugin._search.kernels.layout import Level, Rows
+from cme_plugin._search.kernels.rows import inner_links, list_members, sum_rows
+from cme_plugin._search.kernels.state import sum_totals
+
+_NO_RENAMING = np.empty(0, np.int32)
+
+
+def first_level(flow: Flow) -> Level:
+    """The level whose nodes are the network's own."""
+    n = len(flow.visit_rates)
+    totals = np.zeros((n, layout.COLUMNS))
+    totals[:, layout.VISITS] = flow.visit_rates
+    totals[:, layout.LINK_EXITS] = reduce_rows(flow.links)
+    totals[:, layout.TELEPORTS] = flow.teleports
+    totals[:, layout.SIZE] = 1
+    totals[:, layout.CONTENT] = reduce_rows(flow.content)
+    links = sp.csr_array((flow.links + flow.links.T) / 2) if flow.directed else flow.links
+    content = _without_unused_columns(flow.content)
+    level = Level(totals, _rows(links), _rows(content), content.shape[1], n)
+    return level if flow.model.content_weight > 0 else links_only(level)
+
+
+def links_only(level: Level) -> Level:
+    """The same level with no content."""
+    nothing = Rows(np.zeros(len(level.totals) + 1, np.int64), np.empty(0, np.int32), np.empty(0))
+    return level._replace(content=nothing, n_attributes=0)
+
+
+def alone(level: Level) -> Ints:
+    """The partition with every node on its own."""
+    return np.arange(len(level.totals), dtype=np.int32)
+
+
+def unvisited_alone(level: Level, membership: Ints) -> Ints:
+    """Set apart the nodes that the walk never visits, unless fixed. The code stays the same."""
+    idle = (level.totals[:, layout.VISITS] == 0) & (level.totals[:, layout.PINS] == 0)
+    return compact(np.where(idle, membership.max() + 1 + alone(level), membership))
+
+
+def aggregate(level: Level, membership: Ints) -> Level:
+    """Make each of the communities 0..k-1 one node. The codelength stays the same."""
+    totals = community_totals(level, membership)
+    links = _summed(level.links, membership, membership, len(totals))
+    return level._replace(totals=totals, links=links, content=community_content(level, membership))
+
+
+def community_totals(level: Level, membership: Ints) -> Floats:
+    """A row of totals for each of the communities 0..k-1."""
+    totals = np.zeros((int(membership.max()) + 1, layout.COLUMNS))
+    sum_totals(level, membership, totals, len(totals) == len(membership))
+    return totals
+
+
+def community_content(level: Level, membership: Ints) -> Rows:
+    """A row of content rates for each of the communities 0..k-1."""
+    if np.array_equal(membership, alone(level)):
+        return level.content
+    return _summed(level.content, membership, _NO_RENAMING, level.n_attributes)
+
+
+def within(level: Level, membership: Ints) -> Level:
+    """Hide the links between communities, so that no move crosses them. Totals are kept."""
+    links = _space(len(membership), len(level.links.index))
+    inner_links(level.links, membership, links)
+    return level._replace(links=_trimmed(links))
+
+
+def connected_parts(level: Level, membership: Ints) -> Ints:
+    """Split each community into its connected parts."""
+    inner = as_matrix(within(level, membership).links, len(membership))
+    # The links are symmetric, so strong components are the components, and need no transpose.
+    return connected_components(inner, connection="strong")[1].astype(np.int32)
+
+
+def community_costs(level: Level, membership: Ints, content_weight: float) -> tuple[Floats, Floats]:
+    """Each community's own part of the codelength, and its exit rate."""
+    totals = community_totals(level, membership)
+    costs = totals[:, layout.LINK_TERM].copy()
+    if level.n_attributes:
+        seen = as_matrix(community_content(level, membership), level.n_attributes)
+        entries = reduce_rows(with_values(seen, plogp(seen.data)))
+        costs += content_weight * (plogp(totals[:, layout.CONTENT]) - entries)
+    return costs, totals[:, layout.EXIT_RATE]
+
+
+def cost(level: Level, membership: Ints, content_weight: float) -> float:
+    """The codelength, less the entropy of the visit rates, which no partition changes."""
+    costs, exits = community_costs(level, membership, content_weight)
+    return float(costs.sum() + plogp(exits.sum(keepdims=True))[0])
+
+
+def as_matrix(rows: Rows, columns: int) -> Matrix:
+    """View rows as a SciPy matrix."""
+    start = rows.start.astype(np.int32) if rows.start[-1] < 2**31 else rows.start
+    return sp.csr_array((rows.value, rows.index, start), shape=(len(start) - 1, columns))
+
+
+def _rows(matrix: Matrix) -> Rows:
+    """Kernels mark what they have met by a non-zero sum, so no entry may be zero."""
+    if not matrix.data.all():
+        matrix = matrix.copy()
+        matrix.eliminate_zeros()
+    index = np.require(matrix.indices, np.int32, ["C", "W"])
+    return Rows(matrix.indptr.astype(np.int64), index, matrix.data)
+
+
+def _without_unused_columns(matrix: Matrix) -> Matrix:
+    if matrix.shape[1] <= matrix.nnz:
+        return matrix
+    used, index = np.unique(matrix.indices, return_inverse=True)
+    return sp.csr_array((matrix.data, index, matrix.indptr), shape=(matrix.shape[0], len(used)))
+
+
+def _summed(rows: Rows, membership: Ints, rename: Ints, columns: int) -> Rows:
+    sizes = np.bincount(membership)
+    result = _space(len(sizes), len(rows.index))
+    if len(rows.index):
+        ends, members = np.cumsum(sizes) - sizes, np.empty_like(membership)
+        list_members(membership, ends, members)
+        sum_rows(rows, members, ends, rename, np.zeros(columns), result)
+    return _trimmed(result)
+
+
+def _space(n_rows: int, entries: int) -> Rows:
+    return Rows(np.zeros(n_rows + 1, np.int64), np.empty(entries, np.int32), np.empty(entries))
+
+
+def _trimmed(rows: Rows) -> Rows:
+    for array in (rows.index, rows.value):
+        array.resize(int(rows.start[-1]), refcheck=False)
+    return rows

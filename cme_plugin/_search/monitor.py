@@ -1,0 +1,64 @@
+"""Progress and cancellation, shared by the threads of one search."""
+
+import sys
+import threading
+import time
+from typing import Any
+
+_DELAY = 2.0  # seconds before a bar that was not asked for appears
+
+
+class Stopped(Exception):  # noqa: N818
+    """Ends a worker thread whose search was interrupted."""
+
+
+class Monitor:
+    """Searches call `pause` between kernels and `report` when they know a codelength."""
+
+    def __init__(self, progress: bool | None = False, trials: int = 1) -> None:
+        self.shows = _is_watched() if progress is None else progress
+        self._due = time.monotonic() + (_DELAY if progress is None else 0)
+        self._trials, self._done, self._bits = trials, 0, float("inf")
+        self._bar: Any = None
+        self._stopped, self._lock = False, threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Monitor, ()  # another process has no bar to draw
+
+    def pause(self) -> None:
+        """Stop if the search was interrupted, and redraw the bar if it is time to."""
+        if self._stopped:
+            raise Stopped
+        if self.shows and time.monotonic() >= self._due:
+            with self._lock:
+                self._draw()
+
+    def report(self, bits: float, *, finished: bool = False) -> None:
+        """Note a codelength, and whether it ends a trial."""
+        self._bits = min(self._bits, bits)
+        self._done += finished
+        self.pause()
+
+    def close(self) -> None:
+        """Stop any thread that still runs, and leave the bar in its last state."""
+        with self._lock:
+            if self._bar is not None:
+                self._draw()
+                self._bar.close()
+            self._stopped = True
+
+    def _draw(self) -> None:
+        if self._stopped:
+            return
+        if self._bar is None:
+            from tqdm.auto import tqdm  # noqa: PLC0415  (most runs end before they need it)
+
+            self._bar = tqdm(total=self._trials, desc="content map", unit="trial")
+        self._due = time.monotonic() + 0.1
+        self._bar.n = self._done
+        known = self._bits < float("inf")
+        self._bar.set_postfix_str(f"codelength {self._bits:.4f} bits" if known else "")
+
+
+def _is_watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

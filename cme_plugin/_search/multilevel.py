@@ -1,0 +1,134 @@
+"""The default search: move nodes, refine the communities, aggregate, and repeat."""
+
+import numpy as np
+
+from cme_plugin._arrays import Ints, compact
+from cme_plugin._model.codelength import plogp
+from cme_plugin._search.kernels.layout import PINS, Level, Rules
+from cme_plugin._search.kernels.moves import GATHER, SETTLE
+from cme_plugin._search.levels import (
+    aggregate,
+    alone,
+    community_costs,
+    connected_parts,
+    links_only,
+    within,
+)
+from cme_plugin._search.trial import Trial
+
+_ENOUGH = 2e-4  # stop once a round gains less than this share of the visit rates' entropy
+_TOO_FINE = 0.95  # pieces that leave more than this share of the nodes are no progress
+_FEW_NODES = 50  # up to here, further starts cost next to nothing
+_FEW_COMMUNITIES = 500  # up to here, trying every community does not show in the time
+
+
+def multilevel(trial: Trial) -> Ints:
+    """Search from the given start, or else from the best partition by links alone.
+
+    From single nodes a dense graph stalls: the first merges gain too little on links to pay
+    for mixing content. The links-only search is past that point before content is counted.
+    """
+    level, start = trial.task.level, trial.task.start
+    if start is None:
+        start = alone(level)
+        if level.n_attributes:
+            start = _best_from(trial, links_only(level), start)
+    return _best_from(trial, level, start)
+
+
+def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
+    """Improve a start, and make sure that neither trivial partition is better."""
+    rules, n = trial.task.rules, len(start)
+    free = level.totals[:, PINS].sum() <= 1
+    starts = [start]
+    if n <= _FEW_NODES and free and trial.task.start is None:
+        starts += [alone(level), compact(trial.random.integers(max(2, round(n**0.5)), size=n))]
+    found = [improve(trial, level, membership, rules) for membership in starts]
+    bits = [trial.codelength(level, membership) for membership in found]
+    best, least = found[int(np.argmin(bits))], min(bits)
+    for trivial in [alone(level)] + [np.zeros(n, np.int32)] * int(free):
+        if trial.codelength(level, trivial) < least - rules.tie:
+            best = improve(trial, level, trivial, rules)
+            least = trial.codelength(level, best)
+    return best
+
+
+def improve(trial: Trial, level: Level, membership: Ints, rules: Rules) -> Ints:
+    """Run rounds until they gain little. The code never grows."""
+    is_whole_task = level.n_attributes == trial.task.level.n_attributes
+    bits = trial.codelength(level, membership) if is_whole_task and trial.monitor.shows else np.inf
+    if not level.n_attributes:
+        rules = rules._replace(content_weight=0.0)
+    may_split = not rules.keep_count and rules.min_size == 1
+    thorough = may_split and membership.max() + 1 < len(membership)
+    while True:
+        trial.monitor.report(bits)
+        membership, gain = _round(trial, level, membership, rules, thorough)
+        bits -= gain
+        thorough = False
+        if gain <= max(rules.tie, _ENOUGH * trial.task.visit_entropy):
+            break
+    if trial.task.local and may_split:
+        return connected_parts(level, membership)  # unlinked parts are never better together
+    return membership
+
+
+def _round(
+    trial: Trial, level: Level, membership: Ints, rules: Rules, thorough: bool
+) -> tuple[Ints, float]:
+    """Move nodes, then ever larger pieces of communities, and at last whole communities.
+
+    A `thorough` round cuts the pieces by content too, and lets communities fall apart into
+    them. Other rounds cut by links alone, which polishes as well in far less time.
+    """
+    node_of, gain = alone(level), 0.0
+    while True:
+        n = len(membership)
+        anywhere = rules.anywhere or (not trial.task.local and n <= _FEW_COMMUNITIES)
+        membership, moved = _moved(trial, level, membership, rules._replace(anywhere=anywhere))
+        gain += moved
+        if membership.max() + 1 == n:
+            return membership[node_of], gain
+        if thorough:
+            pieces, _ = _moved(trial, within(level, membership), alone(level), rules)
+        else:
+            inside = within(links_only(level), membership)
+            pieces, _ = _moved(trial, inside, alone(level), Rules(0.0, rules.tie), GATHER)
+        if not thorough and pieces.max() + 1 > _TOO_FINE * n:
+            pieces = membership
+        level, node_of = aggregate(level, pieces), pieces[node_of]
+        membership, of_node = np.empty(len(level.totals), np.int32), membership
+        membership[pieces] = of_node
+        if thorough:
+            membership, split = _fall_apart(level, membership, rules)
+            gain += split
+            thorough = len(membership) <= _TOO_FINE * n
+
+
+def _moved(
+    trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int = SETTLE
+) -> tuple[Ints, float]:
+    partition = trial.partition(level, membership)
+    gain = partition.move_nodes(trial.random.permutation(len(membership)), rules, mode)
+    return partition.membership, gain
+
+
+def _fall_apart(level: Level, membership: Ints, rules: Rules) -> tuple[Ints, float]:
+    """Break up the communities whose nodes are cheaper alone, although none gains by leaving first.
+
+    Communities affect each other only through f(sum q). So rank them by the bits saved for each
+    unit of exit rate added, and break up the best number of them.
+    """
+    whole, whole_exits = community_costs(level, membership, rules.content_weight)
+    apart, apart_exits = community_costs(level, alone(level), rules.content_weight)
+    costs = np.bincount(membership, apart) - whole
+    exits = np.maximum(np.bincount(membership, apart_exits) - whole_exits, 1e-200)
+    order = np.argsort(costs / exits, kind="stable")
+    bits = np.cumsum(np.r_[0, costs[order]]) + plogp(
+        np.cumsum(np.r_[whole_exits.sum(), exits[order]])
+    )
+    count = int(bits.argmin())
+    if bits[0] - bits[count] <= rules.tie:
+        return membership, 0.0
+    breaks = np.isin(membership, order[:count])
+    return compact(np.where(breaks, len(whole) + alone(level), membership)), bits[0] - bits[count]

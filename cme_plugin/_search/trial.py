@@ -1,0 +1,40 @@
+"""What one trial of any search is given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cme_plugin._arrays import Ints
+from cme_plugin._search.kernels.layout import Level, Rules
+from cme_plugin._search.levels import cost
+from cme_plugin._search.monitor import Monitor
+from cme_plugin._search.partition import Partition
+
+
+@dataclass(frozen=True)
+class Task:
+    """The part that all trials share."""
+
+    level: Level
+    rules: Rules
+    local: bool  # whether joining unlinked nodes can never shorten the code
+    visit_entropy: float  # the codelength less `cost`
+    start: Ints | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A task with its own random numbers."""
+
+    task: Task
+    random: np.random.Generator
+    monitor: Monitor
+
+    def partition(self, level: Level, membership: Ints) -> Partition:
+        """Get ready to move the nodes of a level."""
+        return Partition(level, membership, self.monitor.pause)
+
+    def codelength(self, level: Level, membership: Ints) -> float:
+        """The codelength of communities 0..k-1; of the links only, if the level has no content."""
+        self.monitor.pause()
+        return self.task.visit_entropy + cost(level, membership, self.task.rules.content_weight)

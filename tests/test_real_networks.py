@@ -1,0 +1,49 @@
+"""Figures on public networks. These run only with `--data FOLDER`."""
+
+from statistics import median
+
+import pytest
+from networks import load
+
+import cme_plugin
+from cme_plugin import metrics
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*are alone")
+
+
+def network(data, name):
+    if not (data / f"{name}.npz").exists():
+        pytest.skip(f"{name}.npz is not in the data folder")
+    return load(data, name)
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [
+        ("citeseer", 12.033),
+        ("pubmed", 15.760),
+        ("cora", 12.605),
+        ("facebook_ego107", 13.925),
+        ("facebook_ego1912", 13.280),
+        ("polblogs", 10.725),
+        ("acm", 15.090),
+        ("blogcatalog", 19.615),
+        ("coauthor_cs", 17.655),
+    ],
+)
+def test_default_codelengths(data, name, most):
+    links, words, _ = network(data, name)
+    results = [cme_plugin.find_communities(links, words, seed=seed) for seed in range(3)]
+    assert median(result.codelength for result in results) <= most
+    assert cme_plugin.verify(links, results[0], words).ok
+
+
+def test_bottom_up_matches_the_authors_program(data):
+    links, words, _ = network(data, "cora")
+    result = cme_plugin.find_communities(links, words, method="bottom_up")
+    assert result.codelength == pytest.approx(12.6335, abs=0.01)
+    links, words, classes = network(data, "citeseer")
+    result = cme_plugin.find_communities(links, words, method="bottom_up")
+    assert result.codelength == pytest.approx(12.0602, abs=0.01)
+    scores = [f(result, classes) for f in (metrics.f_measure, metrics.purity, metrics.accuracy)]
+    assert scores == pytest.approx([0.018, 0.839, 0.821], abs=0.002)
