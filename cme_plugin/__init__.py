@@ -9,6 +9,7 @@ from cme_plugin._api import codelength, find_communities
 from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
 from cme_plugin._frontends import igraph_method as _igraph_method
 from cme_plugin._frontends import networkx_functions as _networkx_functions
+from cme_plugin._plot.draw import plot
 from cme_plugin._results.result import Result
 from cme_plugin._verify import verify
 
@@ -25,6 +26,7 @@ __all__ = [
     "codelength",
     "find_communities",
     "metrics",
+    "plot",
     "verify",
 ]
 

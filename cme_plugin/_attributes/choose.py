@@ -39,12 +39,13 @@ def choose_encoder(column: Column, *, signed: bool = True) -> type[Encoder]:
     if column.holds_collections:
         return _for_collections(column.values, signed)
     codes, distinct = column.distinct
+    count = int(np.count_nonzero(codes >= 0))
     sample = distinct[:: len(distinct) // _SAMPLE + 1]
     all_numbers = set(map(type, distinct)) <= {int, float, np.float64, np.int64}
     if distinct and (all_numbers or all(map(measure, distinct))):
-        return _for_numbers(column.name, sample, len(distinct), np.count_nonzero(codes >= 0))
+        return _for_numbers(column.name, sample, len(distinct), count)
     strings = [value for value in sample if isinstance(value, str)]
-    return _for_strings(strings, len(distinct) / max(1, np.count_nonzero(codes >= 0)))
+    return _for_strings(strings, len(distinct) / max(1, count))
 
 
 def _for_collections(values: list[Any], signed: bool) -> type[Encoder]:
@@ -57,8 +58,8 @@ def _for_collections(values: list[Any], signed: bool) -> type[Encoder]:
     if not items or 2 * sum(isinstance(item, NUMBERS) for item in items) <= len(items):
         return Tags
     numbers = np.array([item for item in items if isinstance(item, NUMBERS)], dtype=np.float64)
-    if len(set(map(len, sample))) > 1 or len(sample[0]) == 1:
-        return Tags if (numbers == np.round(numbers)).all() else Vector
+    if set(map(len, sample)) != {max(2, len(sample[0]))} and (numbers == np.round(numbers)).all():
+        return Tags  # whole numbers, in lists of one item or of several lengths
     # A stray negative entry is a mistake in weights, which Vector reports.
     negative = np.count_nonzero(numbers < 0)
     return Embedding if signed and negative > max(1, len(numbers) / 20) else Vector
@@ -81,9 +82,9 @@ def _for_strings(strings: list[str], share_distinct: float) -> type[Encoder]:
     separator = usual_separator(strings)
     parts = [part.strip() for string in strings for part in string.split(separator)]
     words = sum(map(len, split_words(strings)))
-    if len(parts) >= 1.2 * len(strings) and words <= 3 * len(parts):
-        if len(set(parts)) <= 0.75 * len(parts):
-            return Tags
+    recur = len(set(parts)) <= 0.75 * len(parts)
+    if recur and len(parts) >= 1.2 * len(strings) and words <= 3 * len(parts):
+        return Tags
     spaced = sum(" " in string.strip() or not string.isascii() for string in strings)
     long = words >= 4 * len(strings) or (words >= 2 * len(strings) and share_distinct > 0.5)
     return Text if long and 2 * spaced >= len(strings) else Categorical

@@ -48,9 +48,8 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
     if attributes is None:
         names = network.column_names()
         return _screened([Column(a, network.column(a), nodes) for a in names], len(nodes), names)
-    if is_pandas(attributes, "DataFrame"):
-        if (columns := frame_columns(attributes, nodes)) is not None:
-            return _screened(columns, len(nodes), None)
+    if is_pandas(attributes, "DataFrame") and (columns := frame_columns(attributes, nodes)):
+        return _screened(columns, len(nodes), None)
     items: Sequence[Any] = [attributes]
     if isinstance(attributes, list | tuple | set):
         some_encoder = any(isinstance(item, Encoder) for item in attributes)
@@ -105,7 +104,7 @@ def _combined(encoded: list[_Encoded], skipped: list[tuple[Hashable, str]], n: i
     if len(blocks) > 1:
         weights = np.array([part.encoder.weight for part in parts.values()], dtype=np.float64)
         weights = np.maximum(weights / weights.max(), 1e-300)
-        present = sum(w * (np.diff(b.indptr) > 0) for w, b in zip(weights, blocks, strict=True))
+        present = weights @ np.array([np.diff(block.indptr) > 0 for block in blocks])
         scaled = [
             with_values(b, b.data * (w / per_entry(b, present)))
             for w, b in zip(weights, blocks, strict=True)

@@ -27,7 +27,7 @@ def encode_tags(column: Column, separator: str | None) -> Block:
     codes, values = (None, column.values) if column.holds_collections else column.distinct
     separator = separator or usual_separator(value for value in values if isinstance(value, str))
     several = {kind for kind in set(map(type, values)) if is_collection(kind)}
-    groups = [
+    groups: list[Any] = [
         value
         if type(value) in several
         else [part.strip() for part in value.split(separator)]

@@ -22,9 +22,6 @@ class Encoder(ABC):
     def __post_init__(self) -> None:
         real(f"the weight of {type(self).__name__}", self.weight, sys.float_info.max, zero=True)
         switch("tfidf", getattr(self, "tfidf", None))
-        for option in ("bins", "anchors"):
-            if getattr(self, option, None) is not None:
-                whole(option, getattr(self, option), 2)
 
     @abstractmethod
     def _encode(self, column: Column) -> Block:
@@ -80,6 +77,11 @@ class Numeric(Encoder):
     _: KW_ONLY
     bins: int | None = None
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.bins is not None:
+            whole("bins", self.bins, 2)
+
     def _encode(self, column: Column) -> Block:
         return encode_numbers(column, self.bins)
 
@@ -98,10 +100,7 @@ class Vector(Encoder):
 
 @dataclass(frozen=True)
 class Embedding(Encoder):
-    """A signed, dense vector per node. Near vectors share some of the same `anchors`."""
-
-    _: KW_ONLY
-    anchors: int | None = None
+    """A signed, dense vector per node. Near vectors share content."""
 
     def _encode(self, column: Column) -> Block:
-        return encode_embedding(column, self.anchors)
+        return encode_embedding(column)

@@ -79,7 +79,7 @@ def _measures(column: Column) -> tuple[Floats, bool]:
                     "dates (as text, YYYY-MM-DD); correct it, or use Categorical"
                 )
             values[code], are_dates = measured
-    for infinite in np.flatnonzero(np.isinf(values)):
+    for infinite in np.flatnonzero(np.isinf(values)).tolist():
         raise ValueError(f"{column.first_with(infinite)} is infinite; give a number, or None")
     return values, are_dates
 
@@ -91,4 +91,6 @@ def _to_unit(rising: Floats) -> Floats:
 def _show(value: float, is_date: bool) -> str:
     if is_date:
         return str(np.datetime64(round(value), "s").astype("datetime64[D]"))
-    return f"{value:.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+    if 1e4 <= abs(value) < 1e15:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return f"{value:.0f}" if 100 <= abs(value) < 1e4 else f"{value:.3g}"

@@ -108,7 +108,7 @@ def _rows(keys: list[Hashable], nodes: Nodes) -> tuple[np.ndarray, list[Hashable
     """Each node's position among the keys, or -1; and the keys that are no nodes."""
     positions = nodes.locate(keys)
     known = np.flatnonzero(positions >= 0)
-    for repeated in np.flatnonzero(np.bincount(positions[known]) > 1):
+    for repeated in np.flatnonzero(np.bincount(positions[known]) > 1).tolist():
         raise ValueError(f"attributes has several rows for node {nodes.show(repeated)}; keep one")
     rows = np.full(len(nodes), -1)
     rows[positions[known]] = known

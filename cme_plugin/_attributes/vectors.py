@@ -12,7 +12,8 @@ from cme_plugin._inputs.matrices import as_weight_matrix
 from cme_plugin._inputs.values import as_numbers, is_missing
 from cme_plugin._kmeans import kmeans, squared_distances
 
-_ANCHORS_PER_NODE = 8
+_ANCHORS_PER_NODE = 6
+_MOST_ANCHORS = 48
 
 
 def encode_vectors(column: Column) -> Block:
@@ -35,8 +36,8 @@ def with_tfidf(block: Block) -> Block:
     return Block(weights, block.labels)
 
 
-def encode_embedding(column: Column, anchors: int | None) -> Block:
-    """Share each vector out among its nearest anchors, which k-means places among the vectors."""
+def encode_embedding(column: Column) -> Block:
+    """Weights that overlap as far as the vectors, less their mean, are alike."""
     matrix, present = _stacked(column)
     if sp.issparse(matrix):
         raise TypeError(f"attribute {column.name!r} is sparse; use Vector, or give dense vectors")
@@ -52,18 +53,25 @@ def encode_embedding(column: Column, anchors: int | None) -> Block:
         )
     if not len(points):
         return Block(sp.csr_array((len(column.nodes), 0)), [])
-    weights = _anchor_weights(points, anchors)
-    labels = [f"region {i}" for i in range(weights.shape[1])]
-    return _for_all_nodes(Block(weights, labels), present, len(column.nodes))
-
-
-def _anchor_weights(points: np.ndarray, anchors: int | None) -> sp.csr_array:
     points = points / (np.abs(points).max() or 1)
-    points = (points - points.mean(axis=0)).astype(np.float32)
-    if points.shape[1] > 3:  # in a layout or on a map, length is part of the place
-        points /= np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-30)
-    count = anchors or min(256, max(2, round(2 * len(points) ** 0.5)))
-    centres = kmeans(points, count, np.random.default_rng(0), steps=10)
+    points -= points.mean(axis=0)
+    block = _by_place(points) if width <= 3 else _by_direction(points)
+    return _for_all_nodes(block, present, len(column.nodes))
+
+
+def _by_direction(points: np.ndarray) -> Block:
+    """Each axis is two features, for its two signs, so vectors that point alike overlap."""
+    signs = sp.csr_array(points)
+    width = points.shape[1]
+    entries = (np.abs(signs.data), 2 * signs.indices + (signs.data < 0), signs.indptr)
+    labels = [f"{side} on axis {axis}" for axis in range(width) for side in ("high", "low")]
+    return Block(sp.csr_array(entries, shape=(len(points), 2 * width)), labels)
+
+
+def _by_place(points: np.ndarray) -> Block:
+    """In a plane or in space, length matters too: share each point among its nearest anchors."""
+    count = min(_MOST_ANCHORS, round(len(points) ** 0.5) + 1)
+    centres = kmeans(points, count, np.random.default_rng(0))
     near = min(_ANCHORS_PER_NODE, len(centres))
     index, weights = [], []
     for block in squared_distances(points, centres):
@@ -71,12 +79,12 @@ def _anchor_weights(points: np.ndarray, anchors: int | None) -> sp.csr_array:
         extra = np.take_along_axis(block, closest, axis=1) - block.min(axis=1, keepdims=True)
         typical = block.mean(axis=1, keepdims=True) - block.min(axis=1, keepdims=True)
         index.append(closest.astype(np.int32))
-        weights.append(np.exp(-3.0 * extra.astype(np.float64) / np.maximum(typical, 1e-30)))
+        weights.append(np.exp(-8.0 * extra / np.maximum(typical, 1e-30)))
     starts = np.arange(len(points) + 1) * near
     entries = (np.concatenate(weights).ravel(), np.concatenate(index).ravel(), starts)
     matrix = sp.csr_array(entries, shape=(len(points), len(centres)))
     matrix.eliminate_zeros()
-    return matrix
+    return Block(matrix, [f"region {i}" for i in range(len(centres))])
 
 
 def _stacked(column: Column) -> tuple[Any, np.ndarray]:

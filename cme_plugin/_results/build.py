@@ -11,7 +11,7 @@ from cme_plugin._model.flow import Flow
 from cme_plugin._problem import Problem
 from cme_plugin._results.result import AttributeReport, Profile, Result
 
-_TINY = 50  # with fewer linked nodes, a few lone ones are no surprise
+_TINY = 40  # with fewer linked nodes, a few lone ones are no surprise
 
 
 def build_result(

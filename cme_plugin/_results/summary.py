@@ -14,7 +14,7 @@ _SHOWN = 8  # communities in a summary
 
 def as_text(result: "Result") -> str:
     """The summary for a terminal."""
-    return "\n".join([_title(result), *(f"  {key:<11} {text}" for key, text in _facts(result))])
+    return "\n".join([title(result), *(f"  {key:<11} {text}" for key, text in _facts(result))])
 
 
 def as_html(result: "Result") -> str:
@@ -28,7 +28,7 @@ def as_html(result: "Result") -> str:
         )
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'  # or "$5 to $9" would be set as a formula
-        f"<b>{_title(result)}</b><table>{facts}</table><table>{largest}</table></div>"
+        f"<b>{title(result)}</b><table>{facts}</table><table>{largest}</table></div>"
     )
 
 
@@ -49,7 +49,8 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _title(result: "Result") -> str:
+def title(result: "Result") -> str:
+    """How many communities of how many nodes."""
     count, n = max(result.membership, default=-1) + 1, len(result.nodes)
     return f"{count:,} communit{'y' if count == 1 else 'ies'} of {n:,} node{'' if n == 1 else 's'}"
 

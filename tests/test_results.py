@@ -1,0 +1,134 @@
+"""Reading a result: its summary, its description, its picture and its warning."""
+
+import dataclasses
+import pickle
+import warnings
+from pathlib import Path
+
+import matplotlib as mpl
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+from matplotlib import pyplot
+from matplotlib.collections import EllipseCollection
+from scipy.spatial.distance import pdist
+
+from cases import HALVES, graph_in
+from cme_plugin import find_communities, plot
+
+mpl.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+@pytest.fixture
+def result():
+    tags = [["all", "x"]] * 3 + [["all", "y"]] * 3
+    return find_communities(graph_in("igraph", name=list("uvwxyz"), tags=tags), seed=3)
+
+
+def test_a_result_is_immutable_and_pickles(result):
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.codelength = 0
+    result.communities.clear()
+    result.attributes.used.clear()
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy, copy.describe(), str(copy)) == (result, result.describe(), str(result))
+    assert copy.communities == [{0, 1, 2}, {3, 4, 5}]
+
+
+def test_a_result_pickled_by_version_0_1_opens():
+    found = pickle.loads((Path(__file__).parent / "result_0_1.pickle").read_bytes())
+    assert [len(community) for community in found] == [17, 11, 5, 1]
+    assert found.result.describe(1)[0]["attributes"] == ["club=Officer"]
+    assert "4.1296 bits" in str(found.result)
+
+
+def test_the_summary(result):
+    assert str(result).splitlines() == [
+        "2 communities of 6 nodes",
+        "  sizes       3, 3",
+        "  codelength  3.3207 bits = 2.3207 links + 1.0000 content",
+        "  saving      18.1% over one community (4.0567 bits)",
+        "  used        tags (Tags, 3 features)",
+        "  skipped     name (an identifier)",
+        "  seed        3",
+    ]
+
+
+def test_describe(result):
+    frame = pd.DataFrame(result.describe(top=2))
+    assert frame.to_dict("list") == {
+        "community": [0, 1],
+        "size": [3, 3],
+        "flow": pytest.approx([0.5, 0.5]),
+        "nodes": [["w", "u"], ["x", "y"]],
+        "attributes": [["tags=x"], ["tags=y"]],
+    }
+    matrix = pd.DataFrame(np.eye(2)[HALVES], columns=["cat", "dog"])
+    assert find_communities(graph_in("igraph"), matrix).describe()[1]["attributes"] == ["dog"]
+
+
+def test_users_text_stays_text():
+    nasty = "<script>$\\nope{$\x1b[2J"
+    graph = graph_in(
+        "igraph", name=[f"{nasty}{i}" for i in range(6)], **{nasty: [nasty] * 3 + ["b"] * 3}
+    )
+    found = graph.community_content_map([nasty])
+    assert "<script>" not in found._repr_html_()
+    assert "&lt;script&gt;" in found._repr_html_()
+    assert "\x1b" not in str(found.result)
+    plot(graph, found, truth=graph.vs[nasty]).figure.canvas.draw()
+
+
+def test_shattering_is_warned_of_once_with_the_remedies():
+    graph = nx.complete_graph(60)
+    with pytest.warns(UserWarning, match="100%.*content_weight.*n_communities") as caught:
+        graph.community_content_map(np.eye(60), num_trials=2)
+    assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings(action="error"):
+        graph.community_content_map(np.eye(60), content_weight=0.1)
+        nx.complete_graph(10).community_content_map(np.eye(10))
+        graph.add_nodes_from(range(200))
+        graph.community_content_map(np.ones((200, 1)))
+
+
+def dots(ax):
+    return [c for c in ax.collections if isinstance(c, EllipseCollection)][-1]
+
+
+def test_communities_are_drawn_by_colour_and_place():
+    graph = nx.karate_club_graph()
+    found = graph.community_content_map(seed=1)
+    ax = plot(graph, found, truth=dict(graph.nodes(data="club")))
+    membership, places = np.array(found.result.membership), np.array(dots(ax).get_offsets())
+    together = pdist(membership[:, None]) == 0
+    assert ((pdist(dots(ax).get_facecolor()) == 0) == together).all()
+    assert pdist(places)[together].mean() < pdist(places)[~together].mean() / 2
+    assert ax.get_legend().get_texts()[0].get_text() == "0: club=Officer"
+    classes = ax.figure.axes[1]
+    assert (dots(classes).get_offsets() == places).all()
+    assert len(np.unique(dots(classes).get_facecolor(), axis=0)) == 2
+
+
+def test_any_partition_in_any_axes():
+    graph, ax = graph_in("networkx", role=list("aaabbb")), pyplot.subplots()[1]
+    assert plot(graph, HALVES, ax=ax) is ax
+    assert ax.get_legend().get_texts()[1].get_text() == "1: role=b"
+    for n in (0, 1, 5):
+        plot(
+            nx.empty_graph(n), range(n), truth=[None] * n, ax=pyplot.subplots()[1]
+        ).figure.canvas.draw()
+
+
+def test_a_large_graph_is_drawn_by_communities():
+    n = 6000
+    ax = plot(sp.csr_array(sp.eye_array(n, k=1)), np.arange(n) // 100)
+    assert len(dots(ax).get_offsets()) == 60
+    assert pdist(dots(ax).get_offsets()).min() >= 20
