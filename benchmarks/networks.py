@@ -29,7 +29,9 @@ def load(folder: Path, name: str) -> Network:
             parts = tuple(stored[f"{prefix}_{part}"] for part in ("data", "indices", "indptr"))
             return sp.csr_array(parts, shape=tuple(stored[f"{prefix}_shape"]), dtype=np.float64)
 
-        return Network(_plain(*matrix("adj").nonzero(), len(stored["labels"])), matrix("attr"), stored["labels"])
+        sources, targets = matrix("adj").nonzero()
+        classes = stored["labels"]
+        return Network(_plain(sources, targets, len(classes)), matrix("attr"), classes)
 
 
 def _plain(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:

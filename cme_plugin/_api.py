@@ -108,7 +108,9 @@ def find_communities(
 
     from cme_plugin._search.driver import search  # noqa: PLC0415  (loads Numba)
 
-    membership = search(problem.flow, problem.content.shares, options, start, pinned)
+    membership = search(
+        problem.flow, problem.network.adjacency, problem.content.shares, options, start, pinned
+    )
     if options.n_communities is None:
         warn_if_shattered(problem.flow, membership)
     return build_result(problem, membership, options.seed)

@@ -40,6 +40,16 @@ def row_shares(matrix: Matrix) -> Matrix:
     return with_values(matrix, matrix.data / per_entry(matrix, sums))
 
 
+def without_unused_columns(matrix: Matrix) -> Matrix:
+    """Drop the columns that have no entry."""
+    if matrix.shape[1] <= matrix.nnz:
+        index = compact(matrix.indices)
+    else:
+        index = np.unique(matrix.indices, return_inverse=True)[1].astype(np.int32)
+    shape = (matrix.shape[0], int(index.max(initial=-1)) + 1)
+    return sp.csr_array((matrix.data, index, matrix.indptr), shape=shape)
+
+
 def indicator(membership: Ints, count: int | None = None) -> Matrix:
     """The communities-by-nodes matrix of ones, which sums rows by community."""
     n = len(membership)
@@ -65,4 +75,4 @@ def inverse_frequency(matrix: Matrix) -> Floats:
     """Each column's idf: the log of the rows with any entry over the rows with this one."""
     documents = max(1, np.count_nonzero(np.diff(matrix.indptr)))
     having = np.bincount(matrix.indices, minlength=matrix.shape[1])
-    return np.log(documents / np.maximum(having, 1))
+    return np.asarray(np.log(documents / np.maximum(having, 1)))

@@ -1,5 +1,6 @@
 """Checking a partition and its codelength against the reference."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
@@ -103,7 +104,7 @@ def reference_walk(problem: Problem) -> cme_reference.Walk:
         zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
     )
     columns, weights = shares.indices.tolist(), shares.data.tolist()
-    attributes = {
+    attributes: dict[Hashable, dict[Hashable, float]] = {
         node: dict(zip(columns[low:high], weights[low:high], strict=True))
         for node, (low, high) in enumerate(pairwise(shares.indptr.tolist()))
     }

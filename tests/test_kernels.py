@@ -71,7 +71,7 @@ def assert_totals_are_fresh(partition, walk, node_of):
         fresh = np.zeros(level.n_attributes)
         for node in np.flatnonzero(now.membership == community):
             row = slice(*level.content.start[node : node + 2])
-            fresh[level.content.index[row]] += level.content.value[row]
+            fresh[level.content.column[row]] += level.content.value[row]
         running = np.bincount(*content_of(partition, community), minlength=len(fresh))
         assert running == pytest.approx(fresh, abs=1e-13)
     assert now.exit_sum[0] == pytest.approx(exit_sum, abs=1e-12)
@@ -104,7 +104,7 @@ class Moves(RuleBasedStateMachine):
         partition, before = self.partition, self.bits()
         level, scratch = partition.level, partition.scratch
         row = slice(*level.content.start[members[0] : members[0] + 2])
-        content = level.content.index[row], level.content.value[row]
+        content = level.content.column[row], level.content.value[row]
         if len(members) > 1:
             content = content_of(partition, self.membership[members[0]])
         members = np.array(members)
@@ -170,7 +170,7 @@ def test_long_runs_with_growing_tables(seed, monkeypatch):
     partition = Partition(
         level, alone(level) if seed % 2 else rng.integers(9, size=60), lambda: None
     )
-    rules = Rules(case.model["content_weight"], 1e-12, anywhere=seed % 3 == 0)
+    rules = Rules(case.model["content_weight"], 1e-12, reach=[0, 5, layout.ALL][seed % 3])
     for forced in (False, True, False):
         before = case.bits(partition.membership)
         mode = moves.SWEEP if forced else moves.SETTLE

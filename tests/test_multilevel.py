@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import cme_plugin
 from cases import Case, cases, generic_case, planted_case
+from cme_plugin._search import multilevel
 from optimum import hit_rate
 
 METHODS = ["multilevel", "bottom_up", "top_down"]
@@ -135,3 +136,13 @@ def test_the_hash_seed_does_not_matter():
         for s in "12"
     )
     assert first == second
+
+
+def test_the_guarantees_do_not_rest_on_the_moves(monkeypatch):
+    monkeypatch.setattr(multilevel, "_round", lambda _, __, membership, *rest: (membership, 0.0))
+    triangles = nx.disjoint_union_all([nx.complete_graph(3)] * 4)
+    found = triangles.community_content_map(initial=[0] * 6 + [1] * 6)
+    assert [len(community) for community in found] == [3] * 4
+    clique, pairs = nx.complete_graph(8), [0, 0, 1, 1, 2, 2, 3, 3]
+    assert len(clique.community_content_map(initial=pairs)) == 1
+    assert len(clique.community_content_map(np.eye(8), initial=pairs, content_weight=9)) == 8

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-import cme_plugin
 import cme_reference
 from cases import cases, generic_case, groups, labels_for
 from cme_plugin._model.flow import Model
 from cme_plugin._problem import prepare
 from cme_plugin._search import paper
-from cme_plugin._search.kernels.layout import Rules
+from cme_plugin._search.kernels.layout import ALL, Rules
+from cme_plugin._search.kernels.moves import SWEEP
 from cme_plugin._search.levels import alone, first_level
 from cme_plugin._search.partition import Partition
 from cme_plugin._search.trial import Trial
@@ -41,7 +41,7 @@ def clear_choice(walk, partition, choices):
 def test_the_same_merges_in_the_same_order(case):
     walk = case.walk()
     level = first_level(prepare(case.igraph(), case.X, "weight", None, Model(**case.model)).flow)
-    rules = Rules(case.model["content_weight"], 1e-12, anywhere=not case.local)
+    rules = Rules(case.model["content_weight"], 1e-12, reach=0 if case.local else ALL)
     theirs = [frozenset({node}) for node in range(case.n)]
     while (merged := clear_choice(walk, theirs, search.merges(theirs))) is not theirs:
         theirs, ours = merged, Partition(level, alone(level), lambda: None)
@@ -103,3 +103,19 @@ def test_bottom_up_goes_on_from_a_start():
 def test_too_large_a_graph_is_refused(method):
     with pytest.raises(ValueError, match=r"at most [\d,]+ nodes.*multilevel"):
         ig.Graph.Ring(30_000, directed=True).community_content_map(method=method)
+
+
+@pytest.mark.parametrize("content_weight", [0.5, 1.0, 3.0])
+@pytest.mark.parametrize("seed", range(8))
+def test_pruning_never_loses_a_move(seed, content_weight):
+    """With an attribute of its own for each node, staying costs all that the bound allows."""
+    case = generic_case(seed, 12)
+    case.X, case.model["content_weight"] = np.eye(12), content_weight
+    walk, start = case.walk(), np.arange(12) % (1 + seed % 3)
+    level = first_level(prepare(case.igraph(), case.X, "weight", None, Model(**case.model)).flow)
+    for node in range(12):
+        rules, partition = Rules(content_weight, 1e-12, ALL), list(groups(start))
+        gain = Partition(level, start, lambda: None).move_nodes(np.array([node]), rules, SWEEP)
+        best = search.improved(walk, partition, search.moves(partition, node))
+        expected = case.bits(start) - cme_reference.codelength(walk, best).total
+        assert gain == pytest.approx(expected, abs=1e-10)

@@ -1,12 +1,14 @@
 """Figures on public networks. These run only with `--data FOLDER`."""
 
-from statistics import median
+from statistics import mean, median
 
 import pytest
-from networks import load
+from sklearn.decomposition import TruncatedSVD
+from sklearn.metrics import normalized_mutual_info_score as nmi
 
 import cme_plugin
 from cme_plugin import metrics
+from networks import load
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*are alone")
 
@@ -47,3 +49,35 @@ def test_bottom_up_matches_the_authors_program(data):
     assert result.codelength == pytest.approx(12.0602, abs=0.01)
     scores = [f(result, classes) for f in (metrics.f_measure, metrics.purity, metrics.accuracy)]
     assert scores == pytest.approx([0.018, 0.839, 0.821], abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("cora", 0.52),
+        ("citeseer", 0.42),
+        ("pubmed", 0.29),
+        ("acm", 0.62),
+        ("amazon_photo", 0.66),
+        ("coauthor_cs", 0.73),
+        ("blogcatalog", 0.52),
+        ("flickr", 0.55),
+    ],
+)
+def test_the_known_classes_are_recovered(data, name, least):
+    links, words, classes = network(data, name)
+    options = {"n_communities": int(classes.max()) + 1}
+    results = [cme_plugin.find_communities(links, words, seed=seed, **options) for seed in range(3)]
+    assert mean(nmi(classes, result.membership) for result in results) >= least
+
+
+@pytest.mark.parametrize("name", ["cora", "citeseer"])
+def test_an_embedding_of_the_words_does_about_as_well_as_the_words(data, name):
+    links, words, classes = network(data, name)
+    embedding = cme_plugin.Embedding(TruncatedSVD(64, random_state=0).fit_transform(words))
+    options = {"n_communities": int(classes.max()) + 1, "seed": 0}
+    by_words, by_embedding = (
+        nmi(classes, cme_plugin.find_communities(links, attributes, **options).membership)
+        for attributes in (words, embedding)
+    )
+    assert by_embedding > by_words - 0.05

@@ -78,8 +78,7 @@ def content_map_equation(
 def _dispatchable(function: Callable[..., Any]) -> Any:
     # A name can be registered only once, and a reload comes here again.
     backends._registered_algorithms.pop(function.__name__, None)  # type: ignore[attr-defined]
-    declare = nx._dispatchable(preserve_edge_attrs=True, preserve_node_attrs=True)  # type: ignore[attr-defined]
-    return declare(function)
+    return nx._dispatchable(function, preserve_edge_attrs=True, preserve_node_attrs=True)
 
 
 def install() -> None:

@@ -72,7 +72,7 @@ def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Netw
     return Network(nodes, adjacency, directed, graph.vertex_attributes, graph.vs.__getitem__)
 
 
-def _from_networkx(graph: "nx.Graph[Any]", weight: Weight, directed: bool | None) -> Network:
+def _from_networkx(graph: Any, weight: Weight, directed: bool | None) -> Network:
     if not isinstance(weight, Hashable) or callable(weight):
         raise TypeError("weight must be the name of an edge attribute, or None for equal weights")
     nodes = Nodes(list(graph))

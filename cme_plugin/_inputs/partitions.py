@@ -92,8 +92,10 @@ def examine(
         "names nodes that are not in the graph": [
             (assignment.nodes or [])[i] for i in np.flatnonzero(positions < 0)
         ],
-        "has nodes more than once": [shown[i] for i in np.flatnonzero(times > 1)],
-        "has missing nodes": [] if partial else [shown[i] for i in np.flatnonzero(times == 0)],
+        "has nodes more than once": [shown[i] for i in np.flatnonzero(times > 1).tolist()],
+        "has missing nodes": []
+        if partial
+        else [shown[i] for i in np.flatnonzero(times == 0).tolist()],
     }
     return membership, [
         f"{name} {fault} ({len(which)}): {listing(which, 5)}"

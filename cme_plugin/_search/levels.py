@@ -4,7 +4,16 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from cme_plugin._arrays import Floats, Ints, Matrix, compact, reduce_rows, with_values
+from cme_plugin._arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Matrix,
+    compact,
+    reduce_rows,
+    with_values,
+    without_unused_columns,
+)
 from cme_plugin._model.codelength import plogp
 from cme_plugin._model.flow import Flow
 from cme_plugin._search.kernels import layout
@@ -25,7 +34,9 @@ def first_level(flow: Flow) -> Level:
     totals[:, layout.SIZE] = 1
     totals[:, layout.CONTENT] = reduce_rows(flow.content)
     links = sp.csr_array((flow.links + flow.links.T) / 2) if flow.directed else flow.links
-    content = _without_unused_columns(flow.content)
+    content = flow.content
+    if content.shape[1] > content.nnz:
+        content = without_unused_columns(content)
     level = Level(totals, _rows(links), _rows(content), content.shape[1], n)
     return level if flow.model.content_weight > 0 else links_only(level)
 
@@ -43,8 +54,23 @@ def alone(level: Level) -> Ints:
 
 def unvisited_alone(level: Level, membership: Ints) -> Ints:
     """Set apart the nodes that the walk never visits, unless fixed. The code stays the same."""
-    idle = (level.totals[:, layout.VISITS] == 0) & (level.totals[:, layout.PINS] == 0)
-    return compact(np.where(idle, membership.max() + 1 + alone(level), membership))
+    return compact(np.where(unvisited(level), membership.max() + 1 + alone(level), membership))
+
+
+def unvisited(level: Level) -> Flags:
+    """The nodes that the walk never visits, and that are not fixed."""
+    return np.asarray((level.totals[:, layout.VISITS] == 0) & (level.totals[:, layout.PINS] == 0))
+
+
+def visited_only(level: Level) -> Level:
+    """Drop the `unvisited` nodes, whose rows are empty."""
+    kept = ~unvisited(level)
+    if kept.all():
+        return level
+    rows, renamed = np.r_[kept, True], np.cumsum(kept, dtype=np.int32) - 1
+    links = Rows(level.links.start[rows], renamed[level.links.column], level.links.value)
+    content = level.content._replace(start=level.content.start[rows])
+    return level._replace(totals=level.totals[kept], links=links, content=content)
 
 
 def aggregate(level: Level, membership: Ints) -> Level:
@@ -70,7 +96,7 @@ def community_content(level: Level, membership: Ints) -> Rows:
 
 def within(level: Level, membership: Ints) -> Level:
     """Hide the links between communities, so that no move crosses them. Totals are kept."""
-    links = _space(len(membership), len(level.links.index))
+    links = _space(len(membership), len(level.links.column))
     inner_links(level.links, membership, links)
     return level._replace(links=_trimmed(links))
 
@@ -79,7 +105,7 @@ def connected_parts(level: Level, membership: Ints) -> Ints:
     """Split each community into its connected parts."""
     inner = as_matrix(within(level, membership).links, len(membership))
     # The links are symmetric, so strong components are the components, and need no transpose.
-    return connected_components(inner, connection="strong")[1].astype(np.int32)
+    return np.asarray(connected_components(inner, connection="strong")[1], dtype=np.int32)
 
 
 def community_costs(level: Level, membership: Ints, content_weight: float) -> tuple[Floats, Floats]:
@@ -102,7 +128,7 @@ def cost(level: Level, membership: Ints, content_weight: float) -> float:
 def as_matrix(rows: Rows, columns: int) -> Matrix:
     """View rows as a SciPy matrix."""
     start = rows.start.astype(np.int32) if rows.start[-1] < 2**31 else rows.start
-    return sp.csr_array((rows.value, rows.index, start), shape=(len(start) - 1, columns))
+    return sp.csr_array((rows.value, rows.column, start), shape=(len(start) - 1, columns))
 
 
 def _rows(matrix: Matrix) -> Rows:
@@ -114,17 +140,10 @@ def _rows(matrix: Matrix) -> Rows:
     return Rows(matrix.indptr.astype(np.int64), index, matrix.data)
 
 
-def _without_unused_columns(matrix: Matrix) -> Matrix:
-    if matrix.shape[1] <= matrix.nnz:
-        return matrix
-    used, index = np.unique(matrix.indices, return_inverse=True)
-    return sp.csr_array((matrix.data, index, matrix.indptr), shape=(matrix.shape[0], len(used)))
-
-
 def _summed(rows: Rows, membership: Ints, rename: Ints, columns: int) -> Rows:
     sizes = np.bincount(membership)
-    result = _space(len(sizes), len(rows.index))
-    if len(rows.index):
+    result = _space(len(sizes), len(rows.column))
+    if len(rows.column):
         ends, members = np.cumsum(sizes) - sizes, np.empty_like(membership)
         list_members(membership, ends, members)
         sum_rows(rows, members, ends, rename, np.zeros(columns), result)
@@ -136,6 +155,6 @@ def _space(n_rows: int, entries: int) -> Rows:
 
 
 def _trimmed(rows: Rows) -> Rows:
-    for array in (rows.index, rows.value):
+    for array in (rows.column, rows.value):
         array.resize(int(rows.start[-1]), refcheck=False)
     return rows

@@ -8,7 +8,7 @@ from typing import Any
 _DELAY = 2.0  # seconds before a bar that was not asked for appears
 
 
-class Stopped(Exception):  # noqa: N818
+class Stopped(Exception):
     """Ends a worker thread whose search was interrupted."""
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cme_plugin._arrays import Ints, compact
 from cme_plugin._model.codelength import plogp
-from cme_plugin._search.kernels.layout import PINS, Level, Rules
+from cme_plugin._search.kernels.layout import ALL, PINS, Level, Rules
 from cme_plugin._search.kernels.moves import GATHER, SETTLE
 from cme_plugin._search.levels import (
     aggregate,
@@ -18,7 +18,7 @@ from cme_plugin._search.trial import Trial
 
 _ENOUGH = 2e-4  # stop once a round gains less than this share of the visit rates' entropy
 _TOO_FINE = 0.95  # pieces that leave more than this share of the nodes are no progress
-_FEW_NODES = 50  # up to here, further starts cost next to nothing
+FEW_NODES = 50  # up to here, further starts cost next to nothing
 _FEW_COMMUNITIES = 500  # up to here, trying every community does not show in the time
 
 
@@ -41,7 +41,7 @@ def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
     rules, n = trial.task.rules, len(start)
     free = level.totals[:, PINS].sum() <= 1
     starts = [start]
-    if n <= _FEW_NODES and free and trial.task.start is None:
+    if n <= FEW_NODES and free and trial.task.start is None:
         starts += [alone(level), compact(trial.random.integers(max(2, round(n**0.5)), size=n))]
     found = [improve(trial, level, membership, rules) for membership in starts]
     bits = [trial.codelength(level, membership) for membership in found]
@@ -84,16 +84,16 @@ def _round(
     node_of, gain = alone(level), 0.0
     while True:
         n = len(membership)
-        anywhere = rules.anywhere or (not trial.task.local and n <= _FEW_COMMUNITIES)
-        membership, moved = _moved(trial, level, membership, rules._replace(anywhere=anywhere))
+        bound = rules.keep_count or rules.min_size > 1  # so going alone may be no option
+        reach = ALL if n <= _FEW_COMMUNITIES and (bound or not trial.task.local) else rules.reach
+        membership, moved = _moved(trial, level, membership, rules._replace(reach=reach))
         gain += moved
         if membership.max() + 1 == n:
             return membership[node_of], gain
         if thorough:
             pieces, _ = _moved(trial, within(level, membership), alone(level), rules)
         else:
-            inside = within(links_only(level), membership)
-            pieces, _ = _moved(trial, inside, alone(level), Rules(0.0, rules.tie), GATHER)
+            pieces = linked_pieces(trial, level, membership)
         if not thorough and pieces.max() + 1 > _TOO_FINE * n:
             pieces = membership
         level, node_of = aggregate(level, pieces), pieces[node_of]
@@ -103,6 +103,12 @@ def _round(
             membership, split = _fall_apart(level, membership, rules)
             gain += split
             thorough = len(membership) <= _TOO_FINE * n
+
+
+def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
+    """Cut each community into small, well-linked pieces."""
+    inside = within(links_only(level), membership)
+    return _moved(trial, inside, alone(level), Rules(0.0, trial.task.rules.tie), GATHER)[0]
 
 
 def _moved(

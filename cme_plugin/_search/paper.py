@@ -9,7 +9,7 @@ from math import isqrt
 import numpy as np
 
 from cme_plugin._arrays import Ints, compact
-from cme_plugin._search.kernels.layout import VISITS
+from cme_plugin._search.kernels.layout import ALL, VISITS
 from cme_plugin._search.kernels.moves import SWEEP
 from cme_plugin._search.levels import aggregate, alone, unvisited_alone
 from cme_plugin._search.trial import Trial
@@ -37,7 +37,7 @@ def bottom_up(trial: Trial) -> Ints:
     start = alone(task.level) if task.start is None else unvisited_alone(task.level, task.start)
     level = aggregate(task.level, start)
     partition = trial.partition(level, alone(level))
-    partition.merge(task.rules._replace(anywhere=not task.local))
+    partition.merge(task.rules._replace(reach=0 if task.local else ALL))
     return partition.membership[start]
 
 
@@ -47,7 +47,9 @@ def top_down(trial: Trial) -> Ints:
     start = unvisited_alone(level, _random_start(trial) if task.start is None else task.start)
     partition, bits = trial.partition(level, start), trial.codelength(level, start)
     order = np.argsort(-level.totals[:, VISITS], kind="stable")
-    while gain := partition.move_nodes(order, task.rules._replace(anywhere=not task.local), SWEEP):
+    while gain := partition.move_nodes(
+        order, task.rules._replace(reach=0 if task.local else ALL), SWEEP
+    ):
         bits -= gain
         trial.monitor.report(bits)
     return partition.membership

@@ -13,7 +13,6 @@ from cme_plugin._search.kernels.state import fill_tables, sum_totals
 from cme_plugin._search.kernels.tables import has_room
 from cme_plugin._search.levels import community_content
 
-
 _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
 
 
@@ -95,7 +94,7 @@ def _state(level: Level, membership: Ints) -> State:
 
 
 def _with_tables(level: Level, state: State) -> State:
-    membership, entries = state.membership, len(level.content.index)
+    membership, entries = state.membership, len(level.content.column)
     n, members = len(membership), np.bincount(membership)
     long_row = 8 * (entries // n + 1)
     place = np.zeros((n, 4), np.int64)

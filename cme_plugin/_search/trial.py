@@ -4,11 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cme_plugin._arrays import Ints
+from cme_plugin._arrays import Ints, Matrix
+from cme_plugin._model.flow import Model
 from cme_plugin._search.kernels.layout import Level, Rules
 from cme_plugin._search.levels import cost
 from cme_plugin._search.monitor import Monitor
 from cme_plugin._search.partition import Partition
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What `n_communities` and `min_size` ask for, and the data that meeting them needs."""
+
+    count: int | None
+    min_size: int
+    shares: Matrix  # attribute shares, which unlike content rates unvisited nodes have too
+    adjacency: Matrix
+    model: Model
 
 
 @dataclass(frozen=True)
@@ -20,6 +32,7 @@ class Task:
     local: bool  # whether joining unlinked nodes can never shorten the code
     visit_entropy: float  # the codelength less `cost`
     start: Ints | None = None
+    scale: Scale | None = None
 
 
 @dataclass(frozen=True)

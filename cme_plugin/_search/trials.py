@@ -13,8 +13,8 @@ from cme_plugin._search.trial import Task, Trial
 Search = Callable[[Trial], Ints]
 
 
-def run_trials(search: Search, task: Task, options: Options, monitor: Monitor) -> list[Any]:
-    """Each trial's codelength and membership, in order. Trial i depends on the seed and i alone."""
+def run_trials(search: Search, task: Task, options: Options, monitor: Monitor) -> Ints:
+    """The first of the best trials. Trial i depends on the seed and i alone."""
     if options.num_trials == 1:
         outcomes: Iterable[Any] = [_run(search, task, options.seed, 0, monitor)]
     else:
@@ -25,11 +25,12 @@ def run_trials(search: Search, task: Task, options: Options, monitor: Monitor) -
             joblib.delayed(_run)(search, shared, options.seed, i, monitor)
             for i in range(options.num_trials)
         )
-    finished = []
+    least, best = np.inf, np.zeros(0, np.int32)
     for bits, membership in outcomes:
         monitor.report(bits, finished=True)
-        finished.append((bits, membership))
-    return finished
+        if bits < least:
+            least, best = bits, membership
+    return best
 
 
 def _run(search: Search, task: Task, seed: int, i: int, monitor: Monitor) -> tuple[float, Ints]:

@@ -40,7 +40,7 @@ def add_neighbours(level: Level, state: State, scratch: Scratch, node: int, coun
     """Add a node's links to `flow_to`, and list the communities that were not yet listed."""
     links, flow_to = level.links, scratch.flow_to
     for at in range(links.start[node], links.start[node + 1]):
-        community = state.membership[links.index[at]]
+        community = state.membership[links.column[at]]
         scratch.candidates[count] = community
         count += flow_to[community] == 0.0
         flow_to[community] += 2.0 * links.value[at]
@@ -51,7 +51,7 @@ def add_neighbours(level: Level, state: State, scratch: Scratch, node: int, coun
 def allowed_candidates(
     state: State, scratch: Scratch, rules: Rules, mover: Floats, home: int, listed: int
 ) -> int:
-    """Cut the listed neighbours, from position 2 on, down to the moves that the rules allow.
+    """Turn the listed neighbours, from position 2 on, into the moves that the rules allow.
 
     The home comes first, then an empty community if the mover may open one.
     """
@@ -61,8 +61,13 @@ def allowed_candidates(
     may_leave = left >= rules.min_size or (left == 0 and not rules.keep_count)
     if may_leave and left > 0 and mover[SIZE] >= rules.min_size and not rules.keep_count:
         candidates[1], count = state.free[state.counts[N_FREE] - 1], 2
-    for i in range(state.counts[N_SEEN] if rules.anywhere else listed - 2):
-        other = i if rules.anywhere else candidates[i + 2]
+    for other in range(
+        max(0, home - rules.reach), min(state.counts[N_SEEN], home + rules.reach + 1)
+    ):
+        candidates[listed] = other
+        listed += (scratch.flow_to[other] == 0.0) & (other != home)
+    for i in range(2, listed):
+        other = candidates[i]
         clash = totals[other, PINS] + mover[PINS] > 1
         if may_leave and other != home and totals[other, SIZE] > 0 and not clash:
             candidates[count] = other

@@ -26,6 +26,7 @@ N_FREE = 0  # empty communities
 N_SEEN = 1  # one more than the highest community number used so far
 N_SLOTS = 2  # slots handed out to tables
 
+ALL = 2**31  # a reach that takes in every community
 LANES = 8  # vector loops run over a multiple of this
 
 
@@ -33,7 +34,7 @@ class Rows(NamedTuple):
     """A sparse matrix by rows."""
 
     start: Ints
-    index: Ints
+    column: Ints
     value: Floats
 
 
@@ -84,7 +85,7 @@ class Rules(NamedTuple):
 
     content_weight: float
     tie: float  # a smaller gain is rounding, and is refused
-    anywhere: bool = False  # try unlinked communities too
+    reach: int = 0  # try unlinked communities too, if their number is this near the home's
     keep_count: bool = False  # neither open nor empty a community
     min_size: int = 1
     forced: bool = False  # take the best move even if it lengthens the code

@@ -33,7 +33,7 @@ def _plogp_without_calls(x: float) -> float:
     zz = z * z
     odd = (((c[0] * zz + c[2]) * zz + c[4]) * zz + c[6]) * zz + c[8]
     even = (((c[1] * zz + c[3]) * zz + c[5]) * zz + c[7]) * zz + c[9]
-    return x * (np.int32(exponent) + s * (odd * z + even))  # type: ignore[return-value]
+    return x * (np.int32(exponent) + s * (odd * z + even))
 
 
 @helper

@@ -46,6 +46,9 @@ def merge_communities(
         while at < n:
             at = 2 * at + (run.keys[2 * at] < run.keys[at])
         community, listed, member = at - n, 2, at - n
+        if 1 < rules.min_size <= state.totals[community, SIZE]:  # only the small must merge
+            _set_key(run.keys, community, -math.inf)
+            continue
         while member != END:
             listed = add_neighbours(level, state, scratch, member, listed)
             work += level.links.start[member + 1] - level.links.start[member]

@@ -29,7 +29,7 @@ def move_nodes(
         if mode == GATHER and state.totals[home, SIZE] > mover[SIZE]:
             continue
         low, high = content.start[node], content.start[node + 1]
-        attributes, rates = content.index[low:high], content.value[low:high]
+        attributes, rates = content.column[low:high], content.value[low:high]
         listed = add_neighbours(level, state, scratch, node, 2)
         count = allowed_candidates(state, scratch, rules, mover, home, listed)
         target, gain = best_candidate(level, state, scratch, rules, mover, attributes, rates, count)
@@ -47,7 +47,7 @@ def move_nodes(
 @helper
 def _wake_neighbours(level: Level, membership: Ints, queue: Queue, node: int) -> None:
     for at in range(level.links.start[node], level.links.start[node + 1]):
-        other = level.links.index[at]
+        other = level.links.column[at]
         if (membership[other] != membership[node]) & (not queue.waiting[other]):
             tail = queue.ends[0] + queue.ends[1]
             queue.nodes[tail if tail < len(queue.nodes) else tail - len(queue.nodes)] = other

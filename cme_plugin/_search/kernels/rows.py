@@ -27,14 +27,14 @@ def sum_rows(
         start = count
         for node in members[first : ends[community]]:
             for at in range(rows.start[node], rows.start[node + 1]):
-                column = rename[rows.index[at]] if are_links else rows.index[at]
-                result.index[count] = column
+                column = rename[rows.column[at]] if are_links else rows.column[at]
+                result.column[count] = column
                 count += sums[column] == 0.0
                 sums[column] += rows.value[at]
         first, listed, count = ends[community], count, start
         for at in range(start, listed):
-            column = result.index[at]
-            result.index[count], result.value[count] = column, sums[column]
+            column = result.column[at]
+            result.column[count], result.value[count] = column, sums[column]
             count += not (are_links and column == community)
             sums[column] = 0.0
         result.start[community + 1] = count
@@ -46,6 +46,6 @@ def inner_links(links: Rows, membership: Ints, result: Rows) -> None:
     count = 0
     for node in range(len(membership)):
         for at in range(links.start[node], links.start[node + 1]):
-            result.index[count], result.value[count] = links.index[at], links.value[at]
-            count += membership[links.index[at]] == membership[node]
+            result.column[count], result.value[count] = links.column[at], links.value[at]
+            count += membership[links.column[at]] == membership[node]
         result.start[node + 1] = count

@@ -45,7 +45,7 @@ def sum_totals(level: Level, membership: Ints, totals: Floats, alone: bool) -> N
             totals[community, column] += level.totals[node, column]
         if not alone:
             for at in range(links.start[node], links.start[node + 1]):
-                inside += links.value[at] * (membership[links.index[at]] == community)
+                inside += links.value[at] * (membership[links.column[at]] == community)
         totals[community, LINK_EXITS] -= inside
     for community in range(len(totals)):
         derive(totals, community, level.n_original)
@@ -59,7 +59,7 @@ def fill_tables(content: Level, state: State, needed: Ints) -> None:
         low, high = rows.start[community], rows.start[community + 1]
         slots = slots_for(high - low, content.n_attributes)
         open_table(state, community, slots, content.n_attributes)
-        attributes, rates = rows.index[low:high], rows.value[low:high]
+        attributes, rates = rows.column[low:high], rows.value[low:high]
         add_rates(state, community, attributes, rates, 1.0, content.n_attributes)
 
 
@@ -97,7 +97,7 @@ def _move_content(
 ) -> None:
     place, target = state.tables.place, state.membership[node]
     low, high = level.content.start[node], level.content.start[node + 1]
-    attributes, rates = level.content.index[low:high], level.content.value[low:high]
+    attributes, rates = level.content.column[low:high], level.content.value[low:high]
     if state.totals[home, SIZE] > 0:
         add_rates(state, home, attributes, rates, -1.0, level.n_attributes)
     if opens:

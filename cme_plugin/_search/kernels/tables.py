@@ -87,7 +87,7 @@ def read_table(level: Level, state: State, community: int, attributes: Ints, rat
     if slots == 0:
         founder = tables.place[community, FOUNDER]
         for at in range(content.start[founder], content.start[founder + 1]):
-            attributes[count], rates[count] = content.index[at], content.value[at]
+            attributes[count], rates[count] = content.column[at], content.value[at]
             count += 1
     for at in range(base, base + slots):
         attributes[count] = tables.keys[at] if slots < level.n_attributes else at - base
@@ -136,7 +136,7 @@ def shared_rates(
     if slots == 0:
         founder = tables.place[community, FOUNDER]
         for at in range(content.start[founder], content.start[founder + 1]):
-            rate = scratch.spread[content.index[at]]
+            rate = scratch.spread[content.column[at]]
             theirs[count], ours[count] = content.value[at], rate
             count += rate > 0.0
     elif slots == level.n_attributes:

@@ -1,0 +1,1 @@
+"""Meeting `n_communities` and `min_size`."""

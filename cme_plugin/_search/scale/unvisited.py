@@ -1,0 +1,47 @@
+"""Placing the nodes that the walk never visits. They cost no bits, so their content decides."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._arrays import Floats, Ints, Matrix, indicator, row_shares, with_values
+from cme_plugin._search.trial import Trial
+
+_CHOSEN_FOUNDERS = 100  # further ones are taken in node order
+
+
+def place_unvisited(trial: Trial, shares: Matrix, membership: Ints, count: int) -> Ints:
+    """Give each node with -1 the community that fits it best.
+
+    If there are fewer than `count` communities, the nodes that fit worst found the rest.
+    """
+    membership, have = membership.copy(), int(membership.max()) + 1
+    for community in range(have, min(count, have + _CHOSEN_FOUNDERS)):
+        fit = _best_fit(trial, shares, membership)[1] if community else np.zeros(1)
+        membership[np.flatnonzero(membership < 0)[fit.argmin()]] = community
+    rest = np.arange(membership.max() + 1, count)
+    membership[np.flatnonzero(membership < 0)[: len(rest)]] = rest
+    if (membership < 0).any():
+        membership[membership < 0] = _best_fit(trial, shares, membership)[0]
+    return membership
+
+
+def _best_fit(trial: Trial, shares: Matrix, membership: Ints) -> tuple[Ints, Floats]:
+    """For each node with -1, the community under whose content its own is likeliest, and the fit.
+
+    A community's content is blended with a tenth of the network's, so that one unseen attribute
+    does not rule it out. A node that shares nothing with any goes to the largest.
+    """
+    placed, waiting = membership >= 0, shares[membership < 0]
+    profiles = row_shares(indicator(membership[placed]) @ shares[placed])
+    overall = np.bincount(shares.indices, shares.data) / max(shares.data.sum(), 1)
+    lift = np.log1p(10 * profiles.data / overall[profiles.indices])
+    by_attribute = sp.csr_array(with_values(profiles, lift).T)
+    best, fit = np.zeros(waiting.shape[0], np.int32), np.zeros(waiting.shape[0])
+    step = max(1, 2_000_000 // profiles.shape[0])
+    for first in range(0, len(best), step):
+        trial.monitor.pause()
+        rows = slice(first, first + step)
+        scores = (waiting[rows] @ by_attribute).toarray()
+        best[rows], fit[rows] = scores.argmax(axis=1), scores.max(axis=1)
+    best[fit == 0] = np.bincount(membership[placed]).argmax()
+    return best, np.where(np.diff(waiting.indptr) > 0, fit, np.inf)
