@@ -14,6 +14,7 @@ class Network(NamedTuple):
     links: sp.csr_array
     attributes: sp.csr_array
     classes: np.ndarray
+    circles: list[np.ndarray] | None = None  # overlapping classes, where the file has them
 
     def as_igraph(self) -> ig.Graph:
         """The links as an igraph graph."""
@@ -31,7 +32,10 @@ def load(folder: Path, name: str) -> Network:
 
         sources, targets = matrix("adj").nonzero()
         classes = stored["labels"]
-        return Network(_plain(sources, targets, len(classes)), matrix("attr"), classes)
+        circles = None
+        if "truth_indptr" in stored:
+            circles = np.split(stored["truth_indices"], stored["truth_indptr"][1:-1])
+        return Network(_plain(sources, targets, len(classes)), matrix("attr"), classes, circles)
 
 
 def _plain(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
@@ -40,3 +44,34 @@ def _plain(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
     links = sp.csr_array((np.ones(len(ends[0])), ends), shape=(n, n))
     links.data[:] = 1
     return links
+
+
+def planted(scale: int = 1) -> Network:
+    """Groups of about 100 nodes; at scale 1, about the size of the paper's Flickr.
+
+    Three links in four stay inside a group, and four words in five come from its 40-word topic.
+    """
+    random, n, vocabulary = np.random.default_rng(0), 106_000 * scale, 26_000
+    group = random.integers(n // 100, size=n)
+    members, sizes = np.argsort(group), np.bincount(group)
+    activity = np.minimum(1 + random.pareto(2.5, n), 20)
+    sources = np.repeat(np.arange(n), random.poisson(26 * activity / activity.mean()))
+    home = group[sources]
+    mates = members[(np.cumsum(sizes) - sizes)[home] + random.integers(sizes[home])]
+    targets = np.where(random.random(len(sources)) < 0.78, mates, random.permutation(sources))
+
+    speakers = np.repeat(np.arange(n), 12)
+    rank = (41 ** random.random(len(speakers))).astype(int) - 1
+    on_topic = random.integers(vocabulary, size=(len(sizes), 40))[group[speakers], rank]
+    stray = (vocabulary ** random.random(len(speakers))).astype(int)
+    words = np.where(random.random(len(speakers)) < 0.8, on_topic, stray)
+    attributes = sp.csr_array((np.ones(len(words)), (speakers, words)), shape=(n, vocabulary))
+    return Network(_plain(sources, targets, n), attributes, group)
+
+
+def star(leaves: int = 50_000) -> Network:
+    """One hub, with five random words out of 20,000 on every node."""
+    n, random = leaves + 1, np.random.default_rng(0)
+    entries = np.repeat(np.arange(n), 5), random.integers(20_000, size=5 * n)
+    links = _plain(np.zeros(leaves, int), np.arange(1, n), n)
+    return Network(links, sp.csr_array((np.ones(5 * n), entries)), np.zeros(n, int))

@@ -139,7 +139,9 @@ def test_the_hash_seed_does_not_matter():
 
 
 def test_the_guarantees_do_not_rest_on_the_moves(monkeypatch):
-    monkeypatch.setattr(multilevel, "_round", lambda _, __, membership, *rest: (membership, 0.0))
+    monkeypatch.setattr(
+        multilevel, "_round", lambda _, __, membership, *rest: (membership, None, 0.0)
+    )
     triangles = nx.disjoint_union_all([nx.complete_graph(3)] * 4)
     found = triangles.community_content_map(initial=[0] * 6 + [1] * 6)
     assert [len(community) for community in found] == [3] * 4

@@ -21,6 +21,7 @@ from cme_plugin._search.kernels.layout import Level, Rows
 from cme_plugin._search.kernels.rows import inner_links, list_members, sum_rows
 from cme_plugin._search.kernels.state import sum_totals
 
+_WORTH_FREEING = 4_000_000  # entries; smaller blocks are left whole for the allocator to reuse
 _NO_RENAMING = np.empty(0, np.int32)
 
 
@@ -76,7 +77,7 @@ def visited_only(level: Level) -> Level:
 def aggregate(level: Level, membership: Ints) -> Level:
     """Make each of the communities 0..k-1 one node. The codelength stays the same."""
     totals = community_totals(level, membership)
-    links = _summed(level.links, membership, membership, len(totals))
+    links = _summed(level.links, alone(level), membership, membership, len(totals))
     return level._replace(totals=totals, links=links, content=community_content(level, membership))
 
 
@@ -91,7 +92,12 @@ def community_content(level: Level, membership: Ints) -> Rows:
     """A row of content rates for each of the communities 0..k-1."""
     if np.array_equal(membership, alone(level)):
         return level.content
-    return _summed(level.content, membership, _NO_RENAMING, level.n_attributes)
+    return content_of_groups(level, alone(level), membership)
+
+
+def content_of_groups(level: Level, nodes: Ints, groups: Ints) -> Rows:
+    """A row of content rates for each of the groups 0..k-1 that some nodes are in."""
+    return _summed(level.content, nodes, groups, _NO_RENAMING, level.n_attributes)
 
 
 def within(level: Level, membership: Ints) -> Level:
@@ -125,6 +131,14 @@ def cost(level: Level, membership: Ints, content_weight: float) -> float:
     return float(costs.sum() + plogp(exits.sum(keepdims=True))[0])
 
 
+def members_in_order(membership: Ints) -> tuple[Ints, Ints]:
+    """The nodes sorted by community, and where each community ends."""
+    sizes = np.bincount(membership)
+    ends, members = np.cumsum(sizes) - sizes, np.empty_like(membership)
+    list_members(membership, ends, members)
+    return members, ends
+
+
 def as_matrix(rows: Rows, columns: int) -> Matrix:
     """View rows as a SciPy matrix."""
     start = rows.start.astype(np.int32) if rows.start[-1] < 2**31 else rows.start
@@ -140,13 +154,11 @@ def _rows(matrix: Matrix) -> Rows:
     return Rows(matrix.indptr.astype(np.int64), index, matrix.data)
 
 
-def _summed(rows: Rows, membership: Ints, rename: Ints, columns: int) -> Rows:
-    sizes = np.bincount(membership)
-    result = _space(len(sizes), len(rows.column))
-    if len(rows.column):
-        ends, members = np.cumsum(sizes) - sizes, np.empty_like(membership)
-        list_members(membership, ends, members)
-        sum_rows(rows, members, ends, rename, np.zeros(columns), result)
+def _summed(rows: Rows, nodes: Ints, groups: Ints, rename: Ints, columns: int) -> Rows:
+    result = _space(int(groups.max(initial=-1)) + 1, len(rows.column) if len(nodes) else 0)
+    if len(result.column):
+        order, ends = members_in_order(groups)
+        sum_rows(rows, nodes[order], ends, rename, np.zeros(columns), result)
     return _trimmed(result)
 
 
@@ -155,6 +167,8 @@ def _space(n_rows: int, entries: int) -> Rows:
 
 
 def _trimmed(rows: Rows) -> Rows:
-    for array in (rows.column, rows.value):
-        array.resize(int(rows.start[-1]), refcheck=False)
-    return rows
+    count = int(rows.start[-1])
+    if len(rows.column) > _WORTH_FREEING:
+        rows.column.resize(count, refcheck=False)
+        rows.value.resize(count, refcheck=False)
+    return Rows(rows.start, rows.column[:count], rows.value[:count])

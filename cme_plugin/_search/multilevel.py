@@ -4,7 +4,7 @@ import numpy as np
 
 from cme_plugin._arrays import Ints, compact
 from cme_plugin._model.codelength import plogp
-from cme_plugin._search.kernels.layout import ALL, PINS, Level, Rules
+from cme_plugin._search.kernels.layout import ALL, PINS, Level, Rules, Tables
 from cme_plugin._search.kernels.moves import GATHER, SETTLE
 from cme_plugin._search.levels import (
     aggregate,
@@ -12,11 +12,14 @@ from cme_plugin._search.levels import (
     community_costs,
     connected_parts,
     links_only,
+    members_in_order,
     within,
 )
 from cme_plugin._search.trial import Trial
 
 _ENOUGH = 2e-4  # stop once a round gains less than this share of the visit rates' entropy
+_FITS_CACHE = 5_000  # nodes
+_MANY_NODES = 50_000  # past this, the totals outgrow the nearer caches
 _TOO_FINE = 0.95  # pieces that leave more than this share of the nodes are no progress
 FEW_NODES = 50  # up to here, further starts cost next to nothing
 _FEW_COMMUNITIES = 500  # up to here, trying every community does not show in the time
@@ -29,11 +32,27 @@ def multilevel(trial: Trial) -> Ints:
     for mixing content. The links-only search is past that point before content is counted.
     """
     level, start = trial.task.level, trial.task.start
-    if start is None:
-        start = alone(level)
-        if level.n_attributes:
-            start = _best_from(trial, links_only(level), start)
-    return _best_from(trial, level, start)
+    if start is not None:
+        return _best_from(trial, level, start)
+    start = renumbered = alone(level)
+    if len(start) > _MANY_NODES:
+        start, renumbered = _neighbours_together(trial, level)
+        level = aggregate(level, renumbered)
+    if level.n_attributes:
+        start = _best_from(trial, links_only(level), start)
+    return _best_from(trial, level, start)[renumbered]
+
+
+def _neighbours_together(trial: Trial, level: Level) -> tuple[Ints, Ints]:
+    """New node numbers that follow a first partition, and that partition under them.
+
+    Afterwards most links join nodes that are close in memory.
+    """
+    partition = trial.partition(links_only(level), alone(level))
+    partition.move_nodes(_order(trial, alone(level)), Rules(0.0, trial.task.rules.tie), SETTLE)
+    members, renumbered = members_in_order(partition.membership)[0], alone(level)
+    renumbered[members] = alone(level)
+    return partition.membership[members], renumbered
 
 
 def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
@@ -60,63 +79,79 @@ def improve(trial: Trial, level: Level, membership: Ints, rules: Rules) -> Ints:
     if not level.n_attributes:
         rules = rules._replace(content_weight=0.0)
     may_split = not rules.keep_count and rules.min_size == 1
-    thorough = may_split and membership.max() + 1 < len(membership)
+    thorough = may_split and level.n_attributes > 0 and membership.max() + 1 < len(membership)
+    tables = None
     while True:
         trial.monitor.report(bits)
-        membership, gain = _round(trial, level, membership, rules, thorough)
+        membership, tables, gain = _round(trial, level, membership, tables, rules, thorough)
         bits -= gain
-        thorough = False
         if gain <= max(rules.tie, _ENOUGH * trial.task.visit_entropy):
             break
+        thorough = False
     if trial.task.local and may_split:
         return connected_parts(level, membership)  # unlinked parts are never better together
     return membership
 
 
 def _round(
-    trial: Trial, level: Level, membership: Ints, rules: Rules, thorough: bool
-) -> tuple[Ints, float]:
+    trial: Trial,
+    level: Level,
+    membership: Ints,
+    tables: Tables | None,
+    rules: Rules,
+    thorough: bool,
+) -> tuple[Ints, Tables | None, float]:
     """Move nodes, then ever larger pieces of communities, and at last whole communities.
 
     A `thorough` round cuts the pieces by content too, and lets communities fall apart into
     them. Other rounds cut by links alone, which polishes as well in far less time.
     """
+    bound = rules.keep_count or rules.min_size > 1  # so going alone may be no option
     node_of, gain = alone(level), 0.0
     while True:
         n = len(membership)
-        bound = rules.keep_count or rules.min_size > 1  # so going alone may be no option
         reach = ALL if n <= _FEW_COMMUNITIES and (bound or not trial.task.local) else rules.reach
-        membership, moved = _moved(trial, level, membership, rules._replace(reach=reach))
-        gain += moved
+        partition = trial.partition(level, membership, tables)
+        gain += partition.move_nodes(_order(trial, membership), rules._replace(reach=reach), SETTLE)
+        membership, tables = partition.membership, partition.tables
+        del partition
         if membership.max() + 1 == n:
-            return membership[node_of], gain
+            return membership[node_of], tables, gain
         if thorough:
-            pieces, _ = _moved(trial, within(level, membership), alone(level), rules)
+            pieces = _pieces(trial, level, membership, rules, SETTLE)
         else:
             pieces = linked_pieces(trial, level, membership)
-        if not thorough and pieces.max() + 1 > _TOO_FINE * n:
-            pieces = membership
+            pieces = membership if pieces.max() + 1 > _TOO_FINE * n else pieces
         level, node_of = aggregate(level, pieces), pieces[node_of]
         membership, of_node = np.empty(len(level.totals), np.int32), membership
         membership[pieces] = of_node
         if thorough:
             membership, split = _fall_apart(level, membership, rules)
-            gain += split
+            gain, tables = gain + split, None if split else tables
             thorough = len(membership) <= _TOO_FINE * n
 
 
 def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
     """Cut each community into small, well-linked pieces."""
-    inside = within(links_only(level), membership)
-    return _moved(trial, inside, alone(level), Rules(0.0, trial.task.rules.tie), GATHER)[0]
+    return _pieces(trial, links_only(level), membership, Rules(0.0, trial.task.rules.tie), GATHER)
 
 
-def _moved(
-    trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int = SETTLE
-) -> tuple[Ints, float]:
-    partition = trial.partition(level, membership)
-    gain = partition.move_nodes(trial.random.permutation(len(membership)), rules, mode)
-    return partition.membership, gain
+def _pieces(trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int) -> Ints:
+    partition = trial.partition(within(level, membership), alone(level))
+    partition.move_nodes(_order(trial, membership), rules, mode)
+    return partition.membership
+
+
+def _order(trial: Trial, membership: Ints) -> Ints:
+    """A random order. On a large level it goes by community, whose data then stays in the cache.
+
+    A fully random order is the fairer one where communities compete to be the one that splits.
+    """
+    nodes, count = trial.random.permutation(len(membership)), int(membership.max()) + 1
+    if count == len(nodes) or len(nodes) <= _FITS_CACHE:
+        return nodes
+    rank = trial.random.permutation(count).astype(np.int32)
+    return nodes[members_in_order(rank[membership[nodes]])[0]]
 
 
 def _fall_apart(level: Level, membership: Ints, rules: Rules) -> tuple[Ints, float]:

@@ -11,7 +11,7 @@ from cme_plugin._search.kernels.merges import END, Merging, merge_communities
 from cme_plugin._search.kernels.moves import move_nodes
 from cme_plugin._search.kernels.state import fill_tables, sum_totals
 from cme_plugin._search.kernels.tables import has_room
-from cme_plugin._search.levels import community_content
+from cme_plugin._search.levels import content_of_groups
 
 _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
 
@@ -19,18 +19,35 @@ _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
 class Partition:
     """The state and working space for moves on one level.
 
-    `pause` is called between kernel calls, and may raise to stop the search.
+    `pause` is called between kernel calls, and may raise to stop the search. `tables` saves
+    building them again, if the same communities were last seen on another level.
     """
 
-    def __init__(self, level: Level, membership: Ints, pause: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        level: Level,
+        membership: Ints,
+        pause: Callable[[], None],
+        tables: Tables | None = None,
+    ) -> None:
         self.level, self.pause = level, pause
         self.scratch = _scratch(len(membership), level.n_attributes)
         self.state = _state(level, compact(membership))
+        if level.n_attributes:
+            self.state = _with_tables(level, self.state, tables)
 
     @property
     def membership(self) -> Ints:
         """The communities, numbered 0..k-1."""
         return compact(self.state.membership)
+
+    @property
+    def tables(self) -> Tables | None:
+        """The content of the communities 0..k-1, for the next `Partition` to take over."""
+        if not self.level.n_attributes:
+            return None
+        used = self.state.totals[:, layout.SIZE] > 0
+        return self.state.tables._replace(place=self.state.tables.place[used])
 
     def move_nodes(self, order: Ints, rules: Rules, mode: int) -> float:
         """Give the nodes in `order` their best moves, and return the gain in bits."""
@@ -62,11 +79,11 @@ class Partition:
     def make_room(self) -> None:
         """Rebuild the tables if they have used up their space. Communities keep their numbers."""
         if not has_room(self.level, self.state):
-            self.state = _with_tables(self.level, self.state)
+            self.state = _with_tables(self.level, self.state, None)
 
 
 def _scratch(n: int, n_attributes: int) -> Scratch:
-    row = n_attributes + layout.LANES + 1
+    row = n_attributes + layout.LANES + 2
     return Scratch(
         flow_to=np.zeros(n),
         candidates=np.empty(n + 3, np.int32),
@@ -82,31 +99,39 @@ def _state(level: Level, membership: Ints) -> State:
     n, count = len(membership), int(membership.max()) + 1
     totals = np.zeros((n, layout.COLUMNS))
     sum_totals(level, membership, totals[:count], count == n)
-    state = State(
+    return State(
         membership=membership,
         totals=totals,
         exit_sum=totals[:count, layout.EXIT_RATE].sum(keepdims=True),
         free=np.arange(n - 1, -1, -1, dtype=np.int32),
-        counts=np.array([n - count, count, 0]),
-        tables=Tables(np.empty((0, 4), np.int64), np.empty(0, np.int32), np.empty(0), 0),
+        counts=np.array([n - count, count]),
+        tables=_new_tables(0),
     )
-    return _with_tables(level, state) if level.n_attributes else state
 
 
-def _with_tables(level: Level, state: State) -> State:
+def _new_tables(slots: int) -> Tables:
+    place, taken = np.empty((0, 4), np.int64), np.zeros(1, np.int64)
+    return Tables(place, np.empty(slots, np.int32), np.empty(slots), taken, 0)
+
+
+def _with_tables(level: Level, state: State, known: Tables | None) -> State:
+    """Give a table to each community that needs one and has none in `known`."""
     membership, entries = state.membership, len(level.content.column)
     n, members = len(membership), np.bincount(membership)
     long_row = 8 * (entries // n + 1)
     place = np.zeros((n, 4), np.int64)
+    if known is not None:
+        place[: len(known.place)] = known.place
     place[membership, layout.FOUNDER] = np.arange(n)
-    rows = community_content(level, membership)
-    lengths = np.diff(rows.start)
-    needed = np.flatnonzero((members > 1) | (lengths > long_row))
-    at_most = int(np.minimum(8 * lengths[needed] + 8, level.n_attributes).sum())
-    slots = at_most + _SPARE_SLOTS_PER_ENTRY * entries + 2 * level.n_attributes
-    state = state._replace(
-        tables=Tables(place, np.empty(slots, np.int32), np.empty(slots), long_row)
-    )
-    state.counts[layout.N_SLOTS] = 0
-    fill_tables(level._replace(content=rows), state, needed)
+    is_long = np.bincount(membership, np.diff(level.content.start)) > long_row
+    lacks = ((members > 1) | is_long) & (place[: len(members), layout.SLOTS] == 0)
+    nodes = np.flatnonzero(lacks[membership]).astype(np.int32)
+    rows = content_of_groups(level, nodes, compact(membership[nodes]))
+    at_most = int(np.minimum(8 * np.diff(rows.start) + 8, level.n_attributes).sum())
+    if known is None:
+        known = _new_tables(at_most + _SPARE_SLOTS_PER_ENTRY * entries + 2 * level.n_attributes)
+    elif known.taken[0] + at_most > len(known.rates):
+        return _with_tables(level, state, None)
+    state = state._replace(tables=known._replace(place=place, long_row=long_row))
+    fill_tables(rows, level.n_attributes, state, np.flatnonzero(lacks))
     return state

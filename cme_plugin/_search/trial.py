@@ -6,7 +6,7 @@ import numpy as np
 
 from cme_plugin._arrays import Ints, Matrix
 from cme_plugin._model.flow import Model
-from cme_plugin._search.kernels.layout import Level, Rules
+from cme_plugin._search.kernels.layout import Level, Rules, Tables
 from cme_plugin._search.levels import cost
 from cme_plugin._search.monitor import Monitor
 from cme_plugin._search.partition import Partition
@@ -43,9 +43,9 @@ class Trial:
     random: np.random.Generator
     monitor: Monitor
 
-    def partition(self, level: Level, membership: Ints) -> Partition:
+    def partition(self, level: Level, membership: Ints, tables: Tables | None = None) -> Partition:
         """Get ready to move the nodes of a level."""
-        return Partition(level, membership, self.monitor.pause)
+        return Partition(level, membership, self.monitor.pause, tables)
 
     def codelength(self, level: Level, membership: Ints) -> float:
         """The codelength of communities 0..k-1; of the links only, if the level has no content."""

@@ -8,7 +8,7 @@ home, so a move gains its cost less the target's.
 import math
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._search.kernels.jit import helper
+from cme_plugin._search.kernels.jit import entries, helper, unsigned
 from cme_plugin._search.kernels.layout import (
     CONTENT,
     EXIT_RATE,
@@ -25,7 +25,7 @@ from cme_plugin._search.kernels.layout import (
     Scratch,
     State,
 )
-from cme_plugin._search.kernels.logarithm import apply_plogp, plogp, sum_of_mixing
+from cme_plugin._search.kernels.logarithm import apply_plogp, mixing_cost
 from cme_plugin._search.kernels.tables import shared_rates
 
 
@@ -39,9 +39,9 @@ def exit_rate(link_exits: float, teleports: float, size: float, n_original: int)
 def add_neighbours(level: Level, state: State, scratch: Scratch, node: int, count: int) -> int:
     """Add a node's links to `flow_to`, and list the communities that were not yet listed."""
     links, flow_to = level.links, scratch.flow_to
-    for at in range(links.start[node], links.start[node + 1]):
-        community = state.membership[links.column[at]]
-        scratch.candidates[count] = community
+    for at in entries(links.start, node):
+        community = unsigned(state.membership[unsigned(links.column[at])])
+        scratch.candidates[unsigned(count)] = community
         count += flow_to[community] == 0.0
         flow_to[community] += 2.0 * links.value[at]
     return count
@@ -136,9 +136,9 @@ def content_cost(
     if state.totals[community, SIZE] == (mover[SIZE] if inside else 0.0):
         return 0.0
     count = shared_rates(level, state, scratch, community, attributes, rates, inside)
-    total = total - mover[CONTENT] if inside else total
-    whole = plogp(total + mover[CONTENT]) - plogp(total) - plogp(mover[CONTENT])
-    return whole - sum_of_mixing(scratch.theirs, scratch.ours, count)
+    scratch.theirs[0] = max(0.0, total - mover[CONTENT]) if inside else total
+    scratch.ours[0] = mover[CONTENT]
+    return mixing_cost(scratch.theirs, scratch.ours, count)
 
 
 @helper
@@ -176,7 +176,7 @@ def best_candidate(
     costs[1], costs[first] = costs[first], costs[1]  # the likeliest first, to drop more
     candidates[1], candidates[first] = candidates[first], candidates[1]
     for i in range(len(attributes)):
-        scratch.spread[attributes[i]] = rates[i]
+        scratch.spread[unsigned(attributes[i])] = rates[i]
     best, bar = 0, math.inf
     for i in range(count):
         if costs[i] < bar:
@@ -187,5 +187,5 @@ def best_candidate(
             if costs[i] < bar:
                 best, bar = i, costs[i] - margin if i == 0 else costs[i]
     for i in range(len(attributes)):
-        scratch.spread[attributes[i]] = 0.0
+        scratch.spread[unsigned(attributes[i])] = 0.0
     return candidates[best], costs[0] - costs[best]

@@ -11,8 +11,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
+
+from cme_plugin._arrays import Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -41,6 +44,18 @@ def helper(function: F) -> F:
 def vectorised(function: F) -> F:
     """A helper whose sums may be reordered, which lets its loop use vector instructions."""
     return cast(F, register_jitable(fastmath={"reassoc", "contract"}, **_OPTIONS)(function))
+
+
+@helper
+def unsigned(index: int) -> Any:
+    """Mark an index as not negative, which spares the test for counting from the end."""
+    return np.uintp(index)
+
+
+@helper
+def entries(start: Ints, row: int) -> range:
+    """The positions of a sparse row's entries."""
+    return range(unsigned(start[row]), unsigned(start[row + 1]))
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -24,9 +24,8 @@ FOUNDER = 3  # the only member of a community without a table
 # Entries of `State.counts`.
 N_FREE = 0  # empty communities
 N_SEEN = 1  # one more than the highest community number used so far
-N_SLOTS = 2  # slots handed out to tables
 
-ALL = 2**31  # a reach that takes in every community
+ALL = 2**30  # a reach that takes in every community
 LANES = 8  # vector loops run over a multiple of this
 
 
@@ -54,6 +53,7 @@ class Tables(NamedTuple):
     place: Ints  # a row per community
     keys: Ints
     rates: Floats
+    taken: Ints  # one entry: the slots handed out so far
     long_row: int  # a node with more attributes than this has a table even when alone
 
 

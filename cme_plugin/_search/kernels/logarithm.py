@@ -52,11 +52,12 @@ def apply_plogp(values: Floats, count: int) -> None:
 
 
 @vectorised
-def sum_of_mixing(first: Floats, second: Floats, count: int) -> float:
-    """Sum f(a + b) - f(a) - f(b) over the first `count` pairs."""
+def mixing_cost(first: Floats, second: Floats, count: int) -> float:
+    """g of pair 0, less g of the next `count - 1` pairs; g(a, b) = f(a + b) - f(a) - f(b)."""
     total = 0.0
     _padded(first, count)
     for i in range(_padded(second, count)):
         a, b = first[i], second[i]
-        total += _plogp_without_calls(a + b) - _plogp_without_calls(a) - _plogp_without_calls(b)
+        g = _plogp_without_calls(a + b) - _plogp_without_calls(a) - _plogp_without_calls(b)
+        total += g if i == 0 else -g
     return total

@@ -2,7 +2,7 @@
 
 from cme_plugin._arrays import Ints
 from cme_plugin._search.kernels.gains import add_neighbours, allowed_candidates, best_candidate
-from cme_plugin._search.kernels.jit import helper, kernel
+from cme_plugin._search.kernels.jit import entries, helper, kernel, unsigned
 from cme_plugin._search.kernels.layout import SIZE, Level, Queue, Rules, Scratch, State
 from cme_plugin._search.kernels.state import move
 from cme_plugin._search.kernels.tables import has_room
@@ -46,8 +46,8 @@ def move_nodes(
 
 @helper
 def _wake_neighbours(level: Level, membership: Ints, queue: Queue, node: int) -> None:
-    for at in range(level.links.start[node], level.links.start[node + 1]):
-        other = level.links.column[at]
+    for at in entries(level.links.start, node):
+        other = unsigned(level.links.column[at])
         if (membership[other] != membership[node]) & (not queue.waiting[other]):
             tail = queue.ends[0] + queue.ends[1]
             queue.nodes[tail if tail < len(queue.nodes) else tail - len(queue.nodes)] = other

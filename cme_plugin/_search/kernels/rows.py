@@ -1,7 +1,7 @@
 """Sparse rows summed by community, or cut down to the links inside communities."""
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._search.kernels.jit import kernel
+from cme_plugin._search.kernels.jit import entries, kernel, unsigned
 from cme_plugin._search.kernels.layout import Rows
 
 
@@ -26,16 +26,17 @@ def sum_rows(
     for community in range(len(ends)):
         start = count
         for node in members[first : ends[community]]:
-            for at in range(rows.start[node], rows.start[node + 1]):
-                column = rename[rows.column[at]] if are_links else rows.column[at]
-                result.column[count] = column
-                count += sums[column] == 0.0
-                sums[column] += rows.value[at]
+            for at in entries(rows.start, node):
+                column = unsigned(rows.column[at])
+                column = unsigned(rename[column]) if are_links else column
+                before, result.column[unsigned(count)] = sums[column], column
+                sums[column] = before + rows.value[at]
+                count += before == 0.0
         first, listed, count = ends[community], count, start
         for at in range(start, listed):
-            column = result.column[at]
-            result.column[count], result.value[count] = column, sums[column]
-            count += not (are_links and column == community)
+            column, to = unsigned(result.column[unsigned(at)]), unsigned(count)
+            result.column[to], result.value[to] = column, sums[column]
+            count += not (are_links and column == unsigned(community))
             sums[column] = 0.0
         result.start[community + 1] = count
 
@@ -45,7 +46,9 @@ def inner_links(links: Rows, membership: Ints, result: Rows) -> None:
     """Keep the links whose ends share a community."""
     count = 0
     for node in range(len(membership)):
-        for at in range(links.start[node], links.start[node + 1]):
-            result.column[count], result.value[count] = links.column[at], links.value[at]
-            count += membership[links.column[at]] == membership[node]
+        community = membership[node]
+        for at in entries(links.start, node):
+            other, to = links.column[at], unsigned(count)
+            result.column[to], result.value[to] = other, links.value[at]
+            count += membership[unsigned(other)] == community
         result.start[node + 1] = count

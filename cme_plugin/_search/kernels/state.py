@@ -2,7 +2,7 @@
 
 from cme_plugin._arrays import Floats, Ints
 from cme_plugin._search.kernels.gains import exit_rate
-from cme_plugin._search.kernels.jit import helper, kernel
+from cme_plugin._search.kernels.jit import entries, helper, kernel, unsigned
 from cme_plugin._search.kernels.layout import (
     COLUMNS,
     CONTENT,
@@ -19,6 +19,7 @@ from cme_plugin._search.kernels.layout import (
     USED,
     VISITS,
     Level,
+    Rows,
     Scratch,
     State,
 )
@@ -44,23 +45,21 @@ def sum_totals(level: Level, membership: Ints, totals: Floats, alone: bool) -> N
         for column in range(SUMMED):
             totals[community, column] += level.totals[node, column]
         if not alone:
-            for at in range(links.start[node], links.start[node + 1]):
-                inside += links.value[at] * (membership[links.column[at]] == community)
+            for at in entries(links.start, node):
+                inside += links.value[at] * (membership[unsigned(links.column[at])] == community)
         totals[community, LINK_EXITS] -= inside
     for community in range(len(totals)):
         derive(totals, community, level.n_original)
 
 
 @kernel
-def fill_tables(content: Level, state: State, needed: Ints) -> None:
-    """Open a table for each community in `needed`, from the content summed by community."""
-    rows = content.content
-    for community in needed:
-        low, high = rows.start[community], rows.start[community + 1]
-        slots = slots_for(high - low, content.n_attributes)
-        open_table(state, community, slots, content.n_attributes)
+def fill_tables(rows: Rows, n_attributes: int, state: State, communities: Ints) -> None:
+    """Open a table for each of the communities, from a row of content rates for each."""
+    for i in range(len(communities)):
+        low, high = rows.start[i], rows.start[i + 1]
+        open_table(state, communities[i], slots_for(high - low, n_attributes), n_attributes)
         attributes, rates = rows.column[low:high], rows.value[low:high]
-        add_rates(state, community, attributes, rates, 1.0, content.n_attributes)
+        add_rates(state, communities[i], attributes, rates, 1.0, n_attributes)
 
 
 @helper

@@ -11,11 +11,10 @@ when the arrays are used up the caller builds the state afresh.
 """
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._search.kernels.jit import helper
+from cme_plugin._search.kernels.jit import entries, helper, unsigned
 from cme_plugin._search.kernels.layout import (
     BASE,
     FOUNDER,
-    N_SLOTS,
     SLOTS,
     USED,
     Level,
@@ -28,9 +27,9 @@ _GOLDEN = 2654435769  # 2^32 / the golden ratio, for multiplicative hashing
 
 
 @helper
-def slots_for(entries: int, n_attributes: int) -> int:
+def slots_for(count: int, n_attributes: int) -> int:
     """The length of a new table: a quarter full at most, or direct if that costs little more."""
-    slots = 4 * entries + 4
+    slots = 4 * count + 4
     return n_attributes if 2 * slots >= n_attributes else slots
 
 
@@ -38,16 +37,16 @@ def slots_for(entries: int, n_attributes: int) -> int:
 def find(keys: Ints, base: int, slots: int, attribute: int) -> int:
     """The position in a hash table that holds the attribute, or else the one that would."""
     at = base + ((((int(attribute) * _GOLDEN) & 0xFFFFFFFF) * slots) >> 32)
-    while (keys[at] != attribute) & (keys[at] != EMPTY):
+    while (keys[unsigned(at)] != attribute) & (keys[unsigned(at)] != EMPTY):
         at = at + 1 if at + 1 < base + slots else base
-    return at
+    return unsigned(at)  # type: ignore[no-any-return]
 
 
 @helper
 def open_table(state: State, community: int, slots: int, n_attributes: int) -> None:
     """Give a community a new, empty table."""
-    tables, base = state.tables, state.counts[N_SLOTS]
-    state.counts[N_SLOTS] += slots
+    tables, base = state.tables, state.tables.taken[0]
+    state.tables.taken[0] += slots
     tables.place[community, BASE] = base
     tables.place[community, SLOTS] = slots
     tables.place[community, USED] = 0
@@ -68,7 +67,7 @@ def add_rates(
     base, slots = tables.place[community, BASE], tables.place[community, SLOTS]
     new = 0
     for i in range(len(attributes)):
-        at = base + attributes[i]
+        at = unsigned(base + attributes[i])
         if slots < n_attributes:
             at = find(tables.keys, base, slots, attributes[i])
             new += tables.keys[at] == EMPTY
@@ -86,7 +85,7 @@ def read_table(level: Level, state: State, community: int, attributes: Ints, rat
     count = 0
     if slots == 0:
         founder = tables.place[community, FOUNDER]
-        for at in range(content.start[founder], content.start[founder + 1]):
+        for at in entries(content.start, founder):
             attributes[count], rates[count] = content.column[at], content.value[at]
             count += 1
     for at in range(base, base + slots):
@@ -110,7 +109,7 @@ def make_room(level: Level, state: State, scratch: Scratch, community: int, extr
 @helper
 def has_room(level: Level, state: State) -> bool:
     """Whether one more table of any size can be opened."""
-    return bool(state.counts[N_SLOTS] + level.n_attributes <= len(state.tables.rates))
+    return bool(state.tables.taken[0] + level.n_attributes <= len(state.tables.rates))
 
 
 @helper
@@ -125,33 +124,33 @@ def shared_rates(
 ) -> int:
     """Pair up the rates of the attributes that a mover and a community both have.
 
-    The pairs go to `scratch.theirs` and `scratch.ours`, and their number is returned. A mover
-    that is `inside` the community is left out of its side. `scratch.spread` must hold the
+    The pairs go to `scratch.theirs` and `scratch.ours` from position 1, and the end is
+    returned. A mover that is `inside` the community is left out of its side. `scratch.spread` must hold the
     mover's rates, so that the shorter of the two sides can be the one that is walked.
     """
     tables, content = state.tables, level.content
     theirs, ours = scratch.theirs, scratch.ours
     base, slots = tables.place[community, BASE], tables.place[community, SLOTS]
-    count, own = 0, 1.0 if inside else 0.0
+    count, own = 1, 1.0 if inside else 0.0
     if slots == 0:
         founder = tables.place[community, FOUNDER]
-        for at in range(content.start[founder], content.start[founder + 1]):
-            rate = scratch.spread[content.column[at]]
-            theirs[count], ours[count] = content.value[at], rate
+        for at in entries(content.start, founder):
+            rate = scratch.spread[unsigned(content.column[at])]
+            theirs[unsigned(count)], ours[unsigned(count)] = content.value[at], rate
             count += rate > 0.0
     elif slots == level.n_attributes:
         for i in range(len(attributes)):
-            rate = tables.rates[base + attributes[i]] - own * rates[i]
-            theirs[count], ours[count] = rate, rates[i]
+            rate = tables.rates[unsigned(base + attributes[i])] - own * rates[i]
+            theirs[unsigned(count)], ours[unsigned(count)] = rate, rates[i]
             count += rate > 0.0
     elif slots < 2 * len(attributes) and not inside:
         for at in range(base, base + slots):
             rate = scratch.spread[max(tables.keys[at], 0)]
-            theirs[count], ours[count] = tables.rates[at], rate
+            theirs[unsigned(count)], ours[unsigned(count)] = tables.rates[at], rate
             count += (rate > 0.0) & (tables.rates[at] > 0.0)
     else:
         for i in range(len(attributes)):
             rate = tables.rates[find(tables.keys, base, slots, attributes[i])] - own * rates[i]
-            theirs[count], ours[count] = rate, rates[i]
+            theirs[unsigned(count)], ours[unsigned(count)] = rate, rates[i]
             count += rate > 0.0
     return count

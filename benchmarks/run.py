@@ -1,0 +1,64 @@
+"""Rebuild the tables and the chart of docs/benchmarks.md. Run nothing else meanwhile."""
+
+import argparse
+import re
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import networkx as nx
+from matplotlib.figure import Figure
+
+import quality
+import speed
+from cme_plugin import find_communities
+from measure import Table
+
+_PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
+_TABLES: dict[str, Callable[[Path], Table]] = {
+    "speed": speed.beside_infomap,
+    "growth": speed.growth,
+    "overheads": speed.overheads,
+    "codelengths": quality.codelengths,
+    "classes": quality.classes,
+    "methods": quality.methods,
+    "starts": quality.starts,
+}
+
+
+def main() -> None:
+    """Measure, print each table, and put it between its marks on the page."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder of networks as .npz files")
+    parser.add_argument("--only", nargs="+", choices=list(_TABLES), default=list(_TABLES))
+    parser.add_argument("--page", type=Path, default=_PAGE, help="the page to update")
+    arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", ".*are alone")
+    find_communities(nx.karate_club_graph(), n_communities=2)  # load the compiled code
+    for name in arguments.only:
+        table = _TABLES[name](arguments.data)
+        rows: Table = [table[0], ["---" for _ in table[0]], *table[1:]]
+        text = "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+        print(text, flush=True)
+        marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+        page = arguments.page.read_text(encoding="utf-8")
+        arguments.page.write_text(marked.sub(f"\n{text}\n", page), encoding="utf-8")
+        if name == "speed":
+            _chart(table, arguments.page.with_name("speed.png"))
+
+
+def _chart(table: Table, path: Path) -> None:
+    figure = Figure(figsize=(7.5, 3.4), layout="constrained")
+    ax = figure.subplots()
+    ax.bar_label(
+        ax.barh([str(r[0]) for r in table[1:]], [float(str(r[3])) for r in table[1:]]), padding=3
+    )
+    ax.axvline(1, color="0.3", linestyle=":")
+    ax.invert_yaxis()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_xlabel("our time / Infomap's time")
+    figure.savefig(path, dpi=100)
+
+
+if __name__ == "__main__":
+    main()

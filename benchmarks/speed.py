@@ -1,0 +1,104 @@
+"""Time beside Infomap, growth with size, threads, and start-up."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import infomap
+
+from cme_plugin import find_communities
+from measure import Table, run, side_by_side
+from networks import Network, load, planted, star
+
+
+def beside_infomap(data: Path) -> Table:
+    """Whole warm calls on the same igraph graph."""
+    table: Table = [["work", "ours, s", "Infomap, s", "ratio", "our bits", "Infomap's bits"]]
+
+    def add(work: str, network: Network, attributes: Any, **options: Any) -> None:
+        graph = network.as_igraph()
+        graph.vs["class"] = network.classes.tolist()
+        category = isinstance(attributes, str)
+
+        def ours(seed: int) -> float:
+            return float(graph.community_content_map(attributes, seed=seed, **options).codelength)
+
+        def theirs(seed: int) -> float:
+            given = (
+                infomap.Network.from_igraph(graph, meta_attribute="class") if category else graph
+            )
+            return float(infomap.run(given, two_level=True, seed=seed + 1).codelength)
+
+        repeats = 3 if graph.ecount() > 1e6 else 7
+        (mine, my_bits), (other, their_bits) = side_by_side([ours, theirs], repeats)
+        same_equation = category or isinstance(attributes, list)
+        bits = [f"{median(b):.3f}" if same_equation else "" for b in (my_bits, their_bits)]
+        table.append([work, f"{mine:.3f}", f"{other:.3f}", f"{mine / other:.2f}", *bits])
+
+    networks = {name: load(data, name) for name in ("cora", "citeseer", "pubmed", "amazon_photo")}
+    for name, network in (networks | {"star": star(), "planted": planted()}).items():
+        add(name, network, network.attributes)
+    pubmed, large = networks["pubmed"], planted()
+    add("pubmed, its class as the one category for both", pubmed, "class")
+    add("pubmed, links only", pubmed, [])
+    add("pubmed, n_communities=3", pubmed, pubmed.attributes, n_communities=3)
+    add("planted, n_communities=200", large, large.attributes, n_communities=200)
+    return table
+
+
+def growth(_: Path) -> Table:
+    """The planted network at two sizes, from a SciPy matrix."""
+    table: Table = [
+        ["nodes", "links", "attribute entries", "s", "peak MB", "bytes per link or entry"]
+    ]
+    for scale in (1, 10):
+        links, attributes, *_rest = planted(scale)
+        done, counts = (
+            run(find_communities, links, attributes, seed=0),
+            (links.nnz // 2, attributes.nnz),
+        )
+        figures = f"{done.seconds:.1f}", f"{done.peak / 1e6:.0f}", f"{done.peak / sum(counts):.0f}"
+        table.append([*(f"{count:,}" for count in (links.shape[0], *counts)), *figures])
+    return table
+
+
+def overheads(data: Path) -> Table:
+    """Threads, and the cost of starting."""
+    links, words, *_ = load(data, "pubmed")
+
+    def trials(n_jobs: int) -> Any:
+        return lambda seed: find_communities(links, words, seed=seed, num_trials=8, n_jobs=n_jobs)
+
+    (one, _), (two, _) = side_by_side([trials(1), trials(2)], 5)
+    karate = "import cme_plugin, networkx; networkx.karate_club_graph().community_content_map()"
+    imports = "import igraph, joblib, networkx, numba, numpy, scipy.sparse, tqdm"
+    with tempfile.TemporaryDirectory() as cache:
+
+        def python(script: str) -> Any:
+            env = os.environ | {"NUMBA_CACHE_DIR": cache}
+            return lambda _: subprocess.run([sys.executable, "-c", script], env=env, check=True)
+
+        first = run(python(karate), 0).seconds
+        (later, _), (bare, _) = side_by_side([python(karate), python(imports)], 7)
+    return [
+        ["what", "s", "beside", "s", "ratio"],
+        [
+            "8 trials on pubmed, 1 thread",
+            f"{one:.2f}",
+            "2 threads",
+            f"{two:.2f}",
+            f"{one / two:.2f}",
+        ],
+        [
+            "import and karate",
+            f"{later:.2f}",
+            "importing the dependencies",
+            f"{bare:.2f}",
+            f"{later / bare:.2f}",
+        ],
+        ["the same, first time (compiles)", f"{first:.1f}", "", "", ""],
+    ]

@@ -1,0 +1,136 @@
+"""Workers, interruptions, progress and the compiled code's cache."""
+
+import _thread
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import networkx as nx
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+
+from cases import planted_case
+from cme_plugin import find_communities
+from cme_plugin._search import monitor, trial
+
+
+@pytest.fixture(scope="module")
+def network():
+    return planted_case(6, 50, inside=0.08, outside=0.006)[:2]
+
+
+@pytest.mark.parametrize("options", [{}, {"n_communities": 4}, {"method": "top_down"}])
+def test_the_workers_do_not_matter(network, options):
+    first, *others = (
+        find_communities(*network, seed=1, num_trials=4, n_jobs=n_jobs, **options)
+        for n_jobs in (None, 2, -1)
+    )
+    assert others == [first, first]
+
+
+def test_trials_run_on_threads_by_default(network, monkeypatch):
+    threads, order = set(), trial.Trial.partition
+
+    def partition(*arguments):
+        threads.add(threading.current_thread())
+        return order(*arguments)
+
+    monkeypatch.setattr(trial.Trial, "partition", partition)
+    find_communities(*network, num_trials=8, n_jobs=2)
+    assert len(threads - {threading.main_thread()}) == 2
+
+
+def test_calls_from_several_threads_are_safe(network):
+    def find(seed):
+        return find_communities(*network, seed=seed)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(find, range(8))) == list(map(find, range(8)))
+
+
+class DiesInItsSecondTrial(WorkerPlugin):
+    """Kills one worker of the cluster, once."""
+
+    def __init__(self, mark):
+        self.mark, self.begun = mark, 0
+
+    def transition(self, key, start, finish, **_):
+        self.begun += finish == "executing" and "_run" in str(key)
+        if self.begun == 2 and finish == "executing" and not self.mark.exists():
+            self.mark.touch()
+            os.kill(os.getpid(), signal.SIGTERM)
+
+
+def test_a_dask_cluster_that_loses_a_worker(network, tmp_path, monkeypatch):
+    expected = find_communities(*network, seed=1, num_trials=12)
+    sent = []
+    monkeypatch.setattr(
+        trial.Task, "__getstate__", lambda task: sent.append(1) or vars(task), raising=False
+    )
+    where = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **where) as cluster,
+        Client(cluster) as client,
+    ):
+        client.register_plugin(DiesInItsSecondTrial(tmp_path / "killed"))
+        with joblib.parallel_config(backend="dask"):
+            assert find_communities(*network, seed=1, num_trials=12) == expected
+    assert (tmp_path / "killed").exists()
+    assert 1 <= len(sent) <= 2
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_stops_the_search_and_the_next_call_works(network, n_jobs, monkeypatch):
+    expected, monitors = find_communities(*network, seed=0), []
+    pause = monitor.Monitor.pause
+
+    def interrupting(self):
+        monitors.append(self)
+        if len(monitors) == 50:
+            _thread.interrupt_main()
+        pause(self)
+
+    monkeypatch.setattr(monitor.Monitor, "pause", interrupting)
+    with pytest.raises(KeyboardInterrupt):
+        find_communities(*network, num_trials=10**6, n_jobs=n_jobs)
+    with pytest.raises(monitor.Stopped):
+        pause(monitors[0])
+    assert find_communities(*network, seed=0) == expected
+
+
+def test_the_bar_shows_the_codelength_only_when_wanted(network, capsys):
+    quiet = [find_communities(*network, seed=0, progress=progress) for progress in (None, False)]
+    assert capsys.readouterr() == ("", "")
+    result = find_communities(*network, seed=0, progress=True)
+    assert f"codelength {result.codelength:.4f} bits" in capsys.readouterr().err
+    assert quiet == [result, result]
+
+
+def test_a_long_run_on_a_terminal_shows_the_bar(network, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(monitor, "_DELAY", 0)
+    find_communities(*network)
+    assert "1/1" in capsys.readouterr().err
+
+
+def test_a_star_with_an_attribute_for_each_leaf():
+    found = find_communities(nx.star_graph(20_000), np.arange(20_001), content_weight=0.01)
+    assert found.codelength <= found.one_level_codelength
+
+
+def test_with_no_cache_folder_it_compiles_and_says_so_once():
+    script = (
+        "import sys, tempfile, networkx as nx, cme_plugin\n"
+        "def read_only(*_, **__): raise PermissionError\n"
+        "tempfile.TemporaryFile = read_only\n"  # how Numba tries each cache folder
+        "sys.stderr.isatty = lambda: True\n"
+        "print(len(nx.barbell_graph(4, 0).community_content_map(progress=False)))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr.count("\n")) == ("2\n", 1), done.stderr
+    assert "compiling" in done.stderr
