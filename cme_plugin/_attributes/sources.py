@@ -20,6 +20,8 @@ def is_name(source: object) -> bool:
 def read_column(source: Any, network: Network) -> Column:
     """The values that a name, matrix, mapping, Series or list stands for."""
     nodes = network.nodes
+    if isinstance(source, Column):
+        return source
     if is_name(source):
         if source not in (names := network.column_names()) and len(nodes):
             raise ValueError(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import inverse_frequency, row_shares, with_values
+from cme_plugin._arrays import inverse_frequency, row_shares, with_values, without_unused_columns
 from cme_plugin._attributes.column import Block, Column, by_node, is_collection
 from cme_plugin._inputs.matrices import as_weight_matrix
 from cme_plugin._inputs.values import as_numbers, is_missing
@@ -14,6 +14,7 @@ from cme_plugin._kmeans import kmeans, squared_distances
 
 _ANCHORS_PER_NODE = 6
 _MOST_ANCHORS = 48
+_WIDE = 1_000_000  # columns, past which the unused ones would cost more memory than the entries
 
 
 def encode_vectors(column: Column) -> Block:
@@ -25,6 +26,8 @@ def encode_vectors(column: Column) -> Block:
         lambda i, j: f"entry {labels[j]!r} in {column.at(present[i])}",
         "; for signed vectors use cme_plugin.Embedding",
     )
+    if weights.shape[1] > max(weights.nnz, _WIDE) and column.headings is None:
+        weights, labels = without_unused_columns(weights), np.unique(weights.indices).tolist()
     return _for_all_nodes(Block(weights, labels), present, len(column.nodes))
 
 

@@ -47,7 +47,7 @@ def read_graph(graph: Graph, weight: Weight, directed: bool | None) -> Network:
 
 
 def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Network:
-    named = [name for name in ("name", "_nx_name") if name in graph.vertex_attributes()]
+    named = [name for name in ("_nx_name", "name") if name in graph.vertex_attributes()]
     names = graph.vs[named[0]] if named else None
     if names and not (
         all(isinstance(a, Hashable) for a in names) and len(set(names)) == len(names)
@@ -69,7 +69,8 @@ def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Netw
             raise ValueError(f"{len(values)} weights for {graph.ecount()} links; give one for each")
     links = _link_matrix(nodes, ends[0::2], ends[1::2], values)
     adjacency, directed = _oriented(links, graph.is_directed(), directed)
-    return Network(nodes, adjacency, directed, graph.vertex_attributes, graph.vs.__getitem__)
+    columns = [name for name in graph.vertex_attributes() if name != "_nx_name"]
+    return Network(nodes, adjacency, directed, columns.copy, graph.vs.__getitem__)
 
 
 def _from_networkx(graph: Any, weight: Weight, directed: bool | None) -> Network:

@@ -52,6 +52,7 @@ def _name(labels: Sequence[tuple[Hashable, Sequence[Hashable]]], feature: int) -
         if feature < len(values):
             if attribute != "matrix":
                 return f"{attribute}={values[feature]}"
-            return f"column {feature}" if isinstance(values, range) else str(values[feature])
+            heading = values[feature]
+            return f"column {heading}" if isinstance(heading, int) else str(heading)
         feature -= len(values)
     raise IndexError(feature)

@@ -125,8 +125,8 @@ def shared_rates(
     """Pair up the rates of the attributes that a mover and a community both have.
 
     The pairs go to `scratch.theirs` and `scratch.ours` from position 1, and the end is
-    returned. A mover that is `inside` the community is left out of its side. `scratch.spread` must hold the
-    mover's rates, so that the shorter of the two sides can be the one that is walked.
+    returned. A mover that is `inside` the community is left out of its side. `scratch.spread`
+    must hold the mover's rates, so that the shorter of the two sides can be the one that is walked.
     """
     tables, content = state.tables, level.content
     theirs, ours = scratch.theirs, scratch.ours

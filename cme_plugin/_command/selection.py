@@ -1,0 +1,98 @@
+"""From the columns and nodes that flags name to the library's arguments."""
+
+import csv
+import re
+from functools import partial
+from typing import Any
+
+import scipy.sparse as sp
+
+from cme_plugin._attributes.choose import choose_encoder
+from cme_plugin._attributes.column import Column
+from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
+from cme_plugin._files.loaded import Loaded, find_name
+from cme_plugin._inputs.nodes import Nodes
+from cme_plugin._inputs.values import listing
+
+_ENCODERS: dict[str, Any] = {
+    "categorical": Categorical,
+    "tags": Tags,
+    "text": Text,
+    "tfidf": partial(Text, tfidf=True),
+    "numeric": Numeric,
+    "vector": Vector,
+    "embedding": Embedding,
+}
+_MATRIX = "matrix"  # the name of attributes that came as one matrix
+
+
+def split_list(text: str) -> list[str]:
+    """Items between commas; one that holds a comma can be quoted."""
+    cells = next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
+def column_named(loaded: Loaded, name: str, flag: str) -> str:
+    """A column's own spelling of its name."""
+    found = find_name(name, loaded.columns)
+    if found is None:
+        names = listing([*loaded.columns, *([] if loaded.matrix is None else [_MATRIX])])
+        raise ValueError(f"{flag} names {name!r}, but the nodes' columns are: {names}")
+    return found
+
+
+def choose_attributes(loaded: Loaded, wanted: str | None, withheld: set[str]) -> Any:
+    """Put the usable columns on the graph, and return the `attributes` argument."""
+    loaded.graph.vs["_nx_name"] = loaded.ids
+    for name in loaded.columns:
+        if name not in withheld:
+            loaded.graph.vs[name] = loaded.columns[name]
+    if wanted is None:
+        return None if loaded.matrix is None else _matrix_encoder(loaded, None, 1.0)
+    if wanted == "none" and "none" not in loaded.columns:
+        return []
+    return [_encoder(loaded, item, withheld) for item in split_list(wanted)]
+
+
+def _encoder(loaded: Loaded, item: str, withheld: set[str]) -> Any:
+    name, how, weight = item, None, 1.0
+    if not find_name(item, loaded.columns):  # a column's own name may hold a colon
+        parts = re.fullmatch(r"(.*?)(?::([a-zA-Z]+))?(?::(\d+\.?\d*|\.\d+))?", item)
+        assert parts is not None
+        name, how, weight = parts[1], parts[2] and parts[2].lower(), float(parts[3] or 1)
+    if how is not None and how not in _ENCODERS:
+        raise ValueError(
+            f"--attributes names the encoder {how!r}; choose from: {listing(_ENCODERS)}"
+        )
+    if name == _MATRIX and loaded.matrix is not None:
+        return _matrix_encoder(loaded, how, weight)
+    name = column_named(loaded, name, "--attributes")
+    if name in withheld:
+        raise ValueError(f"{name!r} holds the known classes, so it cannot be content too; drop it")
+    values = loaded.columns[name]
+    if how in ("vector", "embedding"):
+        values = [_vector(name, value) for value in loaded.spelling.get(name, values)]
+    elif how in ("tags", "text", "tfidf"):
+        values = loaded.spelling.get(name, values)
+    loaded.graph.vs[name] = values
+    kind = _ENCODERS[how] if how else choose_encoder(Column(name, values, Nodes(loaded.ids)))
+    return kind(name, weight)
+
+
+def _matrix_encoder(loaded: Loaded, how: str | None, weight: float) -> Any:
+    if how == "embedding":
+        dense = loaded.matrix.toarray() if sp.issparse(loaded.matrix) else loaded.matrix
+        return Embedding(dense, weight)
+    if how not in (None, "vector", "tfidf"):
+        raise ValueError(f"{_MATRIX} cannot be read as {how}; use vector, tfidf or embedding")
+    column = Column(_MATRIX, loaded.matrix, Nodes(loaded.ids), loaded.headings)
+    return Vector(column, weight, tfidf=how == "tfidf")
+
+
+def _vector(name: str, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    try:
+        return [float(part) for part in re.findall(r"[^\s,;|\[\]()]+", value)] or None
+    except ValueError:
+        raise ValueError(f"{value!r} in column {name!r} is not a list of numbers") from None
