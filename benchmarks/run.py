@@ -42,7 +42,7 @@ def main() -> None:
         print(text, flush=True)
         marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
         page = arguments.page.read_text(encoding="utf-8")
-        arguments.page.write_text(marked.sub(f"\n{text}\n", page), encoding="utf-8")
+        arguments.page.write_text(marked.sub(f"\n{text}\n", page, count=1), encoding="utf-8")
         if name == "speed":
             _chart(table, arguments.page.with_name("speed.png"))
 

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*are alone")
 def network(data, name):
     if not (data / f"{name}.npz").exists():
         pytest.skip(f"{name}.npz is not in the data folder")
-    return load(data, name)
+    return load(data, name)[:3]
 
 
 @pytest.mark.parametrize(
