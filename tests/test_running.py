@@ -81,7 +81,7 @@ def test_a_dask_cluster_that_loses_a_worker(network, tmp_path, monkeypatch):
         with joblib.parallel_config(backend="dask"):
             assert find_communities(*network, seed=1, num_trials=12) == expected
     assert (tmp_path / "killed").exists()
-    assert 1 <= len(sent) <= 2
+    assert 1 <= len(sent) <= 4  # to the scheduler, to each worker, and to the one restarted
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
