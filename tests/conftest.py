@@ -1,10 +1,16 @@
-"""Hypothesis profiles, and the optional folder of real networks."""
+"""Hypothesis profiles, the optional folder of real networks, and a way to run the command."""
 
+import csv
+import io
 import os
+import shlex
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from cme_plugin._command.main import main
 
 settings.register_profile(
     "seeded",
@@ -31,3 +37,35 @@ def data(request):
     if folder is None:
         pytest.skip("needs --data")
     return folder
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsysbinary):
+    """Runs `content-map` in an empty folder, after writing the given files there."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, files=None):
+        for name, content in (files or {}).items():
+            Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        return Outcome(status, *(stream.decode() for stream in capsysbinary.readouterr()))
+
+    return run
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.status == 0, self.err
+        return dict(list(csv.reader(io.StringIO(self.out)))[1:])
+
+    def refuses(self, *words):
+        assert (self.status, self.out) == (2, ""), self.err
+        return all(word in self.err for word in words)

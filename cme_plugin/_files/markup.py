@@ -5,6 +5,7 @@ import io
 import re
 import tempfile
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from cme_plugin._inputs.values import is_missing
 _GEXF_NAMESPACE = re.compile(
     r"""(xmlns(?::\w+)?=["'])https?://(?:www\.)?gexf\.net/1\.\d(?:draft)?"""
 )
-_GML_BRACKETS = re.compile(r'"[^"]*"|^\s*#.*|[\[\]]', re.MULTILINE)
+_GML_BRACKETS = re.compile(r'"[^"]*"|^[ \t]*#.*|\bedge\s*\[|[\[\]]', re.MULTILINE)
 
 
 def read_xml(path: Path, hints: Hints) -> Loaded:
@@ -73,12 +74,8 @@ def from_networkx(graph: Any, notes: list[str]) -> Loaded:
 def read_gml(path: Path, hints: Hints) -> Loaded:
     """Nodes go by their labels if those all differ, as in NetworkX, and else by their ids."""
     notes: list[str] = []
-    text, depth = read_texts([path], hints.encoding, notes)[0], 0
-    for found in _GML_BRACKETS.finditer(text):
-        depth += (found[0] == "[") - (found[0] == "]")
-        if depth > MOST_DEPTH:
-            line = text.count("\n", 0, found.start()) + 1
-            raise FileError(path, f"lists are nested deeper than the limit of {MOST_DEPTH}", line)
+    text = read_texts([path], hints.encoding, notes)[0]
+    lines = _gml_link_lines(path, text)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         (copy := Path(folder, "graph.gml")).write_bytes(text.encode())
         try:
@@ -97,7 +94,22 @@ def read_gml(path: Path, hints: Hints) -> Loaded:
         if None not in values and len(set(values)) == len(values):
             ids = columns.pop(name)
             break
-    return _with_weights(path, Loaded(list(map(str, ids)), graph, columns, notes=notes), hints)
+    loaded = Loaded(list(map(str, ids)), graph, columns, notes=notes)
+    return _with_weights(path, loaded, hints, lines)
+
+
+def _gml_link_lines(path: Path, text: str) -> list[int]:
+    """The line of each link, which igraph does not keep. Refuses deep nesting on the way."""
+    lines, depth, line, counted = [], 0, 1, 0
+    for found in _GML_BRACKETS.finditer(text):
+        line, counted = line + text.count("\n", counted, found.start()), found.start()
+        is_link = found[0].startswith("edge")
+        depth += (is_link or found[0] == "[") - (found[0] == "]")
+        if depth > MOST_DEPTH:
+            raise FileError(path, f"lists are nested deeper than the limit of {MOST_DEPTH}", line)
+        if is_link and depth == 2:
+            lines.append(line)
+    return lines
 
 
 def _gml_value(value: Any) -> Any:
@@ -106,7 +118,7 @@ def _gml_value(value: Any) -> Any:
     return None if is_missing(value) else canonical(value)
 
 
-def _with_weights(path: Path, loaded: Loaded, hints: Hints) -> Loaded:
+def _with_weights(path: Path, loaded: Loaded, hints: Hints, lines: Sequence[int] = ()) -> Loaded:
     """A link without a weight weighs 1. These formats may store a number as a string."""
     loaded.weight = weight_name(path, loaded.graph.edge_attributes(), hints)
     if loaded.weight is not None:
@@ -118,6 +130,7 @@ def _with_weights(path: Path, loaded: Loaded, hints: Hints) -> Loaded:
                 weights[i] = -1
             if not 0 <= weights[i] < float("inf"):
                 ends = " to ".join(repr(loaded.ids[end]) for end in loaded.graph.es[i].tuple)
-                raise FileError(path, bad_weight(weight, f" of the link from {ends}"))
+                line = lines[i] if i < len(lines) else None
+                raise FileError(path, bad_weight(weight, f" of the link from {ends}"), line)
         loaded.graph.es[loaded.weight] = weights
     return loaded

@@ -1,0 +1,167 @@
+"""GraphML, GML, GEXF, LINQS and .npz, and the limits on all files."""
+
+import gzip
+import io
+import json
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import cme_plugin
+
+WRITERS = {"graphml": nx.write_graphml, "gml": nx.write_gml, "gexf": nx.write_gexf}
+
+
+def club():
+    graph = nx.relabel_nodes(nx.karate_club_graph(), lambda node: f"né {node}")
+    graph.graph.clear()
+    for i, node in enumerate(graph):
+        graph.nodes[node]["shift"] = "day" if i % 3 else "night & day"
+    return graph
+
+
+def found(command, line, files=None):
+    done = command(f"{line} --seed 1 -o out.json", files)
+    assert done.status == 0, done.err
+    return json.loads(Path("out.json").read_text(encoding="utf-8"))
+
+
+def graphml(body, head=""):
+    key = '<key id="w" for="edge" attr.name="weight" attr.type="double"/>'
+    return (
+        f'{head}<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{key}\n'
+        f'<graph edgedefault="undirected">\n{body}\n</graph></graphml>'
+    )
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("how", ["plain", "gzip", "utf-16", "no suffix"])
+def test_each_format_gives_the_librarys_answer(command, kind, directed, how):
+    graph, file = club(), io.BytesIO()
+    graph = nx.DiGraph(graph.edges(data=True)) if directed else graph
+    nx.set_node_attributes(graph, dict(club().nodes(data=True)))
+    WRITERS[kind](graph, file)
+    name, content = {
+        "plain": (f"g.{kind}", file.getvalue()),
+        "gzip": (f"g.{kind}.gz", gzip.compress(file.getvalue())),
+        "utf-16": (f"g.{kind}", file.getvalue().decode().encode("utf-16")),
+        "no suffix": ("g", file.getvalue()),
+    }[how]
+    answer, expected = found(command, name, {name: content}), graph.community_content_map(seed=1)
+    assert answer["nodes"] == list(graph)
+    assert answer["attributes"]["used"] == expected.result.attributes.used
+    assert answer["codelength"] == pytest.approx(expected.codelength, abs=1e-12)
+
+
+def test_repeated_links_add_up(command):
+    gml = "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] {} edge [ source 2 target 3 ] ]"
+    twice = found(command, "g.gml", {"g.gml": gml.format("edge [ source 1 target 2 ] " * 2)})
+    expected = cme_plugin.codelength(nx.MultiGraph([(1, 2), (1, 2), (2, 3)]), [0, 0, 0])
+    assert twice["nodes"] == ["1", "2", "3"]
+    assert twice["one_level_codelength"] == pytest.approx(expected.total)
+
+
+@pytest.mark.parametrize("given", ["p.cites", "p.content.gz"])
+def test_the_linqs_pair_keeps_the_class_out_of_the_content(command, given):
+    content = "10\t1\t0\tA\n20\t1\t1\tA\n30\t0\t1\tB\n"
+    files = {"p.cites": "10\t20\n10\t30\n40\t30\n", "p.content.gz": gzip.compress(content.encode())}
+    answer = found(command, given, files)
+    graph = nx.DiGraph([(20, 10), (30, 10), (30, 40)])
+    words = {10: {0: 1}, 20: {0: 1, 1: 1}, 30: {1: 1}}
+    assert answer["nodes"] == ["10", "20", "30", "40"]
+    assert list(answer["attributes"]["used"]) == ["matrix"]
+    assert set(answer["measures"]) == {"F-measure", "purity", "accuracy"}
+    assert answer["one_level_codelength"] == pytest.approx(
+        cme_plugin.codelength(graph, [set(graph)], words).total
+    )
+    assert command(f"{given} --attributes class").refuses("known classes")
+    Path("p.cites").unlink()
+    assert command("p.content.gz").refuses("p.cites")
+
+
+def archive(**changes):
+    links, words = (
+        nx.to_scipy_sparse_array(nx.barbell_graph(3, 0)),
+        sp.csr_array(np.eye(3)[[0, 1, 2] * 2]),
+    )
+    arrays = {"labels": np.array([0, 0, 0, 1, 1, 1])}
+    for prefix, matrix in (("adj", links), ("attr", words)):
+        for part in ("data", "indices", "indptr", "shape"):
+            arrays[f"{prefix}_{part}"] = getattr(matrix, part)
+    file = io.BytesIO()
+    np.savez_compressed(file, **(arrays | changes))
+    return {"g.npz": file.getvalue()}
+
+
+def test_npz(command):
+    answer = found(command, "g.npz", archive())
+    expected = cme_plugin.find_communities(nx.barbell_graph(3, 0), np.eye(3)[[0, 1, 2] * 2], seed=1)
+    assert answer["codelength"] == pytest.approx(expected.codelength)
+    assert answer["measures"]["accuracy"] == cme_plugin.metrics.accuracy(
+        expected, [0] * 3 + [1] * 3
+    )
+    sp.save_npz("plain.npz", sp.csr_array(np.array([[0, 1], [0, 0]])))
+    assert "1 directed link" in command("plain.npz").err
+
+
+@pytest.mark.parametrize(
+    ("changes", "word"),
+    [
+        ({"adj_indices": np.full(14, 6)}, "adj_indices"),
+        ({"adj_indices": np.full(14, -1)}, "adj_indices"),
+        ({"attr_indptr": np.array([0, 9, 2, 3, 4, 5, 6])}, "attr_indptr"),
+        ({"adj_shape": np.array([10**9, 10**9])}, "adj_indptr"),
+        ({"adj_shape": np.array([6, 7])}, "square"),
+        ({"attr_shape": np.array([6, 2**40])}, "attr_shape"),
+        ({"adj_data": np.ones(3)}, "adj_data"),
+        ({"labels": np.arange(5)}, "labels"),
+        ({"labels": np.array([{}] * 6)}, "pickle"),
+    ],
+)
+def test_an_npz_that_does_not_fit_is_refused(command, changes, word):
+    assert command("g.npz", archive(**changes)).refuses("g.npz", word)
+
+
+TWO = '<node id="a"/>\n<node id="b"/>\n'
+WEIGHED = TWO + '<edge source="a" target="b"><data key="w">{}</data></edge>'
+ENTITY = '<!DOCTYPE graphml [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>\n'
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("g.graphml", graphml(TWO + '<node id="a"/>'), ["line 5", "repeated from line 3"]),
+        ("g.graphml", graphml(WEIGHED.format("-1")), ["line 5", "'-1'"]),
+        ("g.graphml", graphml(WEIGHED.format("heavy")), ["line 5", "'heavy'"]),
+        ("g.graphml", graphml(TWO)[:-12], ["line 6", "well-formed"]),
+        ("g.graphml", graphml('<node id="&b;"/>', ENTITY), ["line 1", "entity"]),
+        ("g.graphml", graphml('<node id="&b;"/>', ENTITY).encode("utf-16"), ["entity"]),
+        ("g.graphml", graphml("<a>" * 200 + "</a>" * 200), ["line 3", "limit of 100"]),
+        ("g.graphml", "<html/>", ["<html>"]),
+        ("g.gml", "graph [ " + "a [ " * 200 + "]" * 201, ["line 1", "limit of 100"]),
+        ("g.gml", "graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", ["line 3", "uplicate"]),
+        (
+            "g.gml",
+            "graph [ node [ id 1 ]\nedge [ source 1 target 1 weight -1 ] ]",
+            ["line 2", "-1"],
+        ),
+        ("g.csv.gz", gzip.compress(b"a,b\n" * 99)[:-9], ["damaged"]),
+        ("g.npz", b"PK\x03\x04", ["archive"]),
+        ("g.xlsx", b"PK\x03\x04", ["export CSV"]),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 10 else "",
+)
+def test_a_fault_is_named(command, name, content, words):
+    assert command(name, {name: content}).refuses(name, *words)
+
+
+def test_what_unpacks_past_the_limit_is_refused(command):
+    assert command("g.csv.gz", {"g.csv.gz": gzip.compress(bytes(2**27))}).refuses("limit")
+    assert command("g.npz", archive(padding=np.zeros(2**24))).refuses("limit")
+    with Path("large.csv").open("wb") as file:
+        file.truncate(2**31 + 1)
+    assert command("large.csv").refuses("2 GiB")
