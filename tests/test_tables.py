@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import unicodedata
+from datetime import date
 from pathlib import Path
 
 import networkx as nx
@@ -77,6 +79,7 @@ SAVED = {
         table(["weight", "target", "source"], [row[::-1] for row in LINKS]),
         table(["score", "team", "id"], [row[::-1] for row in NODES]),
     ),
+    "accents composed in one table only": (tables()[0], unicodedata.normalize("NFD", tables()[1])),
     "no header": (table(None, LINKS), table(None, NODES)),
 }
 
@@ -120,6 +123,33 @@ def test_nodes_of_one_table_only_are_kept_and_counted(command):
     assert "2 nodes only in the link table" in done.err
 
 
+def with_column(command, cells):
+    nodes = "id,seen\n" + "".join(f'{"abcdef"[i]},"{cell}"\n' for i, cell in enumerate(cells))
+    files = {"e.csv": "source,target\na,b\nc,d\ne,f\n", "n.csv": nodes}
+    return command("e.csv --nodes n.csv -o out.graphml", files).err
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%y %H:%M", "%b %d, %Y"]
+)
+def test_dates_as_spreadsheets_save_them(command, form):
+    days = [date(2020, month, 4 * month) for month in range(1, 7)]
+    assert "seen (Numeric" in with_column(command, [day.strftime(form) for day in days])
+    assert nx.read_graphml("out.graphml").nodes["b"]["seen"] == "2020-02-08T00:00:00"
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ([f"01/0{i}/2020" for i in range(1, 7)], "'01/02/2020' may have its day or its month"),
+        ([1.5, "#DIV/0!", 2.5, 3, 4, 5], "'#DIV/0!' is no number"),
+    ],
+)
+def test_a_column_that_is_almost_numbers_or_dates_gets_a_note(command, cells, words):
+    expected = f"n.csv, line 3: read the column 'seen' as text, because {words}"
+    assert expected in with_column(command, cells)
+
+
 def test_gephis_type_column_gives_the_direction(command):
     files = {"e.csv": "Source,Target,Type\na,b,Directed\nb,c,Directed\n"}
     assert "2 directed links" in command("e.csv", files).err
@@ -142,6 +172,7 @@ def test_a_snap_edge_list(command):
         ("source,target\na,b\nb,c,d\n", None, ["e.csv, line 3", "3 cells"]),
         ('source,target\na,b\n"b,c\nc,d\n', None, ["e.csv, line 3", "quotation"]),
         ("source\ttarget\tweight\na\tb\t1,234\n", None, ["e.csv, line 2", "--decimal"]),
+        ("Target,Weight\na,1\nb,2\n", None, ["e.csv, line 1", "source and target"]),
         ("a,b,1,5\nb,c,2,6\n", None, ["e.csv, line 1", "--weight"]),
         ("boss,clerk\nann,bob\nbob,cy\n", None, ["e.csv, line 1", "--header"]),
         ("source,target\na,b\nsource,target\n", None, ["e.csv, line 3", "repeated"]),

@@ -20,7 +20,7 @@ from cme_plugin._files.loaded import FileError, Hints, Loaded, find_name, weight
 from cme_plugin._files.markup import from_networkx
 from cme_plugin._files.partitions import read_labels
 from cme_plugin._files.read import files_of, read_network
-from cme_plugin._inputs.values import is_missing, listing
+from cme_plugin._inputs.values import counted, is_missing, listing
 from cme_plugin._options import keywords
 from cme_plugin._results.summary import printable
 
@@ -158,9 +158,11 @@ def _about(loaded: Loaded, directed: bool | None) -> list[str]:
     graph = loaded.graph
     kind = "directed" if (graph.is_directed() if directed is None else directed) else "undirected"
     weights = f"weights from {loaded.weight!r}" if loaded.weight else "unweighted"
-    if loaded.weight is None and graph.edge_attributes():
-        weights += f" (--weight can name one of: {listing(graph.edge_attributes(), 6)})"
-    head = f"read {graph.vcount():,} nodes and {graph.ecount():,} {kind} links, {weights}"
+    candidates = [name for name in graph.edge_attributes() if name.lower() not in ("id", "type")]
+    if loaded.weight is None and candidates:
+        weights += f" (--weight can name one of: {listing(candidates, 6)})"
+    size = f"{counted(graph.vcount(), 'node')} and {counted(graph.ecount(), f'{kind} link')}"
+    head = f"read {size}, {weights}"
     return [head, *(f"  {note}" for note in loaded.notes)]
 
 

@@ -52,6 +52,9 @@ def edge_table(
     unnamed = int(not rows[first].cells[0] and len(rows[first].cells) > 2)  # pandas' index
     if header is None:
         header = bool(unnamed) or _heads_links(path, rows[first], rows[first + 1 :])
+    if header and {"weight", "type"} & set(map(_key, rows[first].cells[unnamed : unnamed + 2])):
+        cause = "the links' two ends are not both here; call their columns source and target"
+        raise FileError(path, cause, rows[first].line)
     return _table(path, rows, first, header, notes), unnamed, unnamed + 1
 
 

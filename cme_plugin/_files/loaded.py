@@ -39,7 +39,7 @@ class Loaded:
     matrix: Any = None  # attributes that came as one matrix
     headings: Sequence[str] | None = None  # of that matrix
     truth: str | None = None  # the column that the format keeps for known classes
-    spelling: dict[str, list[Any]] = field(default_factory=dict)  # columns of numbers, as text
+    spelling: dict[str, list[Any]] = field(default_factory=dict)  # numbers and dates, as text
     notes: list[str] = field(default_factory=list)
 
 

@@ -16,7 +16,7 @@ from cme_plugin._attributes.column import canonical
 from cme_plugin._files.loaded import FileError, Hints, Loaded, bad_weight, weight_name
 from cme_plugin._files.text import read_texts
 from cme_plugin._files.xml_check import MOST_DEPTH, XmlCheck
-from cme_plugin._inputs.values import is_missing
+from cme_plugin._inputs.values import counted, is_missing
 
 _GEXF_NAMESPACE = re.compile(
     r"""(xmlns(?::\w+)?=["'])https?://(?:www\.)?gexf\.net/1\.\d(?:draft)?"""
@@ -49,7 +49,7 @@ def read_xml(path: Path, hints: Hints) -> Loaded:
             f"{check.links} links can be read; export one flat graph, with unique link ids",
         )
     if undeclared := len(graph) - len(check.nodes):
-        notes.append(f"{undeclared:,} nodes appear in links only, kept")
+        notes.append(f"{counted(undeclared, 'node')} only in links, kept")
     return _with_weights(path, from_networkx(graph, notes), hints)
 
 

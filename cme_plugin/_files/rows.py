@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -39,6 +40,15 @@ def read_rows(path: Path, text: str, delimiter: str | None) -> tuple[list[Row], 
     if not rows:
         raise FileError(path, "the table is empty")
     return rows, delimiter
+
+
+def spelt_alike(rows: list[Row], spellings: dict[str, str]) -> list[Row]:
+    """Give cells that look the same, with accents composed or not, the spelling seen first."""
+    for _, cells in rows:
+        for j, cell in enumerate(cells):
+            if not cell.isascii():
+                cells[j] = spellings.setdefault(unicodedata.normalize("NFC", cell), cell)
+    return rows
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:

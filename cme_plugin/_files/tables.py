@@ -7,12 +7,13 @@ from typing import Any
 
 import igraph as ig
 
+from cme_plugin._files.dates import date_readings
 from cme_plugin._files.headers import Table, edge_table, node_table
 from cme_plugin._files.loaded import FileError, Hints, Loaded, bad_weight, find_name, weight_name
 from cme_plugin._files.numbers import read_numbers
-from cme_plugin._files.rows import read_rows
+from cme_plugin._files.rows import read_rows, spelt_alike
 from cme_plugin._files.text import read_texts
-from cme_plugin._inputs.values import listing
+from cme_plugin._inputs.values import counted, listing
 
 
 def read_tables(edges: Path, nodes: Path | None, hints: Hints) -> Loaded:
@@ -20,7 +21,8 @@ def read_tables(edges: Path, nodes: Path | None, hints: Hints) -> Loaded:
     notes: list[str] = []
     texts = read_texts([edges, nodes] if nodes else [edges], hints.encoding, notes)
     rows, delimiter = read_rows(edges, texts[0], hints.delimiter)
-    links, source, target = edge_table(edges, rows, hints.header, notes)
+    spellings: dict[str, str] = {}
+    links, source, target = edge_table(edges, spelt_alike(rows, spellings), hints.header, notes)
     pairs = list(zip(links.column(source), links.column(target), strict=True))
     for row, pair in zip(links.rows, pairs, strict=True):
         if not all(pair):
@@ -33,7 +35,7 @@ def read_tables(edges: Path, nodes: Path | None, hints: Hints) -> Loaded:
         rows, node_delimiter = read_rows(nodes, texts[1], hints.delimiter)
         if node_delimiter == " " and any(" " in node for node in linked) and '"' not in texts[1]:
             rows, node_delimiter = read_rows(nodes, texts[1], "\t")  # one column, of names
-        table, key = node_table(nodes, rows, linked, hints.header, notes)
+        table, key = node_table(nodes, spelt_alike(rows, spellings), linked, hints.header, notes)
         listed = unique_ids(nodes, table.column(key), table.lines)
     loaded = joined(listed if nodes else None, pairs, _is_directed(links), notes)
     others = [j for j in range(len(links.names)) if j not in (source, target)]
@@ -67,7 +69,7 @@ def joined(
         unlinked = [node for node in listed if node not in linked]
         for where, only in (("node", unlinked), ("link", ids[len(listed) :])):
             if only:
-                nodes = f"{len(only):,} node{'s' * (len(only) > 1)}"
+                nodes = counted(len(only), "node")
                 notes.append(f"{nodes} only in the {where} table, kept: {listing(only, 3)}")
     index = {node: i for i, node in enumerate(ids)}
     graph = ig.Graph(len(ids), [(index[a], index[b]) for a, b in pairs], directed=directed)
@@ -110,12 +112,34 @@ def _add_link_columns(
 
 
 def _add_node_columns(loaded: Loaded, table: Table, key: int, delimiter: str, hints: Hints) -> None:
-    unlisted, lines = [None] * (len(loaded.ids) - len(table.rows)), table.lines
+    unlisted = [None] * (len(loaded.ids) - len(table.rows))
     for j, name in enumerate(table.names):
         if j != key:
             cells = table.column(j)
-            values: list[Any] = [cell or None for cell in cells] + unlisted
-            numbers = read_numbers(table.path, cells, lines, delimiter, hints.decimal)
-            if any(numbers.values()) and all(cell in numbers for cell in cells):
-                loaded.spelling[name], values = values, [numbers[cell] for cell in cells] + unlisted
-            loaded.columns[name] = values
+            loaded.columns[name] = [cell or None for cell in cells] + unlisted
+            if meanings := _meanings(table, name, cells, delimiter, hints, loaded.notes):
+                loaded.spelling[name] = loaded.columns[name]
+                loaded.columns[name] = [meanings.get(cell) for cell in cells] + unlisted
+
+
+def _meanings(
+    table: Table, name: str, cells: list[str], delimiter: str, hints: Hints, notes: list[str]
+) -> dict[str, Any] | None:
+    """The number or date that each cell spells. A column that just misses gets a note."""
+
+    def note(cell: str, cause: str) -> None:
+        where = f"{table.path.name}, line {table.lines[cells.index(cell)]}"
+        notes.append(f"{where}: read the column {name!r} as text, because {cell!r} {cause}")
+
+    numbers = read_numbers(table.path, cells, table.lines, delimiter, hints.decimal)
+    if any(numbers.values()):
+        strays = [cell for cell in cells if cell not in numbers]
+        if not strays:
+            return numbers
+        if 4 * len(strays) <= len(cells) and 2 * len(set(strays)) < len(numbers):
+            note(strays[0], "is no number; if the rest are, correct or empty it")
+    first, *others = date_readings(cells) or [{}]
+    if others:
+        unclear = next(cell for cell in first if first[cell] != others[0][cell])
+        note(unclear, "may have its day or its month first; write dates as YYYY-MM-DD")
+    return None if others else first

@@ -25,7 +25,7 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 # Read as Western European, other code pages give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[a-zÀ-ÿ][£¥³¹¼½¾¿¯ƒ†‡‰\u02c6\u02dc][a-zÀ-ÿ]|[\x81\x8d\x8f\x90\x9d�]"
+    r"[À-ÿ]{4}|[a-zÀ-ÿ][£¥³¹¼½¾¿¯ƒ†‡‰\u02c6\u02dc][a-zÀ-ÿ]|[¨¯][¡-ÿ]|[\x81\x8d\x8f\x90\x9d�]"
 )
 
 

@@ -69,3 +69,8 @@ def listing(names: Iterable[object], most: int = 30) -> str:
     """Names for a message."""
     first = [repr(plain(name)) for name in islice(names, most + 1)]
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "") or "none"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 node" or "1,200 nodes"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

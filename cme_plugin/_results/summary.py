@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cme_plugin._inputs.values import counted
+
 if TYPE_CHECKING:
     from cme_plugin._results.result import AttributeReport, Result
 
@@ -52,7 +54,7 @@ def printable(text: str) -> str:
 def title(result: "Result") -> str:
     """How many communities of how many nodes."""
     count, n = max(result.membership, default=-1) + 1, len(result.nodes)
-    return f"{count:,} communit{'y' if count == 1 else 'ies'} of {n:,} node{'' if n == 1 else 's'}"
+    return f"{count:,} communit{'y' if count == 1 else 'ies'} of {counted(n, 'node')}"
 
 
 def _facts(result: "Result") -> list[tuple[str, str]]:
