@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import scipy.sparse as sp
 
 from cme_plugin._arrays import Floats, Ints, Matrix
 from cme_plugin._inputs.nodes import Nodes
-from cme_plugin._inputs.values import is_missing, plain
+from cme_plugin._inputs.values import are_missing, plain
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,12 @@ def can_hash(value: object) -> bool:
 
 def factorize(values: list[Any]) -> tuple[Ints, list[Any]]:
     """Each value's place among the distinct ones, or -1 if missing; and the distinct values."""
-    code = dict.fromkeys(values, -1)
-    distinct = [value for value in code if not is_missing(value)]
-    code.update(zip(distinct, range(len(distinct)), strict=True))
-    return np.fromiter(map(code.__getitem__, values), np.int64, len(values)), distinct
+    first: dict[Any, int] = {}
+    firsts = np.fromiter(map(first.setdefault, values, count()), np.int64, len(values))
+    distinct, code = list(first), np.full(len(values), -1)
+    present = ~are_missing(distinct)
+    code[np.fromiter(first.values(), np.int64, len(first))[present]] = np.arange(present.sum())
+    return code[firsts], list(compress(distinct, present.tolist()))
 
 
 def canonical(value: Any) -> Any:

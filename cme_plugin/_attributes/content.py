@@ -14,7 +14,7 @@ from cme_plugin._attributes.encoders import Embedding, Encoder, Vector
 from cme_plugin._attributes.screen import drawing_reason, encoded_reason, value_reason
 from cme_plugin._attributes.sources import frame_columns, is_name, read_column
 from cme_plugin._inputs.graphs import Network
-from cme_plugin._inputs.values import is_pandas
+from cme_plugin._inputs.values import is_pandas, no_collection
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +42,7 @@ class _Encoded:
     block: Block
 
 
+@no_collection()
 def read_attributes(attributes: Attributes, network: Network) -> Content:
     """Encode the attributes that the argument names, holds, or leaves to be chosen."""
     nodes = network.nodes

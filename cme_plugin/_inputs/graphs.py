@@ -1,8 +1,6 @@
 """igraph, NetworkX and SciPy graphs as one kind of network. The user's graph is only read."""
 
-import gc
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, TypeAlias
@@ -15,7 +13,7 @@ import scipy.sparse as sp
 from cme_plugin._arrays import Floats, Ints, Matrix, with_values
 from cme_plugin._inputs.matrices import as_weight_matrix
 from cme_plugin._inputs.nodes import Nodes
-from cme_plugin._inputs.values import as_weights, listing
+from cme_plugin._inputs.values import as_weights, listing, no_collection
 
 Graph: TypeAlias = "ig.Graph | nx.Graph[Any] | sp.sparray | sp.spmatrix"
 Weight: TypeAlias = "str | Sequence[float] | np.ndarray | None"
@@ -54,7 +52,7 @@ def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Netw
     ):
         names = None
     nodes = Nodes(range(graph.vcount()), names)
-    with _no_collection():
+    with no_collection():
         ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * graph.ecount())
     values: Any = weight
     if isinstance(weight, str):
@@ -77,7 +75,7 @@ def _from_networkx(graph: Any, weight: Weight, directed: bool | None) -> Network
     if not isinstance(weight, Hashable) or callable(weight):
         raise TypeError("weight must be the name of an edge attribute, or None for equal weights")
     nodes = Nodes(list(graph))
-    with _no_collection():
+    with no_collection():
         edges = list(iter(graph.edges(data=True)))
     values = None
     if weight is not None:
@@ -166,15 +164,3 @@ def _no_such_weight(weight: object, names: list[Any]) -> ValueError:
     return ValueError(
         f"no link has the attribute {weight!r}; the links' attributes are: {listing(names)}"
     )
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Millions of short-lived tuples set off the garbage collector, which triples the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

@@ -1,11 +1,13 @@
 """Single values as users have them: missing ones, weights, and names in messages."""
 
+import gc
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from itertools import islice
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,6 +24,16 @@ def is_missing(value: object) -> bool:
         return True
     can_be_nan = isinstance(value, float | np.floating | Decimal | np.datetime64 | np.timedelta64)
     return can_be_nan and bool(value != value)  # noqa: PLR0124
+
+
+def are_missing(values: Sequence[object]) -> np.ndarray:
+    """`is_missing` for each value; quicker where all are strings or all are floats."""
+    kinds = set(map(type, values))
+    if kinds <= {float, type(None)}:
+        return np.asarray(np.isnan(np.array(values, dtype=np.float64)))
+    if kinds <= {str, type(None)}:
+        return np.array([not v or cast(str, v).isspace() for v in values], dtype=bool)
+    return np.fromiter(map(is_missing, values), bool, len(values))
 
 
 def is_pandas(value: object, kind: str) -> bool:
@@ -74,3 +86,15 @@ def listing(names: Iterable[object], most: int = 30) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 node" or "1,200 nodes"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Millions of short-lived tuples or lists set off the garbage collector, at thrice the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
