@@ -50,9 +50,8 @@ def main() -> None:
 def _chart(table: Table, path: Path) -> None:
     figure = Figure(figsize=(7.5, 3.4), layout="constrained")
     ax = figure.subplots()
-    ax.bar_label(
-        ax.barh([str(r[0]) for r in table[1:]], [float(str(r[3])) for r in table[1:]]), padding=3
-    )
+    bars = ax.barh([str(row[0]) for row in table[1:]], [float(str(row[3])) for row in table[1:]])
+    ax.bar_label(bars, fmt="%.2f", padding=3, bbox={"color": "white", "pad": 0})
     ax.axvline(1, color="0.3", linestyle=":")
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)
