@@ -117,7 +117,7 @@ def test_tfidf_of_text_and_of_a_matrix():
         lambda v: dt.date(2000, 1, 1) + dt.timedelta(v),
         lambda v: (dt.date(2000, 1, 1) + dt.timedelta(v)).isoformat(),
         lambda v: pd.Timestamp("2000-01-01", tz="UTC") + pd.Timedelta(days=v),
-        lambda v: np.datetime64("2000-01-01") + v,
+        lambda v: np.datetime64("2000-01-01") + np.timedelta64(v, "D"),
         lambda v: dt.timedelta(v),
     ],
 )

@@ -138,7 +138,7 @@ def test_weak_links_and_weak_words_together_find_the_groups():
     graph, X, truth = planted_case(4, 100, inside=0.04, outside=0.008, words=3)
     both, links = (find_communities(graph, x, n_communities=4, seed=0) for x in (X, []))
     assert nmi(truth, both.membership) > max(0.7, nmi(truth, links.membership) + 0.2)
-    assert both.codelength == codelength(graph, both, X).total
+    assert both.codelength == pytest.approx(codelength(graph, both, X).total, abs=1e-12)
     for option in ({"content_weight": 0.05}, {"markov_time": 10}):
         other = find_communities(graph, X, n_communities=4, seed=0, **option)
         assert other.membership != both.membership

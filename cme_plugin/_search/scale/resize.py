@@ -48,7 +48,7 @@ def _merged(trial: Trial, level: Level, membership: Ints, fewest: int, min_size:
             break
         if level.n_attributes:
             seen = as_matrix(community_content(level, membership), level.n_attributes).copy()
-            order = np.argsort(seen.argmax(axis=1), kind="stable")
+            order = np.argsort(np.ravel(seen.argmax(axis=1)), kind="stable")
             membership = np.argsort(order).astype(np.int32)[membership]
         coarse, reach = aggregate(level, membership), max(_LEAST_REACH, _PAIRS // count)
         rules = trial.task.rules._replace(forced=True, reach=reach, min_size=min_size)
