@@ -227,6 +227,32 @@ def test_a_table_of_measurements_is_not_a_matrix():
     assert (set(report.used), set(report.skipped)) == ({"age", "year", "role"}, {"id"})
 
 
+@pytest.mark.parametrize(
+    ("columns", "used"),
+    [
+        ({"pay": [3e4, 3.1e4, 2e4, 7e4, 7.2e4, 8e4], "kids": [0, 0, 1, 2, 1, 2]}, {"pay", "kids"}),
+        ({"lat": np.linspace(40, 42, 6), "lon": np.linspace(-74, -70, 6)}, {"lat", "lon"}),
+        ({"id": range(6), "dept": [0, 0, 1, 1, 2, 2]}, {"dept"}),
+        ({"the": [3, 4, 2, 5, 2, 3], "cat": [1, 0, 1, 0, 0, 0]}, {"matrix"}),
+    ],
+)
+def test_a_frame_of_numbers_is_measurements_or_counts(columns, used):
+    assert set(find_communities(nx.Graph(T_LINKS), pd.DataFrame(columns)).attributes.used) == used
+
+
+def test_networkx_views_go_by_node():
+    graph = nx.karate_club_graph()
+    for view in (graph.nodes(data="club"), graph.degree, dict(graph.degree).items()):
+        assert find_communities(graph, view, seed=1) == find_communities(graph, dict(view), seed=1)
+        assert codelength(graph, view) == codelength(graph, dict(view))
+
+
+def test_a_list_of_a_name_and_a_matrix():
+    graph, X = graph_in("networkx", team=list("aabbcc")), np.eye(6)
+    expected = codelength(graph, HALVES, [Categorical("team"), Vector(X)])
+    assert codelength(graph, HALVES, ["team", X]) == expected
+
+
 @both
 @pytest.mark.parametrize("bad", [-1, float("nan"), float("inf"), "10.0"])
 def test_a_bad_attribute_weight_names_its_node(library, bad):

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import warnings
 
 import igraph as ig
 import networkx as nx
@@ -164,6 +165,25 @@ def test_views_frozen_graphs_and_subclasses():
     view = nx.Graph([*T_LINKS, (5, 6)]).subgraph(range(6))
     for graph in (view, nx.freeze(nx.Graph(T_LINKS)), Mine(T_LINKS), nx.MultiGraph(T_LINKS)):
         assert graph.community_content_map(seed=0) == [{0, 1, 2}, {3, 4, 5}]
+
+
+def test_a_result_follows_vertex_names_when_indices_shift():
+    graph = graph_in("igraph", name=list("uvwxyz"))
+    earlier = graph.community_content_map(seed=0)
+    later = graph.permute_vertices([3, 1, 2, 0, 4, 5])
+    assert codelength(later, earlier).total == pytest.approx(earlier.codelength)
+    later.add_vertex("new")
+    found = later.community_content_map(initial=earlier, fixed=list("uvwxyz"))
+    assert [set(later.vs[c]["name"]) for c in found] == [set("xyz"), set("uvw"), {"new"}]
+
+
+def test_numbers_that_fit_names_and_indices_alike_get_a_warning():
+    graph = graph_in("igraph", name=[3, 1, 2, 0, 4, 5])
+    with pytest.warns(UserWarning, match="taken as indices") as caught:
+        assert codelength(graph, HALVES, dict(enumerate("aaabbb"))).content == 0
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        assert cme_plugin.verify(graph, graph.community_content_map(seed=0)).ok
 
 
 def test_every_form_of_a_partition():

@@ -53,8 +53,10 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
         return _screened(columns, len(nodes), None)
     items: Sequence[Any] = [attributes]
     if isinstance(attributes, list | tuple | set):
-        some_encoder = any(isinstance(item, Encoder) for item in attributes)
-        if some_encoder or all(isinstance(item, str) for item in attributes):
+        kinds = set(map(type, attributes))
+        names = [issubclass(kind, str) for kind in kinds]
+        with_tables = any(names) and any(getattr(item, "ndim", 0) == 2 for item in attributes)
+        if all(names) or with_tables or any(issubclass(kind, Encoder) for kind in kinds):
             items = list(attributes)
     return _combined([_encode(item, network) for item in items], [], len(nodes))
 

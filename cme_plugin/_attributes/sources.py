@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from cme_plugin._attributes.choose import name_words
 from cme_plugin._attributes.column import Column, is_collection
 from cme_plugin._inputs.graphs import Network
 from cme_plugin._inputs.nodes import Nodes
-from cme_plugin._inputs.values import is_pandas, listing
+from cme_plugin._inputs.values import is_pandas, listing, unview
+
+_FEW_COLUMNS = 50
 
 
 def is_name(source: object) -> bool:
@@ -19,7 +22,7 @@ def is_name(source: object) -> bool:
 
 def read_column(source: Any, network: Network) -> Column:
     """The values that a name, matrix, mapping, Series or list stands for."""
-    nodes = network.nodes
+    nodes, source = network.nodes, unview(source)
     if isinstance(source, Column):
         return source
     if is_name(source):
@@ -48,18 +51,34 @@ def read_column(source: Any, network: Network) -> Column:
 def frame_columns(frame: Any, nodes: Nodes) -> list[Column] | None:
     """A DataFrame's columns as separate attributes, or None if it is one matrix of weights.
 
-    It is a matrix if it has several columns, all numbers with no gap, unless one column lies
-    wholly above another, as years do above ages.
+    It is a matrix if it has several columns, all numbers with no gap, that are not measurements.
     """
     frame = _in_node_order(frame, nodes)
-    if frame.shape[1] > 1 and all(kind.kind in "biuf" for kind in frame.dtypes):
-        apart = len(frame) > 4 and frame.min().min() > 0 and frame.min().max() > frame.max().min()
-        if not (apart or frame.isna().any(axis=None)):
-            return None
+    numbers = frame.shape[1] > 1 and all(kind.kind in "biuf" for kind in frame.dtypes)
+    if numbers and not (frame.isna().any(axis=None) or _are_measurements(frame)):
+        return None
     if frame.columns.has_duplicates:
         repeated = listing(frame.columns[frame.columns.duplicated()])
         raise ValueError(f"the DataFrame has more than one column {repeated}; rename them")
     return [Column(name, values.tolist(), nodes) for name, values in frame.items()]
+
+
+def _are_measurements(frame: Any) -> bool:
+    """Whether a few named columns include an id, or one that lies wholly above another.
+
+    Years lie above ages so. Among counts, with their zeros, it must lie far above.
+    """
+    named = all(isinstance(name, str) for name in frame.columns)
+    if not named or frame.shape[1] > _FEW_COLUMNS or len(frame) <= 4:
+        return False
+    values = frame.to_numpy(np.float64)
+    lowest, highest = values.min(axis=0), values.max(axis=0)
+    margin = 1 if values.all() else 10
+    has_id = any(
+        name_words(name)[-1:] == ["id"] and len(set(column)) == len(column)
+        for name, column in zip(frame.columns, values.T, strict=True)
+    )
+    return has_id or bool(lowest.max() > margin * highest[highest != 0].min(initial=np.inf))
 
 
 def _in_order(source: Any, nodes: Nodes) -> Column:

@@ -19,7 +19,7 @@ def read_classes(truth: Any, nodes: Nodes) -> tuple[Matrix, list[Any]]:
             f"truth has {len(given.labels)} labels for {len(nodes)} nodes; "
             "give one for each, with None for the unlabelled"
         )
-    positions = np.arange(len(nodes)) if given.nodes is None else nodes.locate(given.nodes)
+    positions = given.positions(nodes)
     if given.nodes and (positions < 0).any():
         strangers = listing((given.nodes[i] for i in np.flatnonzero(positions < 0)), 5)
         raise ValueError(f"truth has nodes that are in no community: {strangers}; drop them")

@@ -8,6 +8,7 @@ import numpy as np
 
 from cme_plugin._arrays import Ints
 from cme_plugin._inputs.values import plain
+from cme_plugin._warn import warn
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,30 @@ class Nodes:
     def locate(self, wanted: Iterable[Hashable]) -> Ints:
         """Each node's position, or -1. Names are used only if they match more than ids do."""
         wanted = list(wanted)
-        found = [self._by_id.get(node, -1) for node in wanted]
-        if self.names and -1 in found:
-            by_name = {name: i for i, name in enumerate(self.names)}
-            named = [by_name.get(node, -1) for node in wanted]
-            if named.count(-1) < found.count(-1):
-                found = named
-        return np.array(found, dtype=np.int64)
+        found = self.by_id(wanted)
+        if not self.names:
+            return found
+        named = self.by_name(wanted)
+        if np.count_nonzero(named < 0) < np.count_nonzero(found < 0):
+            return named
+        if (named >= 0).all() and (named != found).any():
+            warn(
+                "the graph's vertex names are numbers that differ from its indices, and the nodes "
+                "that you gave fit both; they were taken as indices. Give values in vertex order, "
+                "or make the names strings."
+            )
+        return found
+
+    def by_id(self, wanted: Iterable[Hashable]) -> Ints:
+        """Each id's position, or -1."""
+        return np.array([self._ids.get(node, -1) for node in wanted], dtype=np.int64)
+
+    def by_name(self, wanted: Iterable[Hashable]) -> Ints:
+        """Each name's position, or -1. NetworkX's nodes are their own names; indices are none."""
+        names = self.names or (() if isinstance(self.ids, range) else self.ids)
+        position = {name: i for i, name in enumerate(names)}
+        return np.array([position.get(name, -1) for name in wanted], dtype=np.int64)
 
     @cached_property
-    def _by_id(self) -> dict[Hashable, int]:
+    def _ids(self) -> dict[Hashable, int]:
         return {node: i for i, node in enumerate(self.ids)}

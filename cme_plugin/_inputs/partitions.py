@@ -1,6 +1,6 @@
 """Partitions in any of their forms: sets of nodes, a mapping, labels in order, or a result."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from cme_plugin._arrays import Ints, compact
 from cme_plugin._inputs.nodes import Nodes
-from cme_plugin._inputs.values import is_missing, is_pandas, listing, plain
+from cme_plugin._inputs.values import is_missing, is_pandas, listing, plain, unview
+from cme_plugin._results.result import Result
 
 
 class HasMembership(Protocol):
@@ -30,12 +31,30 @@ class Assignment:
 
     nodes: list[Hashable] | None
     labels: list[Any]
+    names: Sequence[Hashable] | None = None  # of a result's nodes; empty if they have none
+
+    def positions(self, among: Nodes) -> Ints:
+        """Each pair's node. A result goes by names if it can, since igraph's indices shift."""
+        if self.nodes is None:
+            return np.arange(len(among))
+        if self.names is None:
+            return among.locate(self.nodes)
+        named = among.by_name(self.names)
+        return named if (named >= 0).any() else among.by_id(self.nodes)
 
 
 def read_assignment(given: Any, name: str) -> Assignment:
     """Read a partition, or overlapping classes, without yet knowing the graph."""
     if isinstance(given, Assignment):
         return given
+    result = getattr(given, "result", None) if hasattr(given, "membership") else None
+    given = given if result is None else result
+    if isinstance(given, Result):
+        own = () if given.nodes == tuple(range(len(given.nodes))) else given.nodes
+        return Assignment(
+            list(given.nodes), list(given.membership), given._profile.node_names or own
+        )
+    given = unview(given)
     if hasattr(given, "membership") and not is_pandas(given, "DataFrame"):
         nodes = list(given.nodes) if hasattr(given, "nodes") else None
         return _by_node(nodes, list(given.membership))
@@ -83,14 +102,15 @@ def examine(
     membership, codes = np.full(n, -1), label_codes(assignment.labels)
     if assignment.nodes is None and len(codes) != n:
         return membership, [f"{name} has {len(codes)} labels for {n} nodes"]
-    positions = np.arange(n) if assignment.nodes is None else nodes.locate(assignment.nodes)
+    positions = assignment.positions(nodes)
     placed = (positions >= 0) & (codes >= 0)
     membership[positions[placed]] = compact(codes[placed])
     times = np.bincount(positions[placed], minlength=n)
     shown = nodes.names or nodes.ids
     faults = {
         "names nodes that are not in the graph": [
-            (assignment.nodes or [])[i] for i in np.flatnonzero(positions < 0)
+            (assignment.names or assignment.nodes or [])[int(i)]
+            for i in np.flatnonzero(positions < 0)
         ],
         "has nodes more than once": [shown[i] for i in np.flatnonzero(times > 1).tolist()],
         "has missing nodes": []

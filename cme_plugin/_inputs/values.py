@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from itertools import islice
@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any, cast
 
 import numpy as np
+from networkx.classes.reportviews import DiDegreeView, NodeDataView
 
 from cme_plugin._arrays import Floats
 
@@ -39,6 +40,12 @@ def are_missing(values: Sequence[object]) -> np.ndarray:
 def is_pandas(value: object, kind: str) -> bool:
     """Whether a value is a pandas `Series` or `DataFrame`, without importing pandas."""
     return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
+
+
+def unview(value: Any) -> Any:
+    """Pairs such as `G.nodes(data="club")`, `G.degree` or `mapping.items()` as a dictionary."""
+    is_view = isinstance(value, NodeDataView | DiDegreeView | ItemsView)
+    return dict(value) if is_view else value
 
 
 def as_numbers(values: Sequence[Any] | np.ndarray, describe: Callable[[int], str]) -> Floats:

@@ -1,8 +1,5 @@
 """From a membership to a `Result`."""
 
-import sys
-import warnings
-
 import numpy as np
 
 from cme_plugin._arrays import Ints, by_falling_size, indicator
@@ -10,6 +7,7 @@ from cme_plugin._model.codelength import Codelength, score
 from cme_plugin._model.flow import Flow
 from cme_plugin._problem import Problem
 from cme_plugin._results.result import AttributeReport, Profile, Result
+from cme_plugin._warn import warn
 
 _TINY = 40  # with fewer linked nodes, a few lone ones are no surprise
 
@@ -46,18 +44,8 @@ def warn_if_shattered(flow: Flow, membership: Ints) -> None:
         return
     share = np.mean(np.bincount(membership)[membership[linked]] == 1)
     if share >= 0.25:
-        warnings.warn(
+        warn(
             f"{share:.0%} of the linked nodes are alone in their community: the equation favours "
             "tiny communities when attributes are rich. Lower content_weight, or ask for "
-            "n_communities.",
-            stacklevel=_depth_of_caller(),
+            "n_communities."
         )
-
-
-def _depth_of_caller() -> int:
-    depth, frame = 1, sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
-        ("cme_plugin", "networkx")
-    ):
-        depth, frame = depth + 1, frame.f_back
-    return depth
