@@ -122,7 +122,7 @@ def test_graphml_keeps_the_network_and_adds_the_community(command):
         "community": int(rows["a"]),
     }
     assert (graph.number_of_edges(), graph.edges["c", "d"]["weight"]) == (7, 9)
-    assert command("one.graphml -k 1 -o two.graphml").status == 0
+    assert "'community' is a partition" in command("one.graphml -k 1 -o two.graphml").err
     again = nx.read_graphml("two.graphml")
     assert dict(again.nodes(data="old_community")) == dict(graph.nodes(data="community"))
 
@@ -171,6 +171,7 @@ def test_a_failed_write_leaves_the_old_output(command, monkeypatch):
         (f"{BOTH} --attributes team:words", ["'words'", "'text'"]),
         (f"{BOTH} --attributes team --truth team", ["known classes"]),
         (f"{BOTH} --weight miles", ["'miles'", "'km'"]),
+        (f"{BOTH} --teleportation-probability 0.5", ["--directed"]),
         (f"{BOTH} -k 7", ["6 nodes"]),
         (f"{BOTH} --initial team --fixed z", ["'z'"]),
         (f"{BOTH} -o out.xlsx", [".csv"]),

@@ -5,6 +5,7 @@ import io
 import json
 from pathlib import Path
 
+import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
@@ -55,6 +56,39 @@ def test_each_format_gives_the_librarys_answer(command, kind, directed, how):
     assert answer["nodes"] == list(graph)
     assert answer["attributes"]["used"] == expected.result.attributes.used
     assert answer["codelength"] == pytest.approx(expected.codelength, abs=1e-12)
+
+
+def test_gml_keeps_lists_and_dictionaries(command):
+    graph = club()
+    for i, node in enumerate(graph):
+        graph.nodes[node].update(tags=["é", "x", "y"][i % 3 :], uses={f"k{i % 2}": 2, "z": 1})
+    nx.write_gml(graph, "g.gml")
+    answer, expected = found(command, "g.gml"), graph.community_content_map(seed=1)
+    assert answer["attributes"]["used"] == expected.result.attributes.used
+    assert answer["codelength"] == pytest.approx(expected.codelength, abs=1e-12)
+
+
+def test_gexf_types_that_networkx_lacks(command):
+    values = [("1", "[a, b]"), ("1", "[a]"), ("2", "b|c"), ("2", "[c]"), ("", "")]
+    nodes = "".join(
+        f'<node id="{i}"><attvalues><attvalue for="0" value="{rank}" timestamp="1"/>'
+        f'<attvalue for="1" value="{tags}"/></attvalues></node>'
+        for i, (rank, tags) in enumerate(values)
+    )
+    text = (
+        '<gexf xmlns="http://gexf.net/1.3"><graph><attributes class="node" mode="dynamic">'
+        '<attribute id="0" title="rank" type="short"/>'
+        '<attribute id="1" title="tags" type="liststring"/></attributes>'
+        f'<nodes>{nodes}</nodes><edges><edge source="0" target="1"/></edges></graph></gexf>'
+    )
+    used = found(command, "g.gexf", {"g.gexf": text})["attributes"]["used"]
+    assert used == {"rank": "Categorical, 2 features", "tags": "Tags, 3 features"}
+
+
+@pytest.mark.parametrize("name", ["g.graphml", "g.gml"])
+def test_igraphs_files_go_by_vertex_names(command, name):
+    ig.Graph.TupleList([("Ann", "Bob"), ("Bob", "Cy")]).write(name)
+    assert list(command(name).rows) == ["Ann", "Bob", "Cy"]
 
 
 def test_repeated_links_add_up(command):

@@ -141,19 +141,93 @@ def test_dates_as_spreadsheets_save_them(command, form):
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
-        ([f"01/0{i}/2020" for i in range(1, 7)], "'01/02/2020' may have its day or its month"),
+        ([f"01/0{i}/2020" for i in range(1, 7)], "'01/02/2020' may be day or month first"),
         ([1.5, "#DIV/0!", 2.5, 3, 4, 5], "'#DIV/0!' is no number"),
+        (["a", "NA", "#N/A", "a", "b", "b"], "read 'NA', '#N/A' as missing"),
+        ([1, "4,5", "1,2", 1, 2, 3], "read '4,5' as the number 4.5"),
     ],
 )
-def test_a_column_that_is_almost_numbers_or_dates_gets_a_note(command, cells, words):
-    expected = f"n.csv, line 3: read the column 'seen' as text, because {words}"
+def test_a_reading_that_may_surprise_gets_a_note(command, cells, words):
+    expected = f"n.csv, line 3: in the column 'seen', {words}"
     assert expected in with_column(command, cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "used"),
+    [
+        (["a", "a", "NA", "NA", "b", "b"], "Categorical, 2 features"),
+        (["EU", "EU", "NA", "NA", "APAC", "APAC"], "Categorical, 3 features"),
+        (["['x', 'y']", "['x']", "[]", "[y, z]", "['z']", ""], "Tags, 3 features"),
+        (["[0.5 1. ]", "[1.5, 0]", "[2, 1]"] * 2, "Vector, 2 features"),
+    ],
+)
+def test_gaps_and_lists(command, cells, used):
+    assert f"seen ({used})" in with_column(command, cells)
+
+
+def test_codes_stay_apart_as_they_are_spelt(command):
+    with_column(command, ["3.1", "3.10"] * 3)
+    assert "2 features" in command("e.csv --nodes n.csv --attributes seen:categorical").err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,sender,recipient\n7,1,2\n8,2,3\n",
+        "date,origin,destination\n2019,1,2\n2019,2,3\n",
+        ":START_ID,role,:END_ID\n1,boss,2\n2,boss,3\n",
+        "edge_id,a,b\n1,1,2\n2,2,3\n",
+        ",0,1\n0,1,2\n1,2,3\n",  # pandas
+        '"a" "b"\n"1" 1 2\n"2" 2 3\n',  # R
+        "1 2 {'weight': 2, 'kind': 'a b'}\n2 3 {}\n",  # NetworkX
+        "#Nodes: 3\n1 2\n#4 5\n2 3\n",
+    ],
+)
+def test_the_ends_are_found_in_what_other_tools_save(command, text):
+    assert command("e.csv -o out.graphml", {"e.csv": text}).status == 0
+    assert list(nx.read_graphml("out.graphml").edges) == [("1", "2"), ("2", "3")]
+
+
+def test_hashtags_are_nodes_and_a_comment_among_the_rows_is_noted(command):
+    done = command("e.csv", {"e.csv": "0,1\n#go,ann\n# 1 fan,ann\n#c,bob\n"})
+    assert list(done.rows) == ["#go", "ann", "#c", "bob"]
+    assert "comments: 3" in done.err
+
+
+@pytest.mark.parametrize("header", [",user_id,club", "rank,id,club", ",person,club"])
+def test_the_ids_are_not_the_row_numbers(command, header):
+    rows = "".join(f"{i},{node},{node // 2}\n" for i, node in enumerate([0, 2, 1, 3]))
+    files = {"e.csv": "source,target\n0,1\n2,3\n", "n.csv": f"{header}\n{rows}"}
+    assert (
+        "accuracy 1.000" in command("e.csv --nodes n.csv --attributes none --truth club", files).err
+    )
+
+
+def test_the_header_flag_goes_to_the_table_that_is_unclear(command):
+    files = {"e.csv": "ann,bob\nbob,cy\n", "n.csv": "person,t\nann,x\nbob,y\ncy,z\n"}
+    assert command("e.csv --nodes n.csv", files).refuses("n.csv", "--header")
+    assert "3 nodes and 2 undirected links" in command("e.csv --nodes n.csv --header").err
+    assert "from" in command("e.csv --no-header", {"e.csv": "from,to\na,b\n"}).rows
+
+
+def test_a_table_keeps_its_directions_when_asked(command):
+    files = {"e.csv": "source,target\na,b\nb,c\nc,a\nc,d\n"}
+    assert command("e.csv --directed -o out.json", files).status == 0
+    expected = cme_plugin.codelength(nx.DiGraph(["ab", "bc", "ca", "cd"]), [0] * 4)
+    found = json.loads(Path("out.json").read_text(encoding="utf-8"))
+    assert found["one_level_codelength"] == pytest.approx(expected.total)
 
 
 def test_gephis_type_column_gives_the_direction(command):
     files = {"e.csv": "Source,Target,Type\na,b,Directed\nb,c,Directed\n"}
     assert "2 directed links" in command("e.csv", files).err
     assert "2 undirected links" in command("e.csv --undirected").err
+
+
+def test_headers_that_are_comments(command):
+    files = {"e.csv": "# src dst time\n0 1 1999\n1 2 2005\n", "n.csv": "# index, team\n0,x\n1,y\n"}
+    done = command("e.csv --nodes n.csv --attributes team", files)
+    assert "3 nodes and 2 undirected links, unweighted" in done.err
 
 
 def test_a_snap_edge_list(command):
@@ -173,6 +247,10 @@ def test_a_snap_edge_list(command):
         ('source,target\na,b\n"b,c\nc,d\n', None, ["e.csv, line 3", "quotation"]),
         ("source\ttarget\tweight\na\tb\t1,234\n", None, ["e.csv, line 2", "--decimal"]),
         ("Target,Weight\na,1\nb,2\n", None, ["e.csv, line 1", "source and target"]),
+        ("day,a,b\nmo,x,y\ntu,y,z\n", None, ["e.csv, line 1", "--header"]),
+        ("year,a,b\n2019,x,y\n2019,y,z\n", None, ["e.csv, line 1", "'a' and 'b'"]),
+        ("Ann pp Bob\nBob pp Cy\nCy pp Ann\n", None, ["e.csv, line 1", "'1' and '3'"]),
+        (";A;B;C\nA;0;1;1\nB;1;0;0\nC;1;0;0\n", None, ["e.csv, line 1", "adjacency matrix"]),
         ("a,b,1,5\nb,c,2,6\n", None, ["e.csv, line 1", "--weight"]),
         ("boss,clerk\nann,bob\nbob,cy\n", None, ["e.csv, line 1", "--header"]),
         ("source,target\na,b\nsource,target\n", None, ["e.csv, line 3", "repeated"]),

@@ -4,9 +4,11 @@ import argparse
 import importlib.util
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,12 @@ from cme_plugin._options import keywords
 from cme_plugin._results.summary import printable
 
 _MODEL = ("content_weight", "markov_time", "teleportation_probability", "directed")
+_READING = ("attributes", "truth", "encoding", "delimiter", "decimal", "header")
+_AS_FLAGS = {  # the library's remedies
+    "pass directed=True": "pass --directed",
+    "use cme_plugin.Embedding": "pass --attributes NAME:embedding",
+    "Lower content_weight, or ask for n_communities": "Lower --content-weight, or pass -k",
+}
 _MEASURES = {"F-measure": metrics.f_measure, "purity": metrics.purity, "accuracy": metrics.accuracy}
 
 
@@ -36,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.error("give either a FILE or --example karate; see --help")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_: _say(f"warning: {_for_flags(message)}")
             return _run(flags)
     except BrokenPipeError:  # as under `| head`; Python would complain again when it exits
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -45,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"content-map: {error.filename or 'error'}: {error.strerror or error}")
     except (ValueError, TypeError) as error:
         where = "" if isinstance(error, FileError) else f"{flags.file or flags.example}: "
-        _say(f"content-map: {where}{error}")
+        _say(f"content-map: {where}{_for_flags(error)}")
     except MemoryError:
         _say("content-map: the network does not fit in memory")
     except KeyboardInterrupt:
@@ -55,12 +63,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(flags: argparse.Namespace) -> int:
     _check_outputs(flags)
-    hints = Hints(flags.encoding, flags.delimiter, flags.decimal, flags.header, flags.weight)
+    hints = Hints(**{field.name: vars(flags).get(field.name) for field in fields(Hints)})
     loaded = read_network(flags.file, flags.nodes, hints) if flags.file else _karate(flags, hints)
     truth_name = column_named(loaded, flags.truth, "--truth") if flags.truth else loaded.truth
-    truth = None if truth_name is None else dict(enumerate(loaded.columns[truth_name]))
+    truth = None if truth_name is None else dict(enumerate(loaded.as_spelt(truth_name)))
     withheld = {name for name in (truth_name, loaded.truth) if name is not None}
-    attributes = choose_attributes(loaded, flags.attributes, withheld)
+    attributes = choose_attributes(loaded, flags.attributes, withheld, flags.initial)
     options = keywords(vars(flags)) | _start(flags, loaded, hints)
 
     result = find_communities(loaded.graph, attributes, weight=loaded.weight, **options)
@@ -131,7 +139,7 @@ def _write(
     if suffix == ".json":
         used = (find_communities.__kwdefaults__ or {}) | keywords(vars(flags))
         used |= {"seed": result.seed, "weight": loaded.weight}
-        used |= {name: vars(flags)[name] for name in ("attributes", "truth")}
+        used |= {name: vars(flags)[name] for name in _READING}
         content = write.as_json(loaded, result, used, measures)
     elif suffix == ".graphml":
         content = write.as_graphml(flags.output, loaded, result)
@@ -164,6 +172,10 @@ def _about(loaded: Loaded, directed: bool | None) -> list[str]:
     size = f"{counted(graph.vcount(), 'node')} and {counted(graph.ecount(), f'{kind} link')}"
     head = f"read {size}, {weights}"
     return [head, *(f"  {note}" for note in loaded.notes)]
+
+
+def _for_flags(message: object) -> str:
+    return re.sub("|".join(_AS_FLAGS), lambda found: _AS_FLAGS[found[0]], str(message))
 
 
 def _say(*lines: str) -> None:

@@ -41,12 +41,18 @@ def column_named(loaded: Loaded, name: str, flag: str) -> str:
     return found
 
 
-def choose_attributes(loaded: Loaded, wanted: str | None, withheld: set[str]) -> Any:
+def choose_attributes(
+    loaded: Loaded, wanted: str | None, withheld: set[str], initial: str | None
+) -> Any:
     """Put the usable columns on the graph, and return the `attributes` argument."""
     loaded.graph.vs["_nx_name"] = loaded.ids
-    for name in loaded.columns:
-        if name not in withheld:
-            loaded.graph.vs[name] = loaded.columns[name]
+    for name, values in loaded.columns.items():
+        earlier = re.fullmatch("(old_)*community", name) and set(map(type, values)) == {int}
+        if wanted is None and name not in withheld:
+            if earlier or name == find_name(initial or "", loaded.columns):
+                loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
+            else:
+                loaded.graph.vs[name] = values
     if wanted is None:
         return None if loaded.matrix is None else _matrix_encoder(loaded, None, 1.0)
     if wanted == "none" and "none" not in loaded.columns:
@@ -71,9 +77,9 @@ def _encoder(loaded: Loaded, item: str, withheld: set[str]) -> Any:
         raise ValueError(f"{name!r} holds the known classes, so it cannot be content too; drop it")
     values = loaded.columns[name]
     if how in ("vector", "embedding"):
-        values = [_vector(name, value) for value in loaded.spelling.get(name, values)]
-    elif how in ("tags", "text", "tfidf"):
-        values = loaded.spelling.get(name, values)
+        values = [_vector(name, value) for value in loaded.as_spelt(name)]
+    elif how in ("categorical", "tags", "text", "tfidf"):
+        values = loaded.as_spelt(name)
     loaded.graph.vs[name] = values
     kind = _ENCODERS[how] if how else choose_encoder(Column(name, values, Nodes(loaded.ids)))
     return kind(name, weight)

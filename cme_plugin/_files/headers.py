@@ -2,94 +2,81 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 
+from cme_plugin._files.keys import IDS, id_column, named_ends, plain_name
 from cme_plugin._files.loaded import FileError
-from cme_plugin._files.rows import Row
+from cme_plugin._files.rows import Row, Sheet, Table
 
-_SOURCES = {"source", "from", "src", "sourceid", "fromid", "fromnodeid", "sourcenode", "fromnode"}
-_TARGETS = {"target", "to", "dst", "dest", "destination", "targetid", "toid", "tonodeid"}
-_TARGETS |= {"targetnode", "tonode"}
-_IDS = ("id", "node", "nodeid", "vertex", "name", "label", "key")
 _TITLE_ROWS = 20
 
 
-@dataclass(frozen=True)
-class Table:
-    """Rows of data under their columns' names; without a header, the names are 1, 2, ..."""
+class UnclearHeader(FileError):
+    """A first row that may be a header or data."""
 
-    path: Path
-    names: list[str]
-    rows: list[Row]
-    has_header: bool
-
-    def column(self, index: int) -> list[str]:
-        """A column's cells."""
-        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
-
-    @property
-    def lines(self) -> list[int]:
-        """Each row's line in the file."""
-        return [row.line for row in self.rows]
+    def __init__(self, path: Path, row: Row) -> None:
+        cause = (
+            f"{', '.join(row.cells[:4])!r} may be a header or data; pass --header or --no-header"
+        )
+        super().__init__(path, cause, row.line)
+        self.path = path
 
 
-def edge_table(
-    path: Path, rows: list[Row], header: bool | None, notes: list[str]
-) -> tuple[Table, int, int]:
-    """The table of links, and which columns hold their two ends."""
-    for i, row in enumerate(rows[:_TITLE_ROWS]):
-        keys = list(map(_key, row.cells))
-        ends = [[j for j, key in enumerate(keys) if key in names] for names in (_SOURCES, _TARGETS)]
-        if all(ends) and not _are_links(rows[:i], rows[i + 1 :]):
-            if len(ends[0] + ends[1]) > 2:
-                raise FileError(
-                    path, "several columns could be the links' ends; rename one", row.line
-                )
-            return _table(path, rows, i, True, notes), ends[0][0], ends[1][0]
+def edge_table(sheet: Sheet, header: bool | None, notes: list[str]) -> Table:
+    """The table of links."""
+    rows = _with_row_names(sheet.rows)
+    for i, row in enumerate(rows[:_TITLE_ROWS] if header is not False else ()):
+        if named_ends(row.cells) and not _are_links(rows[:i], rows[i + 1 :]):
+            return _table(sheet, rows, i, True, notes)
     rows = _without_empty_columns(rows)
     first = _first_full_row(rows)
-    unnamed = int(not rows[first].cells[0] and len(rows[first].cells) > 2)  # pandas' index
     if header is None:
-        header = bool(unnamed) or _heads_links(path, rows[first], rows[first + 1 :])
-    if header and {"weight", "type"} & set(map(_key, rows[first].cells[unnamed : unnamed + 2])):
-        cause = "the links' two ends are not both here; call their columns source and target"
-        raise FileError(path, cause, rows[first].line)
-    return _table(path, rows, first, header, notes), unnamed, unnamed + 1
+        header = _heads_links(sheet.path, rows[first], rows[first + 1 :])
+    return _table(sheet, rows, first, header, notes)
 
 
 def node_table(
-    path: Path, rows: list[Row], linked: set[str], header: bool | None, notes: list[str]
+    sheet: Sheet, linked: set[str], header: bool | None, notes: list[str]
 ) -> tuple[Table, int]:
     """The table of nodes, and which column holds the ids that the links use."""
-    rows = _without_empty_columns(rows)
+    rows = _without_empty_columns(_with_row_names(sheet.rows))
     first = _first_full_row(rows)
-    for i, row in enumerate(rows[:_TITLE_ROWS]):
+    for i, row in enumerate(rows[:_TITLE_ROWS] if header is not False else ()):
         if linked.intersection(row.cells[:1]):
             break
-        if len(row.cells) >= len(rows[first].cells) / 2 and set(map(_key, row.cells)) & set(_IDS):
+        if len(row.cells) >= len(rows[first].cells) / 2 and set(map(plain_name, row.cells)) & set(
+            IDS
+        ):
             first, header = i, True
             break
-    matches = Counter(
-        j for row in rows[first:] for j, cell in enumerate(row.cells) if cell in linked
-    )
-    if linked and not matches:
+    key = id_column(rows[first:], linked)
+    if key is None:
         cause = (
             f"no cell is a node of the links, such as {min(linked)!r}; are these the right files?"
         )
-        raise FileError(path, cause)
-    keys = list(map(_key, rows[first].cells))
-    named = [keys.index(key) for key in _IDS if key in keys]
-    key = max([*named, *sorted(matches), 0], key=lambda j: matches[j])
-    if named and matches[named[0]] and keys[named[0]] in _IDS[:3]:
-        key = named[0]
+        raise FileError(sheet.path, cause)
     if header is None:
-        header = _heads_nodes(path, rows[first], rows[first + 1 :], key, linked)
-    return _table(path, rows, first, header, notes), key
+        header = _heads_nodes(sheet.path, rows[first], rows[first + 1 :], key, linked)
+    table = _table(sheet, rows, first, header, notes)
+    if plain_name(table.names[key]) not in IDS[:3] and (key or header):
+        notes.append(
+            f"{sheet.path.name}: the ids are in {table.names[key]!r}; if not, call theirs id"
+        )
+    return table, key
 
 
-def _key(cell: str) -> str:
-    return re.sub(r"[\W_]", "", cell.lower())
+def _with_row_names(rows: list[Row]) -> list[Row]:
+    """R numbers the rows, and leaves that column out of the header."""
+    head, *rest = rows
+    numbered = all(row.cells[0] == str(i + 1) for i, row in enumerate(rest))
+    if (
+        len(head.cells) > 1
+        and numbered
+        and {len(r.cells) for r in rest} == {len(head.cells) + 1}
+        and "0" not in map(_shape, head.cells)
+    ):
+        return [Row(head.line, ["", *head.cells]), *rest]
+    return rows
 
 
 def _shape(cell: str) -> str:
@@ -129,17 +116,21 @@ def _names_numbers(first: Row, rest: list[Row]) -> bool:
 
 def _heads_links(path: Path, first: Row, rest: list[Row]) -> bool:
     ends, others = first.cells[:2], {cell for row in rest for cell in row.cells[:2]}
+    if not ends[0] and len(first.cells) > 2:  # pandas' index
+        return True
     if not rest or len(ends) < 2 or others.intersection(ends):
         return False
-    if _names_numbers(first, rest):
+    if _names_numbers(first, rest) or named_ends(first.cells, loosely=True):
         return True
     shapes = set(map(_shape, others))
+    if "0" not in shapes and first.cells == list(map(str, range(len(first.cells)))):
+        return True  # pandas' names for columns that have none
     if all(_shape(end) in shapes for end in ends) or "0" in map(_shape, first.cells[2:]):
         return False
     stems = {re.sub(r"[12]$|[_ ][ab]$", "", end.lower()) for end in ends}
     if len(stems) == 1:  # such as "person1" and "person2"
         return True
-    raise _unclear(path, first)
+    raise UnclearHeader(path, first)
 
 
 def _heads_nodes(path: Path, first: Row, rest: list[Row], key: int, linked: set[str]) -> bool:
@@ -155,15 +146,11 @@ def _heads_nodes(path: Path, first: Row, rest: list[Row], key: int, linked: set[
         return False
     if any(len(set(column)) <= len(column) / 2 for column in columns if column):
         return True  # a category that nothing else has
-    raise _unclear(path, first)
+    raise UnclearHeader(path, first)
 
 
-def _unclear(path: Path, row: Row) -> FileError:
-    cause = f"{', '.join(row.cells[:4])!r} may be a header or data; pass --header or --no-header"
-    return FileError(path, cause, row.line)
-
-
-def _table(path: Path, rows: list[Row], first: int, has_header: bool, notes: list[str]) -> Table:
+def _table(sheet: Sheet, rows: list[Row], first: int, has_header: bool, notes: list[str]) -> Table:
+    path = sheet.path
     if first:
         notes.append(f"{path.name}: took what is above line {rows[first].line} for a title")
     data = rows[first + has_header :]
@@ -176,10 +163,10 @@ def _table(path: Path, rows: list[Row], first: int, has_header: bool, notes: lis
             raise FileError(path, cause, line)
         if has_header and cells == names:
             raise FileError(path, "the header is repeated here; remove it", line)
-    names = [name or str(j + 1) for j, name in enumerate(names)]
+    names = [name or f"{'column ' * has_header}{j + 1}" for j, name in enumerate(names)]
     for name, times in Counter(names).items():
         if times > 1:
             raise FileError(path, f"two columns are called {name!r}; rename one", rows[first].line)
     if not has_header:
         notes.append(f"{path.name}: no header, so columns go by number")
-    return Table(path, names, data, has_header)
+    return Table(path, data, sheet.delimiter, names, has_header, rows[first].line)

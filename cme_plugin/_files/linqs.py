@@ -30,8 +30,11 @@ def read_linqs(given: Path, hints: Hints) -> Loaded:
     content, cites = paths = linqs_pair(given)
     papers, citations = (
         read_rows(
-            path, text, hints.delimiter or ("\t" if "\t" in text.partition("\n")[0] else None)
-        )[0]
+            path,
+            text,
+            hints.delimiter or ("\t" if "\t" in text.partition("\n")[0] else None),
+            notes,
+        ).rows
         for path, text in zip(paths, read_texts(paths, hints.encoding, notes), strict=True)
     )
     for path, rows, width in (

@@ -26,6 +26,7 @@ class Hints:
     decimal: str | None = None
     header: bool | None = None
     weight: str | None = None  # a column's name, or "none"
+    directed: bool | None = None
 
 
 @dataclass
@@ -41,6 +42,10 @@ class Loaded:
     truth: str | None = None  # the column that the format keeps for known classes
     spelling: dict[str, list[Any]] = field(default_factory=dict)  # numbers and dates, as text
     notes: list[str] = field(default_factory=list)
+
+    def as_spelt(self, name: str) -> list[Any]:
+        """A column in which 3.1 and 3.10 differ."""
+        return self.spelling.get(name, self.columns[name])
 
 
 def find_name(wanted: str, names: Iterable[str]) -> str | None:

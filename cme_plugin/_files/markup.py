@@ -1,9 +1,7 @@
-"""GraphML and GEXF through NetworkX's readers, and GML through igraph's."""
+"""GraphML and GEXF, through NetworkX's readers."""
 
-import html
 import io
 import re
-import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,16 +10,16 @@ from typing import Any
 import igraph as ig
 import networkx as nx
 
-from cme_plugin._attributes.column import canonical
+from cme_plugin._files.cells import read_list
 from cme_plugin._files.loaded import FileError, Hints, Loaded, bad_weight, weight_name
 from cme_plugin._files.text import read_texts
-from cme_plugin._files.xml_check import MOST_DEPTH, XmlCheck
+from cme_plugin._files.xml_check import XmlCheck
 from cme_plugin._inputs.values import counted, is_missing
 
 _GEXF_NAMESPACE = re.compile(
     r"""(xmlns(?::\w+)?=["'])https?://(?:www\.)?gexf\.net/1\.\d(?:draft)?"""
 )
-_GML_BRACKETS = re.compile(r'"[^"]*"|^[ \t]*#.*|\bedge\s*\[|[\[\]]', re.MULTILINE)
+_GEXF_TYPES = {"long": "short|byte|biginteger", "double": "bigdecimal", "string": r"char|list\w+"}
 
 
 def read_xml(path: Path, hints: Hints) -> Loaded:
@@ -29,17 +27,15 @@ def read_xml(path: Path, hints: Hints) -> Loaded:
     notes: list[str] = []
     text = read_texts([path], hints.encoding, notes)[0]
     text = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)  # it is decoded already
-    # NetworkX knows one spelling of each GEXF version, and what we read is the same in all.
-    content = _GEXF_NAMESPACE.sub(r"\1http://www.gexf.net/1.2draft", text).encode()
-    check = XmlCheck(path, content, hints.weight or "weight")
+    check = XmlCheck(path, text.encode(), hints.weight or "weight")
     if check.root not in ("graphml", "gexf"):
         raise FileError(path, f"it is XML, but begins with <{check.root}>; give GraphML or GEXF")
     try:
         with warnings.catch_warnings(action="ignore"):
             if check.root == "gexf":
-                graph = nx.read_gexf(io.BytesIO(content))
+                graph = nx.read_gexf(io.BytesIO(_plain_gexf(path, text, notes).encode()))
             else:
-                graph = nx.read_graphml(io.BytesIO(content), force_multigraph=True)
+                graph = nx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
     except (nx.NetworkXException, ValueError, KeyError, AttributeError, TypeError) as error:
         raise FileError(path, f"it is not valid {check.root} ({error}); export it again") from None
     if check.nodes.keys() - graph.nodes or graph.number_of_edges() < check.links:
@@ -50,7 +46,25 @@ def read_xml(path: Path, hints: Hints) -> Loaded:
         )
     if undeclared := len(graph) - len(check.nodes):
         notes.append(f"{counted(undeclared, 'node')} only in links, kept")
-    return _with_weights(path, from_networkx(graph, notes), hints)
+    loaded = from_networkx(graph, notes)
+    for name in check.lists & loaded.columns.keys():
+        loaded.columns[name] = [text and read_list(text) for text in loaded.columns[name]]
+    names = [str(name) for name in loaded.columns.get("name", []) if not is_missing(name)]
+    if loaded.ids == [f"n{i}" for i in range(len(set(names)))]:  # igraph's stand-ins for ids
+        loaded.ids = names
+    return with_weights(path, loaded, hints)
+
+
+def _plain_gexf(path: Path, text: str, notes: list[str]) -> str:
+    """The same network in the part of GEXF 1.2 that NetworkX reads."""
+    text = _GEXF_NAMESPACE.sub(r"\1http://www.gexf.net/1.2draft", text)
+    for ours, theirs in _GEXF_TYPES.items():
+        text = re.sub(rf"""(<attribute\s[^<>]*\btype=["'])({theirs})(?=["'])""", rf"\1{ours}", text)
+    text = re.sub(r"""<attvalue\s[^<>]*\bvalue=(""|'')[^<>]*(/>|>\s*</attvalue>)""", "", text)
+    text, changing = re.subn(r"""(<attributes\s[^<>]*\bmode=["'])dynamic""", r"\1static", text)
+    if changing:
+        notes.append(f"{path.name}: took the last value of attributes that change over time")
+    return text
 
 
 def from_networkx(graph: Any, notes: list[str]) -> Loaded:
@@ -71,54 +85,7 @@ def from_networkx(graph: Any, notes: list[str]) -> Loaded:
     return Loaded(list(map(str, graph)), links, by_node, notes=notes)
 
 
-def read_gml(path: Path, hints: Hints) -> Loaded:
-    """Nodes go by their labels if those all differ, as in NetworkX, and else by their ids."""
-    notes: list[str] = []
-    text = read_texts([path], hints.encoding, notes)[0]
-    lines = _gml_link_lines(path, text)
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        (copy := Path(folder, "graph.gml")).write_bytes(text.encode())
-        try:
-            graph = ig.Graph.Read_GML(str(copy))
-        except ig.InternalError as error:
-            cause = re.sub(r"^Error at \S+ |\.? -- .*", "", str(error))
-            raise FileError(path, f"it is not valid GML: {cause}") from None
-    columns = {name: list(map(_gml_value, graph.vs[name])) for name in graph.vertex_attributes()}
-    for name in graph.vertex_attributes():
-        del graph.vs[name]
-    for name in graph.edge_attributes():
-        graph.es[name] = list(map(_gml_value, graph.es[name]))
-    ids = list(range(graph.vcount()))
-    for name in ("label", "id"):
-        values = columns.get(name, [None])
-        if None not in values and len(set(values)) == len(values):
-            ids = columns.pop(name)
-            break
-    loaded = Loaded(list(map(str, ids)), graph, columns, notes=notes)
-    return _with_weights(path, loaded, hints, lines)
-
-
-def _gml_link_lines(path: Path, text: str) -> list[int]:
-    """The line of each link, which igraph does not keep. Refuses deep nesting on the way."""
-    lines, depth, line, counted = [], 0, 1, 0
-    for found in _GML_BRACKETS.finditer(text):
-        line, counted = line + text.count("\n", counted, found.start()), found.start()
-        is_link = found[0].startswith("edge")
-        depth += (is_link or found[0] == "[") - (found[0] == "]")
-        if depth > MOST_DEPTH:
-            raise FileError(path, f"lists are nested deeper than the limit of {MOST_DEPTH}", line)
-        if is_link and depth == 2:
-            lines.append(line)
-    return lines
-
-
-def _gml_value(value: Any) -> Any:
-    if isinstance(value, str):
-        value = re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), value)
-    return None if is_missing(value) else canonical(value)
-
-
-def _with_weights(path: Path, loaded: Loaded, hints: Hints, lines: Sequence[int] = ()) -> Loaded:
+def with_weights(path: Path, loaded: Loaded, hints: Hints, lines: Sequence[int] = ()) -> Loaded:
     """A link without a weight weighs 1. These formats may store a number as a string."""
     loaded.weight = weight_name(path, loaded.graph.edge_attributes(), hints)
     if loaded.weight is not None:

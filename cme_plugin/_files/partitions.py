@@ -19,9 +19,7 @@ def read_labels(path: Path, ids: list[str], hints: Hints, notes: list[str]) -> l
     if text.lstrip().startswith("{"):
         labels = _from_json(path, text)
     else:
-        table, key = node_table(
-            path, read_rows(path, text, None)[0], set(spelt), hints.header, notes
-        )
+        table, key = node_table(read_rows(path, text, None, notes), set(spelt), None, notes)
         name = find_name("community", table.names)
         if name is None and (len(table.names) != 2 or key):
             raise FileError(path, "no column is called community; give node,community rows")

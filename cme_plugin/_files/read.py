@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
+from cme_plugin._files.gml import read_gml
 from cme_plugin._files.linqs import linqs_pair, read_linqs
 from cme_plugin._files.loaded import FileError, Hints, Loaded
-from cme_plugin._files.markup import read_gml, read_xml
+from cme_plugin._files.markup import read_xml
 from cme_plugin._files.npz import read_npz
 from cme_plugin._files.tables import read_tables
 from cme_plugin._files.text import read_bytes
@@ -44,6 +45,7 @@ def read_network(path: Path, nodes: Path | None, hints: Hints) -> Loaded:
         ("--nodes", nodes),
         ("--header", hints.header),
         ("--decimal", hints.decimal),
+        ("--delimiter", None if kind == "linqs" else hints.delimiter),
     ):
         if value is not None:
             raise FileError(

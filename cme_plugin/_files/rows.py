@@ -6,14 +6,17 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from cme_plugin._files.loaded import FileError
+from cme_plugin._inputs.values import listing
 
 _SAMPLE = 500  # rows that the delimiter is told from
-_COMMENT = re.compile(r"[#%]+(\s|$)")  # but "#python" may be a node
+_COMMENT = re.compile(r"[#%]+(\s|$)")
+_FIRST_NAME = re.compile(r"(source|src|from)\w*|id|index|node", re.IGNORECASE)
 _LONGEST_CELL = 2**24
 
 
@@ -24,8 +27,35 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(path: Path, text: str, delimiter: str | None) -> tuple[list[Row], str]:
-    """The rows that are neither blank nor comments, and the delimiter; " " is any whitespace."""
+@dataclass(frozen=True)
+class Sheet:
+    """A file's rows. The delimiter " " is any whitespace."""
+
+    path: Path
+    rows: list[Row]
+    delimiter: str
+
+
+@dataclass(frozen=True)
+class Table(Sheet):
+    """Rows of data under their columns' names; without a header, the names are 1, 2, ..."""
+
+    names: list[str]
+    has_header: bool
+    first_line: int
+
+    def column(self, index: int) -> list[str]:
+        """A column's cells."""
+        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+
+    @property
+    def lines(self) -> list[int]:
+        """Each row's line in the file."""
+        return [row.line for row in self.rows]
+
+
+def read_rows(path: Path, text: str, delimiter: str | None, notes: list[str]) -> Sheet:
+    """The rows that are neither blank nor comments."""
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if stated := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
         delimiter, text = delimiter or stated[1], text[stated.end() - 1 :]
@@ -37,18 +67,32 @@ def read_rows(path: Path, text: str, delimiter: str | None) -> tuple[list[Row], 
     except csv.Error as error:
         cause = f"a quotation mark is out of place ({error}); close it, or double it"
         raise FileError(path, cause, rows[-1].line + 1 if rows else 1) from None
+    rows, comments = _without_comments(rows, delimiter)
     if not rows:
         raise FileError(path, "the table is empty")
-    return rows, delimiter
+    if among := [row.line for row in comments if row.line > rows[0].line]:
+        notes.append(f"{path.name}: took these lines for comments: {listing(among, 5)}")
+    above = [row for row in comments if row.line < rows[0].line]
+    return Sheet(path, _commented_header(above, rows[0]) + rows, delimiter)
 
 
-def spelt_alike(rows: list[Row], spellings: dict[str, str]) -> list[Row]:
+def _commented_header(above: list[Row], first: Row) -> list[Row]:
+    """A last comment that names the columns of numbered nodes, such as "# source, target"."""
+    if not (above and first.cells[0].isdigit()):
+        return []
+    line, (head, *rest) = above[-1]
+    names = [name for name in (head.lstrip("#% "), *rest) if name]
+    fits = len(names) == len(first.cells) > 1 and _FIRST_NAME.fullmatch(names[0])
+    return [Row(line, names)] if fits and ":" not in "".join(names) else []
+
+
+def spelt_alike(sheet: Sheet, spellings: dict[str, str]) -> Sheet:
     """Give cells that look the same, with accents composed or not, the spelling seen first."""
-    for _, cells in rows:
+    for _, cells in sheet.rows:
         for j, cell in enumerate(cells):
             if not cell.isascii():
                 cells[j] = spellings.setdefault(unicodedata.normalize("NFC", cell), cell)
-    return rows
+    return sheet
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
@@ -65,15 +109,30 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not _is_comment(cells, delimiter):
+        if cells:
             yield Row(line, cells)
         line = reader.line_num + 1
 
 
-def _is_comment(cells: list[str], delimiter: str) -> bool:
-    """A lone "#" before a comma is a column's name, not a comment."""
-    is_name = delimiter != " " and len(cells[0]) == 1 and len(cells) > 1
-    return cells[0].startswith(("#", "%")) and bool(_COMMENT.match(cells[0])) and not is_name
+def _without_comments(rows: list[Row], delimiter: str) -> tuple[list[Row], list[Row]]:
+    """The rows of data, and the comments.
+
+    "#python" may be a node, unless the other nodes are numbers. A lone "#" before a comma is a
+    column's name.
+    """
+    marked = [row for row in rows if row.cells[0].startswith(("#", "%"))]
+    if not marked:
+        return rows, []
+    others = [row.cells[:2] for row in rows if not row.cells[0].startswith(("#", "%"))]
+    numbers = len(others) > 1 and all(cell.isdigit() for ends in others[1:] for cell in ends)
+    comments = [
+        row
+        for row in marked
+        if (_COMMENT.match(row.cells[0]) or numbers)
+        and not (delimiter != " " and len(row.cells[0]) == 1 and len(row.cells) > 1)
+    ]
+    lines = {row.line for row in comments}
+    return [row for row in rows if row.line not in lines], comments
 
 
 def _guess_delimiter(text: str) -> str:
@@ -82,11 +141,10 @@ def _guess_delimiter(text: str) -> str:
 
     def regularity(delimiter: str) -> tuple[float, float, int]:
         try:
-            widths = [
-                len(row.cells) for row in islice(_rows(head, delimiter, strict=False), _SAMPLE)
-            ]
+            rows = list(islice(_rows(head, delimiter, strict=False), _SAMPLE))
         except csv.Error:
             return 0, 0, 0
+        widths = [len(row.cells) for row in _without_comments(rows, delimiter)[0]]
         cut = Counter(width for width in widths if width > 1)
         width, times = cut.most_common(1)[0] if cut else (0, 0)
         return cut.total() / max(1, len(widths)), times / max(1, len(widths)), width

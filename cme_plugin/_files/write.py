@@ -103,8 +103,8 @@ def _records(columns: Mapping[str, list[Any]], count: int) -> list[dict[str, Any
         )
         for record, value in zip(records, values, strict=True):
             if not is_missing(value):
-                several = isinstance(value, set | list)
-                record[name] = ",".join(sorted(map(str, value))) if several else kind(value)
+                items = sorted(value, key=str) if isinstance(value, set) else value
+                record[name] = ",".join(map(str, items)) if isinstance(items, list) else kind(value)
     return records
 
 

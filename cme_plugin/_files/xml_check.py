@@ -17,6 +17,7 @@ class XmlCheck:
         self.path, self.weight = path, weight.casefold()
         self.root, self.links = "", 0
         self.nodes: dict[str, int] = {}  # each id's line
+        self.lists: set[str] = set()  # the names of GEXF attributes that hold lists
         self._open: list[tuple[str, dict[str, str]]] = []
         self._keys: dict[str, dict[str, str]] = {}
         self._text: list[str] = []
@@ -46,6 +47,8 @@ class XmlCheck:
             self._refuse(f"elements are nested deeper than the limit of {MOST_DEPTH}")
         if tag == "key":
             self._keys[attributes.get("id", "")] = attributes
+        elif tag == "attribute" and attributes.get("type", "").startswith("list"):
+            self.lists.add(attributes.get("title", ""))
         elif tag == "node":
             if not (node := attributes.get("id", "")):
                 self._refuse("a node has no id; give it one")
