@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import normalized_mutual_info_score as nmi
 
 from cases import HALVES, T_LINKS, cases, generic_case, groups, labels_for, planted_case
-from cme_plugin import codelength, find_communities
+from cme_plugin import Categorical, codelength, find_communities
 from optimum import partitions, random_connected_case
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*are alone")
@@ -46,7 +46,7 @@ def test_a_valid_start_is_never_made_worse(case, data):
     assert result.codelength <= case.bits(start) + 1e-10
 
 
-@given(cases(max_nodes=12), st.data())
+@given(any_case, st.data())
 def test_all_options_together_are_met_unless_impossible(case, data):
     nodes = st.integers(0, case.n - 1)
     start = data.draw(st.dictionaries(nodes, st.integers(0, 3), min_size=1))
@@ -148,6 +148,39 @@ def test_groups_too_faint_for_the_equation_are_found_without_attributes():
     graph, _, truth = planted_case(2, 100, inside=0.3, outside=0.12)
     assert len(graph.community_content_map([], seed=0)) == 1
     assert nmi(truth, find_communities(graph, [], n_communities=2, seed=0).membership) > 0.9
+
+
+@pytest.mark.parametrize("weight", [1, 0.01])
+@pytest.mark.parametrize("kinds", [1, 2])
+def test_an_attribute_that_says_nothing_does_not_hide_faint_groups(kinds, weight):
+    graph = nx.planted_partition_graph(4, 100, 0.2, 0.05, seed=1)
+    noise = np.random.default_rng(0).integers(kinds, size=400)
+    found = find_communities(graph, noise, n_communities=4, content_weight=weight, seed=0)
+    assert nmi(np.arange(400) // 100, found.membership) > 0.9
+
+
+def test_a_node_with_one_very_light_link():
+    graph = nx.planted_partition_graph(4, 100, 0.08, 0.02, seed=1)
+    graph.add_edge(0, 400, weight=1e-60)
+    assert len(graph.community_content_map([], n_communities=4, seed=0)) == 4
+
+
+@pytest.mark.parametrize("seeded", [1, 4])
+@pytest.mark.parametrize("least", [1, 95])
+def test_a_few_fixed_nodes_cost_no_accuracy(seeded, least):
+    graph, X, truth = planted_case(4, 100, inside=0.04, outside=0.008, words=3)
+    seeds = {node: truth[node] for node in graph if node % 25 == 0 and truth[node] < seeded}
+    options = {"n_communities": 4, "min_size": least, "seed": 0}
+    found = find_communities(graph, X, initial=seeds, fixed=seeds, **options).membership
+    assert meets(found, 4, least)
+    assert groups([found[node] for node in seeds]) == groups(list(seeds.values()))
+    assert nmi(truth, found) > nmi(truth, find_communities(graph, X, **options).membership) - 0.05
+
+
+def test_many_groups_of_lone_nodes():
+    kind = np.arange(1000) // 5
+    found = find_communities(nx.empty_graph(1000), Categorical(kind), n_communities=200)
+    assert groups(found.membership) == groups(kind)
 
 
 def test_many_communities_need_no_dense_table():

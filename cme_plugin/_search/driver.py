@@ -12,7 +12,7 @@ from cme_plugin._search.monitor import Monitor
 from cme_plugin._search.multilevel import multilevel
 from cme_plugin._search.paper import bottom_up, check_size, top_down
 from cme_plugin._search.scale.search import at_scale, check_scale
-from cme_plugin._search.trial import Scale, Task
+from cme_plugin._search.trial import Evidence, Scale, Task
 from cme_plugin._search.trials import Search, run_trials
 
 _METHODS: dict[str, Search] = {
@@ -40,20 +40,22 @@ def search(
     if n == 0:
         return np.zeros(0, np.int32)
 
-    level, node_of = first_level(flow), np.arange(n)
+    level, node_of, joint = first_level(flow), np.arange(n), shares
+    seeds = np.full(n, -1) if start is None else start
     if start is not None:
         start = compact(np.where(start < 0, n + node_of, start))
     if start is not None and len(fixed):  # each fixed group becomes one node, with a pin
         node_of[fixed] = n + groups
         node_of = compact(node_of)
-        level, shares = aggregate(level, node_of), indicator(node_of) @ shares
+        level, joint = aggregate(level, node_of), indicator(node_of) @ shares
         level.totals[node_of[fixed], PINS] = 1
         start = start[np.unique(node_of, return_index=True)[1]]
 
     method, scale = _METHODS[options.method], None
     if options.n_communities is not None or options.min_size > 1:
         method = at_scale
-        scale = Scale(options.n_communities, options.min_size, shares, adjacency, model)
+        evidence = Evidence(adjacency, shares, model, node_of, seeds, fixed)
+        scale = Scale(options.n_communities, options.min_size, joint, evidence)
     rules = Rules(model.content_weight, _TIE * max(1, model.markov_time, model.content_weight))
     task = Task(level, rules, flow.local, float(-plogp(flow.visit_rates).sum()), start, scale)
     monitor = Monitor(options.progress, options.num_trials)

@@ -13,14 +13,25 @@ from cme_plugin._search.partition import Partition
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """The network as it was given, before each fixed group became one node."""
+
+    adjacency: Matrix
+    shares: Matrix
+    model: Model
+    node_of: Ints  # each node's place on the task's level
+    seeds: Ints  # each node's community in `initial`, or -1
+    fixed: Ints
+
+
+@dataclass(frozen=True)
 class Scale:
     """What `n_communities` and `min_size` ask for, and the data that meeting them needs."""
 
     count: int | None
     min_size: int
     shares: Matrix  # attribute shares, which unlike content rates unvisited nodes have too
-    adjacency: Matrix
-    model: Model
+    evidence: Evidence
 
 
 @dataclass(frozen=True)

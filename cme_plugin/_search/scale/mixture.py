@@ -37,9 +37,14 @@ class Mixture:
         most = _SPARE_WORDS + links.nnz / links.shape[0]
         self.trust = np.minimum(1, most / np.maximum(self.lengths, 1)) * model.content_weight
 
-    def fit(self, start: Ints, pause: Callable[[], None]) -> Ints:
-        """Mean-field expectation-maximisation. Half steps keep neighbours from swapping forever."""
-        belief = np.eye(int(start.max()) + 1, dtype=np.float32)[start]
+    def fit(self, start: Ints, fixed: Ints, pause: Callable[[], None]) -> Ints:
+        """Mean-field expectation-maximisation. Half steps keep neighbours from swapping forever.
+
+        A node with -1 in `start` begins with no belief, and `fixed` nodes keep theirs.
+        """
+        count = int(start.max()) + 1
+        belief = np.eye(count + 1, count, dtype=np.float32)[start]
+        held = belief[fixed]
         for _ in range(_STEPS):
             pause()
             evidence = self.markov_time * self._from_links(belief)
@@ -49,6 +54,7 @@ class Mixture:
             evidence -= evidence.max(axis=1, keepdims=True)
             chances = np.exp(np.maximum(evidence, -30))  # so that no number becomes subnormal
             belief = (belief + chances / chances.sum(axis=1, keepdims=True)) / 2
+            belief[fixed] = held
         return np.asarray(belief.argmax(axis=1))
 
     def _from_links(self, belief: Points) -> Points:
@@ -74,4 +80,4 @@ def symmetric_links(adjacency: Matrix) -> Matrix:
     scaled = with_values(adjacency, adjacency.data / adjacency.data.max(initial=0))
     links = sp.csr_array(scaled + scaled.T - 2 * sp.diags_array(scaled.diagonal()))
     links.data *= links.nnz / (links.data.sum() or 1)
-    return links.astype(np.float32)
+    return with_values(links, np.maximum(links.data, 1e-12)).astype(np.float32)  # not to round to 0

@@ -10,13 +10,13 @@ from cme_plugin._search.levels import alone, links_only, unvisited, visited_only
 from cme_plugin._search.multilevel import FEW_NODES, improve, multilevel
 from cme_plugin._search.scale.mixture import Mixture, symmetric_links
 from cme_plugin._search.scale.resize import fill, resize, sizes
-from cme_plugin._search.scale.starts import spread_starts
+from cme_plugin._search.scale.starts import spread_starts, with_seeds
 from cme_plugin._search.scale.unvisited import place_unvisited
 from cme_plugin._search.trial import Scale, Trial
 
 _FEW = 100  # communities; the mixture model keeps dense tables with a column for each
 _LARGE = 20  # nodes per community, below which there is too little to fit a model to
-_HANDICAP = 0.2  # bits by which the fit that began from links alone must win
+_HANDICAP = 0.2  # bits by which a fit that began from links alone must win
 
 
 def check_scale(count: int | None, min_size: int, n: int, fixed_sizes: Ints) -> None:
@@ -51,16 +51,18 @@ def at_scale(trial: Trial) -> Ints:
     scale, count = task.scale, task.scale.count
     if count in (1, len(level.totals)):
         return alone(level) * (count > 1)
-    if task.start is not None:
-        if _meets(level, task.start, scale):
-            return improve(trial, level, task.start, _rules(trial, count, scale.min_size))
+    if task.start is not None and _meets(level, task.start, scale):
+        return improve(trial, level, task.start, _rules(trial, count, scale.min_size))
+    seeds = scale.evidence.seeds
+    few_and_large = count is not None and seeds.max() < count <= min(_FEW, len(seeds) / _LARGE)
+    if task.start is not None and not (few_and_large and np.mean(seeds >= 0) <= 0.5):
         return _by_codelength(trial, scale, task.start)
     natural = multilevel(trial)
     if _meets(level, natural, scale):
         return natural
-    if count is not None and count <= min(_FEW, len(natural) / _LARGE):
+    if count is not None and few_and_large:
         has_content = scale.shares.nnz and task.rules.content_weight
-        if has_content or count > np.count_nonzero(np.bincount(natural) >= _LARGE):
+        if has_content or _too_few(level, natural, count):
             return _by_evidence(trial, scale, count)
     return _by_codelength(trial, scale, natural)
 
@@ -115,22 +117,40 @@ def _shortest(trial: Trial, level: Level, start: Ints, count: int | None, min_si
 def _by_evidence(trial: Trial, scale: Scale, count: int) -> Ints:
     """Fit the mixture model from several starts, and keep the fit with the shortest code.
 
-    The start from links alone was itself chosen for a short code, which flatters it. It is here
-    for attributes that say little, and then it wins by far.
+    Starts from links alone are here for attributes that say little, and then they win by far.
+    Otherwise their short link code flatters them, so they get a handicap.
     """
-    level, pause, model = trial.task.level, trial.monitor.pause, scale.model
-    links, shares = symmetric_links(scale.adjacency), without_unused_columns(scale.shares)
-    if not model.content_weight:
+    level, pause, given = trial.task.level, trial.monitor.pause, scale.evidence
+    links, shares = symmetric_links(given.adjacency), without_unused_columns(given.shares)
+    if not given.model.content_weight:
         shares = shares[:, :0]
     by_links = replace(trial, task=replace(trial.task, level=links_only(level)))
-    starts = [_by_codelength(by_links, scale, multilevel(by_links))]
-    if shares.nnz or links.nnz:  # with no attributes, a node's neighbours serve as its words
-        starts += spread_starts(links, shares if shares.nnz else links, count, trial.random, pause)
-    mixture = Mixture(links, shares, model)
-    fits = {i: compact(mixture.fit(start, pause)) for i, start in enumerate(starts)}
-    whole = {i: fit for i, fit in fits.items() if fit.max() + 1 == count}
+    natural = multilevel(by_links)
+    starts = [_by_codelength(by_links, scale, natural)[given.node_of]]
+    if links.nnz and (_too_few(level, natural, count) or not shares.nnz):
+        starts += spread_starts(links, links, count, trial.random, pause)  # neighbours as words
+    from_links = len(starts)
+    if shares.nnz:
+        starts += spread_starts(links, shares, count, trial.random, pause)
+    starts = [with_seeds(start, given.seeds, count) for start in starts]
+    starts += [given.seeds] * int(given.seeds.max() + 1 == count)
+
+    mixture, on_level = (
+        Mixture(links, shares, given.model),
+        np.unique(given.node_of, return_index=True)[1],
+    )
+    fits = [compact(mixture.fit(start, given.fixed, pause)[on_level]) for start in starts]
+    whole = {
+        i: fill(level, fit, scale.min_size) for i, fit in enumerate(fits) if fit.max() + 1 == count
+    }
     if not whole:  # the evidence bears fewer communities than were asked for
-        return _by_codelength(trial, scale, max(fits.values(), key=np.max))
-    fits = {i: fill(level, fit, scale.min_size) for i, fit in whole.items()}
-    handicap = {0: _HANDICAP if shares.nnz else 0}
-    return fits[min(fits, key=lambda i: trial.codelength(level, fits[i]) + handicap.get(i, 0))]
+        return _by_codelength(trial, scale, max(fits, key=np.max))
+    bits = {
+        i: trial.codelength(level, fit) + _HANDICAP * (i < from_links) for i, fit in whole.items()
+    }
+    return whole[min(bits, key=bits.__getitem__)]
+
+
+def _too_few(level: Level, membership: Ints, count: int) -> bool:
+    """Whether a partition has fewer than `count` large communities."""
+    return bool(np.count_nonzero(sizes(level, membership) >= _LARGE) < count)

@@ -49,6 +49,19 @@ def spread_starts(
             yield _clustered(points, count, random, pause)
 
 
+def with_seeds(start: Ints, seeds: Ints, count: int) -> Ints:
+    """Give each group of seeds its own community of a start, the one that holds most of it."""
+    seeded = np.flatnonzero(seeds >= 0)
+    if not len(seeded):
+        return start
+    from scipy.optimize import linear_sum_assignment  # noqa: PLC0415  (slow to import)
+
+    overlap, start = np.zeros((seeds.max() + 1, count)), start.copy()
+    np.add.at(overlap, (seeds[seeded], start[seeded]), 1)
+    start[seeded] = linear_sum_assignment(overlap, maximize=True)[1][seeds[seeded]]
+    return start
+
+
 def _reduced(
     matrix: Matrix, width: int, random: np.random.Generator, pause: Callable[[], None]
 ) -> Points:
@@ -81,5 +94,6 @@ def _clustered(
     def scatter(centres: Points) -> float:
         return float(((points - centres[nearest(points, centres)]) ** 2).sum())
 
-    tries = (kmeans(points, count, random, pause) for _ in range(_RESTARTS))
+    restarts = min(_RESTARTS, 1 + 60 // count)  # with many centres, luck evens out
+    tries = (kmeans(points, count, random, pause) for _ in range(restarts))
     return nearest(points, min(tries, key=scatter))

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from cme_plugin._arrays import Floats, Ints, Matrix, indicator, row_shares, with_values
 from cme_plugin._search.trial import Trial
 
-_CHOSEN_FOUNDERS = 100  # further ones are taken in node order
+_ROUNDS = 100  # in which founders are chosen
 
 
 def place_unvisited(trial: Trial, shares: Matrix, membership: Ints, count: int) -> Ints:
@@ -14,10 +14,17 @@ def place_unvisited(trial: Trial, shares: Matrix, membership: Ints, count: int) 
 
     If there are fewer than `count` communities, the nodes that fit worst found the rest.
     """
-    membership, have = membership.copy(), int(membership.max()) + 1
-    for community in range(have, min(count, have + _CHOSEN_FOUNDERS)):
-        fit = _best_fit(trial, shares, membership)[1] if community else np.zeros(1)
-        membership[np.flatnonzero(membership < 0)[fit.argmin()]] = community
+    membership = membership.copy()
+    main = np.ravel(shares.copy().argmax(axis=1)) if shares.nnz else np.zeros(len(membership))
+    for rounds in range(_ROUNDS, 0, -1):
+        have = int(membership.max()) + 1
+        if have >= count:
+            break
+        fit = _best_fit(trial, shares, membership)[1] if have else np.zeros(1)
+        worst = np.flatnonzero(membership < 0)[np.argsort(fit, kind="stable")]
+        unlike = np.sort(np.unique(main[worst], return_index=True)[1])  # one for each attribute
+        founders = worst[unlike[: -((have - count) // rounds)]]
+        membership[founders] = have + np.arange(len(founders))
     rest = np.arange(membership.max() + 1, count)
     membership[np.flatnonzero(membership < 0)[: len(rest)]] = rest
     if (membership < 0).any():
