@@ -127,6 +127,13 @@ def test_any_partition_in_any_axes():
         ).figure.canvas.draw()
 
 
+def test_a_disc_shows_the_mix_of_its_classes():
+    n = 6000
+    ax = plot(sp.csr_array(sp.eye_array(n, k=1)), np.arange(n) // 3000, truth=np.arange(n) % 3)
+    wedges = ax.figure.axes[1].collections[-1].get_paths()
+    assert [len(wedge) > 10 for wedge in wedges] == [True, True, True, False] * 2
+
+
 def test_a_large_graph_is_drawn_by_communities():
     n = 6000
     ax = plot(sp.csr_array(sp.eye_array(n, k=1)), np.arange(n) // 100)

@@ -1,6 +1,7 @@
 """`cme_plugin.plot`. Matplotlib is imported only when it is called."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
@@ -46,7 +47,7 @@ def plot(
     """Draw communities by colour and place, the largest labelled by their attributes.
 
     With `truth`, a second panel shows the same picture in the colours of the known classes.
-    Past 5,000 nodes each community is one disc, and its commonest class colours it there.
+    Past 5,000 nodes each community is one disc, and there a pie of its classes.
 
     `ax` is a Matplotlib axes to draw in, or a pair for the two panels. Returns the axes of the
     communities; save the picture with ``ax.figure.savefig(path)``.
@@ -168,13 +169,32 @@ def _draw_classes(
 ) -> None:
     order = np.argsort(-np.diff(classes.indptr), kind="stable")
     colours = np.tile(_GREY, (len(scene.dots), 1))
+    counts = sp.csr_array(indicator(scene.dot_of_node) @ classes[order].T)[: len(scene.dots)]
     if len(order):
-        counts = sp.csr_array(indicator(scene.dot_of_node) @ classes[order].T)[: len(scene.dots)]
         known = np.diff(counts.indptr) > 0
         colours[known] = palette[np.ravel(counts.argmax(axis=1))[known] % len(palette)]
     _draw(ax, scene, colours, [_GREY])
+    if len(scene.dots) < len(scene.dot_of_node):
+        _draw_pies(ax, scene, counts, palette)
     ax.set_title("known classes")
     _legend(ax, [str(labels[i]) for i in order[:_LABELLED]], palette)
+
+
+def _draw_pies(ax: "Axes", scene: _Scene, counts: sp.csr_array, palette: Floats) -> None:
+    """Cut each disc by its classes; the unlabelled are grey."""
+    from matplotlib.collections import PolyCollection  # noqa: PLC0415
+
+    outlines, colours, sizes = [], [], np.bincount(scene.dot_of_node)
+    for i, (centre, radius) in enumerate(zip(scene.dots, scene.dot_radii, strict=True)):
+        row = slice(*counts.indptr[i : i + 2])
+        ends = np.cumsum(np.r_[0, counts.data[row], max(0, sizes[i] - counts.data[row].sum())])
+        colours += [*palette[counts.indices[row] % len(palette)], _GREY]
+        for first, last in pairwise(2 * np.pi * ends / ends[-1]):
+            angles = np.linspace(first, last, 2 + int(12 * (last - first)))
+            outlines.append(
+                np.r_[[centre], centre + radius * np.c_[np.sin(angles), np.cos(angles)]]
+            )
+    ax.add_collection(PolyCollection(outlines, facecolors=colours, linewidths=0, zorder=2))
 
 
 def _legend(ax: "Axes", names: list[str], colours: Floats) -> None:
