@@ -230,9 +230,10 @@ def test_a_table_of_measurements_is_not_a_matrix():
 @pytest.mark.parametrize(
     ("columns", "used"),
     [
-        ({"pay": [3e4, 3.1e4, 2e4, 7e4, 7.2e4, 8e4], "kids": [0, 0, 1, 2, 1, 2]}, {"pay", "kids"}),
+        ({"pay": [3e4, 3.1e4, 0, 7e4, 7.2e4, 8e4], "kids": [0, 0, 1, 2, 1, 2]}, {"pay", "kids"}),
         ({"lat": np.linspace(40, 42, 6), "lon": np.linspace(-74, -70, 6)}, {"lat", "lon"}),
         ({"id": range(6), "dept": [0, 0, 1, 1, 2, 2]}, {"dept"}),
+        ({"a": np.linspace(0.9, 1, 6), "b": np.linspace(0.1, 0, 6)}, {"matrix"}),
         ({"the": [3, 4, 2, 5, 2, 3], "cat": [1, 0, 1, 0, 0, 0]}, {"matrix"}),
     ],
 )

@@ -186,6 +186,12 @@ def test_numbers_that_fit_names_and_indices_alike_get_a_warning():
         assert cme_plugin.verify(graph, graph.community_content_map(seed=0)).ok
 
 
+@pytest.mark.parametrize("labels", [np.eye(2)[HALVES], np.c_[HALVES]])
+def test_labels_as_a_matrix_are_refused(labels):
+    with pytest.raises(TypeError, match="one label per node"):
+        cme_plugin.metrics.accuracy(HALVES, labels)
+
+
 def test_every_form_of_a_partition():
     graph = graph_in("igraph", name=list("uvwxyz"))
     found = graph.community_content_map(seed=0)

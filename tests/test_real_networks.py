@@ -1,4 +1,4 @@
-"""Figures on public networks. These run only with `--data FOLDER`."""
+"""Figures on public networks. These run only with `--data=FOLDER`."""
 
 from statistics import mean, median
 

@@ -157,6 +157,8 @@ def test_a_reading_that_may_surprise_gets_a_note(command, cells, words):
     [
         (["a", "a", "NA", "NA", "b", "b"], "Categorical, 2 features"),
         (["EU", "EU", "NA", "NA", "APAC", "APAC"], "Categorical, 3 features"),
+        (["YES", "YES", "NA", "NA", "NO", "NO"], "Categorical, 2 features"),
+        (["[10,19]", "[20,29]", "[30,39]"] * 2, "Categorical, 3 features"),
         (["['x', 'y']", "['x']", "[]", "[y, z]", "['z']", ""], "Tags, 3 features"),
         (["[0.5 1. ]", "[1.5, 0]", "[2, 1]"] * 2, "Vector, 2 features"),
     ],
@@ -168,6 +170,8 @@ def test_gaps_and_lists(command, cells, used):
 def test_codes_stay_apart_as_they_are_spelt(command):
     with_column(command, ["3.1", "3.10"] * 3)
     assert "2 features" in command("e.csv --nodes n.csv --attributes seen:categorical").err
+    with_column(command, ["1", "1.0", "1", "1", "-1", "-1"])
+    assert "accuracy 0.667" in command("e.csv --nodes n.csv --truth seen").err
 
 
 @pytest.mark.parametrize(
@@ -177,9 +181,12 @@ def test_codes_stay_apart_as_they_are_spelt(command):
         "date,origin,destination\n2019,1,2\n2019,2,3\n",
         ":START_ID,role,:END_ID\n1,boss,2\n2,boss,3\n",
         "edge_id,a,b\n1,1,2\n2,2,3\n",
+        "id,parent,since\n1,2,1999\n2,3,2005\n",
+        "# from the survey\n1 2 5\n2 3 6\n",
+        "# node node\n1 2\n2 3\n",
         ",0,1\n0,1,2\n1,2,3\n",  # pandas
         '"a" "b"\n"1" 1 2\n"2" 2 3\n',  # R
-        "1 2 {'weight': 2, 'kind': 'a b'}\n2 3 {}\n",  # NetworkX
+        "1 2 {'weight': 2, 'source': 'a b'}\n2 3 {}\n",  # NetworkX
         "#Nodes: 3\n1 2\n#4 5\n2 3\n",
     ],
 )
@@ -194,7 +201,7 @@ def test_hashtags_are_nodes_and_a_comment_among_the_rows_is_noted(command):
     assert "comments: 3" in done.err
 
 
-@pytest.mark.parametrize("header", [",user_id,club", "rank,id,club", ",person,club"])
+@pytest.mark.parametrize("header", [",user_id,club", "rank,id,club", ",name,club"])
 def test_the_ids_are_not_the_row_numbers(command, header):
     rows = "".join(f"{i},{node},{node // 2}\n" for i, node in enumerate([0, 2, 1, 3]))
     files = {"e.csv": "source,target\n0,1\n2,3\n", "n.csv": f"{header}\n{rows}"}
@@ -257,6 +264,7 @@ def test_a_snap_edge_list(command):
         ("source,target,type\na,b,directed\nb,c,undirected\n", None, ["line 3", "mixed"]),
         ("source,target\na,b\n", "id,team\na,x\nb,x\na,y\n", ["n.csv, line 4", "line 2"]),
         ("source,target\na,b\n", "id,team\na,x\n,y\n", ["n.csv, line 3", "no id"]),
+        ("source,target\na,b\n", "who,spouse_id\na,b\nb,a\n", ["n.csv, line 1", "1 or 2"]),
         ("source,target\na,b\n", "id,team\nc,x\n", ["n.csv", "right files"]),
         ("source,target\na,b\n", "id,t,t\na,x,y\n", ["n.csv, line 1", "two columns"]),
         ("\n\n", None, ["e.csv", "empty"]),

@@ -64,21 +64,20 @@ def frame_columns(frame: Any, nodes: Nodes) -> list[Column] | None:
 
 
 def _are_measurements(frame: Any) -> bool:
-    """Whether a few named columns include an id, or one that lies wholly above another.
-
-    Years lie above ages so. Among counts, with their zeros, it must lie far above.
-    """
+    """Whether a few named columns include an id, or are on different scales, and are no shares."""
     named = all(isinstance(name, str) for name in frame.columns)
     if not named or frame.shape[1] > _FEW_COLUMNS or len(frame) <= 4:
         return False
     values = frame.to_numpy(np.float64)
-    lowest, highest = values.min(axis=0), values.max(axis=0)
-    margin = 1 if values.all() else 10
+    if not np.isfinite(values).all() or np.allclose(values.sum(axis=1), 1):
+        return False
     has_id = any(
         name_words(name)[-1:] == ["id"] and len(set(column)) == len(column)
         for name, column in zip(frame.columns, values.T, strict=True)
     )
-    return has_id or bool(lowest.max() > margin * highest[highest != 0].min(initial=np.inf))
+    apart = values.all() and values.min(axis=0).max() > values.max(axis=0).min()
+    typical = [np.median(np.abs(column[column != 0])) for column in values.T if column.any()] or [1]
+    return bool(has_id or apart or max(typical) >= 10 * min(typical))
 
 
 def _in_order(source: Any, nodes: Nodes) -> Column:

@@ -66,7 +66,7 @@ def _run(flags: argparse.Namespace) -> int:
     hints = Hints(**{field.name: vars(flags).get(field.name) for field in fields(Hints)})
     loaded = read_network(flags.file, flags.nodes, hints) if flags.file else _karate(flags, hints)
     truth_name = column_named(loaded, flags.truth, "--truth") if flags.truth else loaded.truth
-    truth = None if truth_name is None else dict(enumerate(loaded.as_spelt(truth_name)))
+    truth = None if truth_name is None else dict(enumerate(loaded.as_codes(truth_name)))
     withheld = {name for name in (truth_name, loaded.truth) if name is not None}
     attributes = choose_attributes(loaded, flags.attributes, withheld, flags.initial)
     options = keywords(vars(flags)) | _start(flags, loaded, hints)

@@ -78,8 +78,10 @@ def _encoder(loaded: Loaded, item: str, withheld: set[str]) -> Any:
     values = loaded.columns[name]
     if how in ("vector", "embedding"):
         values = [_vector(name, value) for value in loaded.as_spelt(name)]
-    elif how in ("categorical", "tags", "text", "tfidf"):
+    elif how in ("tags", "text", "tfidf"):
         values = loaded.as_spelt(name)
+    elif how == "categorical":
+        values = loaded.as_codes(name)
     loaded.graph.vs[name] = values
     kind = _ENCODERS[how] if how else choose_encoder(Column(name, values, Nodes(loaded.ids)))
     return kind(name, weight)

@@ -11,6 +11,8 @@ from cme_plugin._files.rows import Table
 from cme_plugin._inputs.values import listing
 
 _NO_VALUE = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL"}  # as R, Excel, pandas and SQL write it
+_ANSWERS = {"YES", "NO", "TRUE", "FALSE"}
+_BAND = re.compile(r"\[\d+, ?\d+\]")
 
 
 def read_cells(table: Table, j: int, hints: Hints, notes: list[str]) -> list[Any]:
@@ -33,8 +35,10 @@ def read_cells(table: Table, j: int, hints: Hints, notes: list[str]) -> list[Any
 
     gaps = [cell for cell in dict.fromkeys(cells) if cell in _NO_VALUE]
     given = [cell for cell in dict.fromkeys(cells) if cell and cell not in gaps]
-    if gaps == ["NA"] and given and all(re.fullmatch("[A-Z]{2,4}", cell) for cell in given):
-        gaps, given = [], [*given, "NA"]  # among codes, it is Namibia or North America
+    codes = all(re.fullmatch("[A-Z]{2,5}", cell) for cell in given) and set(given) - _ANSWERS
+    if gaps == ["NA"] and codes:
+        note("NA", "read 'NA' as a code like the others; if it means missing, empty it")
+        gaps, given = [], [*given, "NA"]  # such as Namibia or North America
     if gaps:
         note(gaps[0], f"read {listing(gaps)} as missing")
     meanings: dict[str, Any] = {cell: cell for cell in given}
@@ -45,7 +49,8 @@ def read_cells(table: Table, j: int, hints: Hints, notes: list[str]) -> list[Any
     elif dates:
         meanings = dates[0]
     elif all(cell[0] + cell[-1] in ("[]", "{}") for cell in given):
-        meanings = {cell: read_list(cell) for cell in given}
+        bands = 2 * len(given) <= len(cells) and all(map(_BAND.fullmatch, given))
+        meanings = {cell: cell if bands else read_list(cell) for cell in given}
     return [meanings.get(cell) for cell in cells]
 
 

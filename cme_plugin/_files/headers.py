@@ -49,12 +49,7 @@ def node_table(
         ):
             first, header = i, True
             break
-    key = id_column(rows[first:], linked)
-    if key is None:
-        cause = (
-            f"no cell is a node of the links, such as {min(linked)!r}; are these the right files?"
-        )
-        raise FileError(sheet.path, cause)
+    key = id_column(sheet.path, rows[first:], linked)
     if header is None:
         header = _heads_nodes(sheet.path, rows[first], rows[first + 1 :], key, linked)
     table = _table(sheet, rows, first, header, notes)

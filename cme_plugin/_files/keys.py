@@ -1,7 +1,8 @@
 """Which columns name nodes: a link's two ends, and a node's id."""
 
 import re
-from itertools import combinations
+from itertools import combinations, zip_longest
+from pathlib import Path
 
 from cme_plugin._files.loaded import FileError
 from cme_plugin._files.rows import Row, Table
@@ -50,14 +51,20 @@ def end_columns(links: Table, notes: list[str]) -> tuple[int, int]:
 def _first_two(links: Table) -> tuple[int, int]:
     keys = list(map(plain_name, links.names))
     columns = [set(links.column(j)) - {""} for j in range(len(keys))]
-    numbered = keys[0] == "id" and len(columns[0]) == len(links.rows) and "weight" not in keys[:3]
-    first = int(len(keys) > 2 and (keys[0] in _ROW_NUMBERS or numbered))
+
+    def overlap(a: int, b: int) -> float:
+        return len(columns[a] & columns[b]) / max(3, len(columns[a] | columns[b]))
+
+    first = int(len(keys) > 2 and keys[0] in _ROW_NUMBERS)
+    if len(keys) > 2 and keys[0] == "id" and len(columns[0]) == len(links.rows):
+        first = int(overlap(1, 2) >= overlap(0, 1) and "weight" not in keys[:3])  # a link's id
     if {"weight", "type"} & set(keys[first : first + 2]):
         cause = f"the links' two ends are not both here; {_NAME_THE_ENDS}"
         raise FileError(links.path, cause, links.first_line)
-    if len(keys) > 2 and not columns[first] & columns[first + 1]:
+    if len(keys) > 2 and not overlap(first, first + 1):
         for a, b in combinations([j for j in range(first, len(keys)) if keys[j] != "weight"], 2):
-            if 4 * len(columns[a] & columns[b]) > len(columns[a] | columns[b]) > 2:
+            measures = a > first + 1 and all(cell[-1].isdigit() for cell in columns[a])
+            if overlap(a, b) > 0.25 and not measures:
                 cause = (
                     f"the links' ends may be the first two columns, or {links.names[a]!r} and "
                     f"{links.names[b]!r}; {_NAME_THE_ENDS}"
@@ -66,25 +73,35 @@ def _first_two(links: Table) -> tuple[int, int]:
     return first, first + 1
 
 
-def id_column(rows: list[Row], linked: set[str]) -> int | None:
-    """Among the columns that hold most of the `linked` nodes, the best named, or else the first.
-
-    The first row is taken for a header. Row numbers under no name come last.
-    """
-    held: dict[int, set[str]] = {}
-    for _, cells in rows:
-        for j, cell in enumerate(cells):
-            if cell in linked:
-                held.setdefault(j, set()).add(cell)
-    if linked and not held:
-        return None
-    keys, most = list(map(plain_name, rows[0].cells)), max(map(len, held.values()), default=0)
-    counting = [[str(i + first) for i in range(len(rows) - 1)] for first in (0, 1)]
-
-    def rank(j: int) -> tuple[bool, bool, int, int]:
-        key = keys[j] if j < len(keys) else ""
-        unnamed = j == 0 and key in ("", "unnamed0") and [r.cells[0] for r in rows[1:]] in counting
-        by_name = IDS.index(key) if key in IDS else len(IDS) + (not key.endswith("id"))
-        return key not in IDS[:3] and len(held.get(j, ())) < 0.75 * most, unnamed, by_name, j
-
-    return min(held or range(len(keys)), key=rank)
+def id_column(path: Path, rows: list[Row], linked: set[str]) -> int:
+    """The column that holds the `linked` nodes. The first row may be a header."""
+    keys = list(map(plain_name, rows[0].cells))
+    columns = list(zip_longest(*(row.cells for row in rows), fillvalue=""))
+    held = [len(linked.intersection(column)) for column in columns]
+    if linked and not any(held):
+        cause = (
+            f"no cell is a node of the links, such as {min(linked)!r}; are these the right files?"
+        )
+        raise FileError(path, cause)
+    for j, key in enumerate(keys):
+        if key in IDS[:3] and (held[j] or not linked):
+            return j
+    likely = [j for j in range(len(columns)) if held[j] >= 0.75 * max(held)]
+    first, *others = [j for j in likely if len(set(columns[j][1:])) == len(rows) - 1] or likely[:1]
+    others = [j for j in others if columns[j][1:] != columns[first][1:]]
+    if (
+        not others
+        or not linked
+        or columns[first][0] in linked
+        or plain_name(columns[first][0]) in IDS
+    ):
+        return first
+    second = plain_name(columns[others[0]][0])
+    if (
+        keys[0] in ("", "unnamed0")
+        and len(others) == 1
+        and (second in IDS or second.endswith("id"))
+    ):
+        return others[0]  # after pandas' or R's row numbers
+    cause = f"the ids may be in column {first + 1} or {others[0] + 1}; call the right one id"
+    raise FileError(path, cause, rows[0].line)

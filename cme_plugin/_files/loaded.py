@@ -7,6 +7,7 @@ from typing import Any
 
 import igraph as ig
 
+from cme_plugin._attributes.column import canonical
 from cme_plugin._inputs.values import listing
 
 
@@ -44,8 +45,13 @@ class Loaded:
     notes: list[str] = field(default_factory=list)
 
     def as_spelt(self, name: str) -> list[Any]:
-        """A column in which 3.1 and 3.10 differ."""
+        """A column with its numbers and dates as the file has them."""
         return self.spelling.get(name, self.columns[name])
+
+    def as_codes(self, name: str) -> list[Any]:
+        """A column in which 3.1 and 3.10 differ, but 1 and 1.0 do not."""
+        pairs = zip(map(canonical, self.columns[name]), self.as_spelt(name), strict=True)
+        return [spelt if isinstance(value, float) else value for value, spelt in pairs]
 
 
 def find_name(wanted: str, names: Iterable[str]) -> str | None:

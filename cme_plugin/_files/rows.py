@@ -16,7 +16,7 @@ from cme_plugin._inputs.values import listing
 
 _SAMPLE = 500  # rows that the delimiter is told from
 _COMMENT = re.compile(r"[#%]+(\s|$)")
-_FIRST_NAME = re.compile(r"(source|src|from)\w*|id|index|node", re.IGNORECASE)
+_NAMES = re.compile(r"(source|src|from)\w* (target|dst|dest|to)|(id|index) ", re.IGNORECASE)
 _LONGEST_CELL = 2**24
 
 
@@ -82,8 +82,8 @@ def _commented_header(above: list[Row], first: Row) -> list[Row]:
         return []
     line, (head, *rest) = above[-1]
     names = [name for name in (head.lstrip("#% "), *rest) if name]
-    fits = len(names) == len(first.cells) > 1 and _FIRST_NAME.fullmatch(names[0])
-    return [Row(line, names)] if fits and ":" not in "".join(names) else []
+    fits = len(set(names)) == len(names) == len(first.cells) > 1
+    return [Row(line, names)] if fits and _NAMES.match(" ".join(names)) else []
 
 
 def spelt_alike(sheet: Sheet, spellings: dict[str, str]) -> Sheet:

@@ -66,6 +66,11 @@ def read_assignment(given: Any, name: str) -> Assignment:
             f"{name} is a {type(given).__name__}; give sets of nodes, a mapping from node to "
             "label, labels in node order, or a result"
         )
+    if isinstance(given, np.ndarray) and given.ndim == 2 and len(np.unique(given)) < given.size:
+        raise TypeError(
+            f"{name} is an array of shape {given.shape}; give one label per node, "
+            "such as by ravel() or argmax(axis=1)"
+        )
     items = given.tolist() if isinstance(given, np.ndarray) else list(given)
     grouped = {issubclass(kind, _GROUPS) for kind in set(map(type, items))}
     if grouped == {True, False}:
