@@ -27,11 +27,10 @@ def by_leiden(graph: ig.Graph) -> np.ndarray:
 
 def by_lda(network: Network) -> np.ndarray:
     """Each node's main topic, with as many topics as classes."""
-    count = len(network.circles) if network.circles else int(network.classes.max()) + 1
     words = network.attributes
     if (words.data % 1).any():  # LDA wants counts, and these are tf-idf weights
         words = sp.csr_array(words > 0, dtype=np.float64)
-    topics = LatentDirichletAllocation(count, random_state=0).fit_transform(words)
+    topics = LatentDirichletAllocation(network.n_classes, random_state=0).fit_transform(words)
     return np.asarray(topics.argmax(axis=1))
 
 

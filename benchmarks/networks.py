@@ -16,6 +16,11 @@ class Network(NamedTuple):
     classes: np.ndarray
     circles: list[np.ndarray] | None = None  # overlapping classes, where the file has them
 
+    @property
+    def n_classes(self) -> int:
+        """How many known classes there are."""
+        return len(self.circles) if self.circles else int(self.classes.max()) + 1
+
     def as_igraph(self) -> ig.Graph:
         """The links as an igraph graph."""
         once = sp.coo_array(sp.triu(self.links))

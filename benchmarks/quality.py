@@ -58,12 +58,11 @@ def methods(data: Path) -> Table:
     for name in _COMPARED:
         network = load(data, name)
         graph = network.as_igraph()
-        count = len(network.circles) if network.circles else int(network.classes.max()) + 1
         calls: dict[str, Callable[[], np.ndarray]] = {
             "multilevel": partial(_ours, network),
             "bottom_up": partial(_ours, network, method="bottom_up"),
             "top_down": partial(_ours, network, method="top_down"),
-            "n_communities": partial(_ours, network, n_communities=count),
+            "n_communities": partial(_ours, network, n_communities=network.n_classes),
             "Infomap": partial(by_infomap, graph),
             "Leiden": partial(by_leiden, graph),
             "LDA": partial(by_lda, network),
@@ -95,7 +94,7 @@ def classes(data: Path) -> Table:
         network = load(data, path.stem)
         if network.circles or network.classes.min() < 0:
             continue
-        count = int(network.classes.max()) + 1
+        count = network.n_classes
         runs = [run(_ours, network, seed=seed, n_communities=count) for seed in range(3)]
         width = min(64, network.attributes.shape[1])
         svd = Embedding(TruncatedSVD(width, random_state=0).fit_transform(network.attributes))

@@ -40,9 +40,10 @@ def beside_infomap(data: Path) -> Table:
         table.append([work, f"{mine:.3f}", f"{other:.3f}", f"{mine / other:.2f}", *bits])
 
     networks = {name: load(data, name) for name in ("cora", "citeseer", "pubmed", "amazon_photo")}
-    for name, network in (networks | {"star": star(), "planted": planted()}).items():
+    networks |= {"star": star(), "planted": planted()}
+    for name, network in networks.items():
         add(name, network, network.attributes)
-    pubmed, large = networks["pubmed"], planted()
+    pubmed, large = networks["pubmed"], networks["planted"]
     add("pubmed, its class as the one category for both", pubmed, "class")
     add("pubmed, links only", pubmed, [])
     add("pubmed, n_communities=3", pubmed, pubmed.attributes, n_communities=3)

@@ -30,6 +30,11 @@ def reduce_rows(matrix: Matrix, operation: np.ufunc = np.add) -> Floats:
     return result
 
 
+def largest_columns(matrix: Matrix) -> Ints:
+    """The column of each row's largest entry. SciPy sorts in place, and 1.13 returns a column."""
+    return np.ravel(matrix.copy().argmax(axis=1))
+
+
 def row_shares(matrix: Matrix) -> Matrix:
     """Scale each row of positive entries to sum to 1, whatever its magnitude."""
     with np.errstate(over="ignore"):

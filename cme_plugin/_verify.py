@@ -6,7 +6,6 @@ from itertools import pairwise
 from numbers import Real
 
 import numpy as np
-import scipy.sparse as sp
 
 import cme_reference
 from cme_plugin._arrays import Ints
@@ -99,7 +98,7 @@ def verify(
 def reference_walk(problem: Problem) -> cme_reference.Walk:
     """Hand the reference the links and attribute weights, and nothing that the engine derived."""
     network, shares, model = problem.network, problem.content.shares, problem.flow.model
-    entries = sp.coo_array(network.adjacency if network.directed else sp.triu(network.adjacency))
+    entries = network.each_link_once()
     links = list(
         zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
     )

@@ -162,7 +162,7 @@ def _picture(loaded: Loaded, result: Result, truth: Any, kind: str) -> bytes:
 
 
 def _about(loaded: Loaded, directed: bool | None) -> list[str]:
-    """What was read, and every choice that was made in reading it."""
+    """What was read, and the readers' notes on how."""
     graph = loaded.graph
     kind = "directed" if (graph.is_directed() if directed is None else directed) else "undirected"
     weights = f"weights from {loaded.weight!r}" if loaded.weight else "unweighted"

@@ -9,9 +9,8 @@ _DAYS += ["%m/%d/%y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y
 _TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 
 
-def date_readings(cells: Sequence[str]) -> list[dict[str, str]]:
+def date_readings(distinct: Sequence[str]) -> list[dict[str, str]]:
     """The different ways to read every cell as a date, each from the cell to its ISO form."""
-    distinct = [cell for cell in dict.fromkeys(cells) if cell]
     if not distinct or not re.search(r"\d\D+\d", distinct[0]):
         return []
     readings: list[dict[str, str]] = []

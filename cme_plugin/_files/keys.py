@@ -22,6 +22,11 @@ def plain_name(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.lower())
 
 
+def names_an_end(name: str) -> bool:
+    """Whether a column of this name would be taken for a link's source or target."""
+    return plain_name(name) in _SOURCES | _TARGETS
+
+
 def named_ends(names: list[str], *, loosely: bool = False) -> list[int]:
     """The columns that are named as sources, then those named as targets; none unless both."""
     kinds = [(_SOURCES, _TARGETS)]

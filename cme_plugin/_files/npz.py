@@ -36,7 +36,7 @@ def read_npz(path: Path, hints: Hints) -> Loaded:
 def _network(stored: Any) -> Loaded:
     adjacency = _matrix(stored, "" if "indptr" in stored else "adj_")
     network, n = read_graph(adjacency, "weight", None), adjacency.shape[0]
-    links = sp.coo_array(network.adjacency if network.directed else sp.triu(network.adjacency))
+    links = network.each_link_once()
     graph = ig.Graph(n, np.c_[links.row, links.col].tolist(), directed=network.directed)
     graph.es["weight"] = links.data.tolist()
     loaded = Loaded(list(map(str, range(n))), graph)

@@ -25,7 +25,8 @@ def _kind(path: Path) -> str:
         raise FileError(path, f"{suffix} files are not read; export CSV, GraphML, GML or GEXF")
     if suffix in _SUFFIXES:
         return _SUFFIXES[suffix]
-    head = read_bytes(path)[:1000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    head = read_bytes(path, start_only=True)[:1000]
+    head = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     if re.match(rb"\s*<(\?xml|graphml|gexf|!)", head):
         return "xml"
     return "gml" if re.search(rb"^\s*graph\s*\[", head, re.MULTILINE) else "table"

@@ -98,10 +98,10 @@ def spelt_alike(sheet: Sheet, spellings: dict[str, str]) -> Sheet:
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
     if delimiter == " ":
         text = text.replace("\t", " ")
-    if strict and '"' in text:  # a space after a closing quote is stray too
+    elif strict and '"' in text:  # a space after a closing quote is stray too
         mark = re.escape(delimiter)
         cell = rf'((?:^|{mark}) *"(?:[^"]|"")*+")[^\S\n\t]+(?={mark}|$)'
-        text = re.sub(cell, r"\1", text, flags=re.MULTILINE) if delimiter != " " else text
+        text = re.sub(cell, r"\1", text, flags=re.MULTILINE)
     lines = (line.lstrip(" ") for line in io.StringIO(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1

@@ -9,7 +9,7 @@ import igraph as ig
 
 from cme_plugin._files.cells import literal, read_cells
 from cme_plugin._files.headers import UnclearHeader, edge_table, node_table
-from cme_plugin._files.keys import end_columns, named_ends
+from cme_plugin._files.keys import end_columns, names_an_end
 from cme_plugin._files.loaded import FileError, Hints, Loaded, bad_weight, find_name, weight_name
 from cme_plugin._files.numbers import read_numbers
 from cme_plugin._files.rows import Row, Sheet, Table, read_rows, spelt_alike
@@ -43,12 +43,8 @@ def _networkx_links(path: Path, text: str) -> Sheet | None:
     links = [(link[1], link[2], literal(link[3])) for link in found if link]
     if len(links) < len(found) or not all(isinstance(data, dict) for *_, data in links):
         return None
-    names = list(dict.fromkeys(name for *_, data in links for name in data))
-    names = [
-        name
-        for name in names
-        if not named_ends([str(name), "to"]) + named_ends([str(name), "from"])
-    ]
+    keys = dict.fromkeys(name for *_, data in links for name in data)
+    names = [name for name in keys if not names_an_end(str(name))]
     rows = [
         Row(i + 1, [a, b, *(str(data.get(k, 1 if k == "weight" else "")) for k in names)])
         for i, (a, b, data) in enumerate(links)

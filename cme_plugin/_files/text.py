@@ -11,7 +11,8 @@ import charset_normalizer
 
 from cme_plugin._files.loaded import FileError
 
-MOST_BYTES = 2**31
+_MOST_BYTES, _PIECE = 2**31, 2**22
+_NOT_TEXT = "this is not a text file; save it as CSV, GraphML, GML or GEXF"
 _MOST_RATIO, _ALWAYS_FINE = 500, 2**26  # sparse tables of zeros pack about 100 to 1
 
 _MARKS = (
@@ -31,7 +32,7 @@ _NOT_WESTERN = re.compile(
 
 def check_size(path: Path, unpacked: int, packed: int) -> None:
     """Refuse what unpacks to more than any real network does."""
-    if unpacked > MOST_BYTES:
+    if unpacked > _MOST_BYTES:
         raise FileError(path, "it holds more than the limit of 2 GiB; use the library instead")
     if unpacked > max(_ALWAYS_FINE, _MOST_RATIO * packed):
         raise FileError(
@@ -40,20 +41,22 @@ def check_size(path: Path, unpacked: int, packed: int) -> None:
         )
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file's content, unpacked if it is gzipped, whatever its name."""
+def read_bytes(path: Path, *, start_only: bool = False) -> bytes:
+    """The file's content, or its first piece, unpacked if it is gzipped, whatever its name."""
     size = path.stat().st_size
     check_size(path, size, size)
     with path.open("rb") as file:
         if file.peek(2)[:2] != b"\x1f\x8b":
-            return file.read()
+            return file.read(_PIECE if start_only else -1)
         pieces, total = [], 0
         try:
             with gzip.open(file) as unpacking:
-                while piece := unpacking.read(2**22):
+                while piece := unpacking.read(_PIECE):
                     pieces.append(piece)
                     total += len(piece)
                     check_size(path, total, size)
+                    if start_only:
+                        break
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise FileError(path, f"the gzip data is damaged ({error}); fetch it again") from None
     return b"".join(pieces)
@@ -94,7 +97,7 @@ def _code_page(path: Path, content: bytes) -> str:
     lenient = content.decode("utf-8", "replace")
     broken = lenient.count("�")
     if b"\0" in content:
-        raise FileError(path, "this is not a text file; save it as CSV, GraphML, GML or GEXF")
+        raise FileError(path, _NOT_TEXT)
     if len(lenient) - len(lenient.encode("ascii", "ignore")) > 2 * broken:
         line = lenient.count("\n", 0, lenient.index("�")) + 1
         raise FileError(path, "the file is UTF-8 but this line is not; save it again", line)
@@ -117,5 +120,5 @@ def _decode(path: Path, content: bytes, encoding: str) -> str:
         raise FileError(path, f"this is not {encoding}; pass --encoding", line) from None
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise FileError(path, "this is not a text file; save it as CSV, GraphML, GML or GEXF")
+        raise FileError(path, _NOT_TEXT)
     return text

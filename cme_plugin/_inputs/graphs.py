@@ -29,6 +29,10 @@ class Network:
     column_names: Callable[[], list[Hashable]] = list
     column: Callable[[Hashable], list[Any]] = lambda _: []
 
+    def each_link_once(self) -> sp.coo_array:
+        """The links, with an undirected one listed one way only."""
+        return sp.coo_array(self.adjacency if self.directed else sp.triu(self.adjacency))
+
 
 def read_graph(graph: Graph, weight: Weight, directed: bool | None) -> Network:
     """Convert and check a graph. `directed` overrides the graph's own kind."""

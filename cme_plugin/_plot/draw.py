@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import Floats, Ints, by_falling_size, indicator
+from cme_plugin._arrays import Floats, Ints, by_falling_size, indicator, largest_columns
 from cme_plugin._attributes.content import read_attributes
 from cme_plugin._inputs.classes import read_classes
 from cme_plugin._inputs.graphs import Graph, Network, read_graph
@@ -172,7 +172,7 @@ def _draw_classes(
     counts = sp.csr_array(indicator(scene.dot_of_node) @ classes[order].T)[: len(scene.dots)]
     if len(order):
         known = np.diff(counts.indptr) > 0
-        colours[known] = palette[np.ravel(counts.argmax(axis=1))[known] % len(palette)]
+        colours[known] = palette[largest_columns(counts)[known] % len(palette)]
     _draw(ax, scene, colours, [_GREY])
     if len(scene.dots) < len(scene.dot_of_node):
         _draw_pies(ax, scene, counts, palette)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, compact
+from cme_plugin._arrays import Ints, compact, largest_columns
 from cme_plugin._search.kernels.layout import PINS, SIZE, VISITS, Level
 from cme_plugin._search.levels import aggregate, alone, as_matrix, community_content, within
 from cme_plugin._search.multilevel import linked_pieces
@@ -47,8 +47,8 @@ def _merged(trial: Trial, level: Level, membership: Ints, fewest: int, min_size:
         if min_size > 1 and sizes(level, membership).min() >= min_size:
             break
         if level.n_attributes:
-            seen = as_matrix(community_content(level, membership), level.n_attributes).copy()
-            order = np.argsort(np.ravel(seen.argmax(axis=1)), kind="stable")
+            seen = as_matrix(community_content(level, membership), level.n_attributes)
+            order = np.argsort(largest_columns(seen), kind="stable")
             membership = np.argsort(order).astype(np.int32)[membership]
         coarse, reach = aggregate(level, membership), max(_LEAST_REACH, _PAIRS // count)
         rules = trial.task.rules._replace(forced=True, reach=reach, min_size=min_size)

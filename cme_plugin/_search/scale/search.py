@@ -135,10 +135,8 @@ def _by_evidence(trial: Trial, scale: Scale, count: int) -> Ints:
     starts = [with_seeds(start, given.seeds, count) for start in starts]
     starts += [given.seeds] * int(given.seeds.max() + 1 == count)
 
-    mixture, on_level = (
-        Mixture(links, shares, given.model),
-        np.unique(given.node_of, return_index=True)[1],
-    )
+    mixture = Mixture(links, shares, given.model)
+    on_level = np.unique(given.node_of, return_index=True)[1]
     fits = [compact(mixture.fit(start, given.fixed, pause)[on_level]) for start in starts]
     whole = {
         i: fill(level, fit, scale.min_size) for i, fit in enumerate(fits) if fit.max() + 1 == count

@@ -3,7 +3,15 @@
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import Floats, Ints, Matrix, indicator, row_shares, with_values
+from cme_plugin._arrays import (
+    Floats,
+    Ints,
+    Matrix,
+    indicator,
+    largest_columns,
+    row_shares,
+    with_values,
+)
 from cme_plugin._search.trial import Trial
 
 _ROUNDS = 100  # in which founders are chosen
@@ -15,7 +23,7 @@ def place_unvisited(trial: Trial, shares: Matrix, membership: Ints, count: int) 
     If there are fewer than `count` communities, the nodes that fit worst found the rest.
     """
     membership = membership.copy()
-    main = np.ravel(shares.copy().argmax(axis=1)) if shares.nnz else np.zeros(len(membership))
+    main = largest_columns(shares) if shares.nnz else np.zeros(len(membership))
     for rounds in range(_ROUNDS, 0, -1):
         have = int(membership.max()) + 1
         if have >= count:
