@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import joblib
 import networkx as nx
@@ -14,6 +15,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
+import cme_plugin
 from cases import planted_case
 from cme_plugin import find_communities
 from cme_plugin._search import monitor, trial
@@ -134,3 +136,18 @@ def test_with_no_cache_folder_it_compiles_and_says_so_once():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.stdout, done.stderr.count("\n")) == ("2\n", 1), done.stderr
     assert "compiling" in done.stderr
+
+
+def test_compiled_code_is_cached_outside_the_package_and_numbas_setting_is_kept(tmp_path):
+    script = (
+        "import numba\n"
+        "from cme_plugin._search.kernels.rows import list_members\n"
+        "print(list_members.stats.cache_path, repr(numba.config.CACHE_DIR))"
+    )
+    env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    env["HOME"] = str(tmp_path)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=env)
+    folder, setting = done.stdout.rsplit(maxsplit=1)
+    assert "cme-plugin" in Path(folder).parts
+    assert not Path(folder).is_relative_to(Path(cme_plugin.__file__).parent)
+    assert setting == "''"

@@ -8,7 +8,7 @@ home, so a move gains its cost less the target's.
 import math
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._search.kernels.jit import entries, helper, unsigned
+from cme_plugin._jit import entries, helper, unsigned
 from cme_plugin._search.kernels.layout import (
     CONTENT,
     EXIT_RATE,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cme_plugin._arrays import Floats
-from cme_plugin._search.kernels.jit import helper, vectorised
+from cme_plugin._jit import helper, vectorised
 from cme_plugin._search.kernels.layout import LANES
 
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))

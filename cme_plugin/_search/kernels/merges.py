@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from cme_plugin._arrays import Floats, Ints
+from cme_plugin._jit import helper, kernel
 from cme_plugin._search.kernels.gains import add_neighbours, allowed_candidates, best_candidate
-from cme_plugin._search.kernels.jit import helper, kernel
 from cme_plugin._search.kernels.layout import N_FREE, SIZE, Level, Rules, Scratch, State
 from cme_plugin._search.kernels.moves import WORK_PER_CALL
 from cme_plugin._search.kernels.state import move

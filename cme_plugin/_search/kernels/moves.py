@@ -1,8 +1,8 @@
 """The loop that gives nodes their best moves."""
 
 from cme_plugin._arrays import Ints
+from cme_plugin._jit import entries, helper, kernel, unsigned
 from cme_plugin._search.kernels.gains import add_neighbours, allowed_candidates, best_candidate
-from cme_plugin._search.kernels.jit import entries, helper, kernel, unsigned
 from cme_plugin._search.kernels.layout import SIZE, Level, Queue, Rules, Scratch, State
 from cme_plugin._search.kernels.state import move
 from cme_plugin._search.kernels.tables import has_room

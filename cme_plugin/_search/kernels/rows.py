@@ -1,7 +1,7 @@
 """Sparse rows summed by community, or cut down to the links inside communities."""
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._search.kernels.jit import entries, kernel, unsigned
+from cme_plugin._jit import entries, kernel, unsigned
 from cme_plugin._search.kernels.layout import Rows
 
 

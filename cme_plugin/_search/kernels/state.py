@@ -1,8 +1,8 @@
 """Building the running totals of a partition, and keeping them up to date."""
 
 from cme_plugin._arrays import Floats, Ints
+from cme_plugin._jit import entries, helper, kernel, unsigned
 from cme_plugin._search.kernels.gains import exit_rate
-from cme_plugin._search.kernels.jit import entries, helper, kernel, unsigned
 from cme_plugin._search.kernels.layout import (
     COLUMNS,
     CONTENT,

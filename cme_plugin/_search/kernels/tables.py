@@ -11,7 +11,7 @@ when the arrays are used up the caller builds the state afresh.
 """
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._search.kernels.jit import entries, helper, unsigned
+from cme_plugin._jit import entries, helper, unsigned
 from cme_plugin._search.kernels.layout import (
     BASE,
     FOUNDER,

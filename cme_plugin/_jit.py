@@ -6,7 +6,10 @@ otherwise cost two atomic operations per array in every call of a helper.
 
 import hashlib
 import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,6 +17,7 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
+from platformdirs import user_cache_dir
 
 from cme_plugin._arrays import Ints
 
@@ -21,19 +25,41 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-# Numba checks only a kernel's own file for changes. Its helpers live in other files, so the
-# cached code is named after all of them, and after the switch for bounds checks.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = hashlib.sha256(_SOURCES + repr(numba.config.BOUNDSCHECK).encode()).hexdigest()[:10]
-
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL."""
-    function.__qualname__ += f"_{_VERSION}"
+    function.__qualname__ += f"_{_version(Path(function.__code__.co_filename).parent)}"
+    folder, theirs = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder  # read once, as the function is decorated
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # no cache folder is writable
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _version(folder: Path) -> str:
+    """Numba checks only a kernel's own file for changes, and its helpers live in others.
+
+    So the cached code is named after the whole folder, and after the switch for bounds checks.
+    """
+    sources = b"".join(path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
+    return hashlib.sha256(sources + repr(numba.config.BOUNDSCHECK).encode()).hexdigest()[:10]
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder for compiled code, or "" if there is none.
+
+    Numba's own choice is beside the source. pip leaves those files behind when it uninstalls,
+    and their folder then imports as an empty `cme_plugin`.
+    """
+    for folder in filter(None, [numba.config.CACHE_DIR, user_cache_dir("cme-plugin", False)]):
+        with suppress(OSError):
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
+    return ""
 
 
 def helper(function: F) -> F:
@@ -64,7 +90,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
     told = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        ours = str(started.data["dispatcher"].py_func.__module__).startswith("cme_plugin.")
         if ours and not self.told:
             self.told = True
             if sys.stderr is not None and sys.stderr.isatty():
