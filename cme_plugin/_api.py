@@ -2,12 +2,15 @@
 
 from collections.abc import Hashable, Iterable
 
+import numpy as np
+
 from cme_plugin._attributes.content import Attributes
 from cme_plugin._inputs.graphs import Graph, Weight
 from cme_plugin._inputs.partitions import Communities, read_fixed, read_partition
 from cme_plugin._model.codelength import Codelength, score
-from cme_plugin._options import Method, Seed, check_model, check_options, keywords
+from cme_plugin._options import Count, Method, Seed, check_model, check_options, keywords
 from cme_plugin._problem import prepare
+from cme_plugin._request import Request
 from cme_plugin._results.build import build_result, warn_if_shattered
 from cme_plugin._results.result import Result
 
@@ -22,7 +25,7 @@ def find_communities(
     teleportation_probability: float = 0.15,
     directed: bool | None = None,
     method: Method = "multilevel",
-    n_communities: int | None = None,
+    n_communities: Count = None,
     min_size: int = 1,
     initial: Communities | None = None,
     fixed: Iterable[Hashable] | None = None,
@@ -61,8 +64,9 @@ def find_communities(
         Overrides the graph's own kind.
     method : {"multilevel", "bottom_up", "top_down"}
         The default search, or the paper's Algorithm 1 or 2.
-    n_communities : int, optional
-        Return exactly this many communities.
+    n_communities : int or "auto", optional
+        Return exactly this many communities, or with "auto" as many as the data bears out. A
+        mixture model then chooses the partition; the codelength is still the partition's own.
     min_size : int
         Return no community with fewer nodes.
     initial : optional
@@ -101,19 +105,19 @@ def find_communities(
     options = check_options(keywords(locals()))
     model = check_model(content_weight, markov_time, teleportation_probability)
     problem = prepare(graph, attributes, weight, directed, model)
-    start = pinned = None
+    nodes = problem.network.nodes
+    start, pinned = np.full(len(nodes), -1), np.zeros(0, np.int64)
     if initial is not None:
-        start = read_partition(initial, problem.network.nodes, "initial", partial=True)
-        pinned = None if fixed is None else read_fixed(fixed, problem.network.nodes, start)
+        start = read_partition(initial, nodes, "initial", partial=True)
+        pinned = pinned if fixed is None else np.unique(read_fixed(fixed, nodes, start))
+    request = Request(options.n_communities, options.min_size, start, pinned, initial is not None)
 
-    from cme_plugin._search.driver import search  # noqa: PLC0415  (loads Numba)
+    from cme_plugin._choose import partition  # noqa: PLC0415  (loads Numba)
 
-    membership = search(
-        problem.flow, problem.network.adjacency, problem.content.shares, options, start, pinned
-    )
+    membership, choice = partition(problem, request, options)
     if options.n_communities is None:
         warn_if_shattered(problem.flow, membership)
-    return build_result(problem, membership, options.seed)
+    return build_result(problem, membership, options.seed, choice=choice)
 
 
 def codelength(

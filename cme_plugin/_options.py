@@ -12,6 +12,7 @@ import numpy as np
 from cme_plugin._model.flow import Model
 
 Method: TypeAlias = Literal["multilevel", "bottom_up", "top_down"]
+Count: TypeAlias = int | Literal["auto"] | None
 Seed: TypeAlias = int | np.integer | random.Random | np.random.Generator | None
 
 _LARGEST_FACTOR = 1e12  # past this, the rest of the code is lost to rounding
@@ -22,7 +23,7 @@ class Options:
     """The options that change the search, apart from those that name nodes."""
 
     method: Method
-    n_communities: int | None
+    n_communities: Count
     min_size: int
     num_trials: int
     n_jobs: int | None
@@ -56,7 +57,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         raise ValueError("n_jobs is 0; give a number of workers, or -1 for every core")
     options = Options(
         method=given["method"],
-        n_communities=None if count is None else whole("n_communities", count),
+        n_communities=_count(count),
         min_size=whole("min_size", given["min_size"]),
         num_trials=whole("num_trials", given["num_trials"]),
         n_jobs=None if n_jobs is None else int(n_jobs),
@@ -105,6 +106,14 @@ def switch(name: str, value: object) -> bool | None:
     if value is not None and not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} is {value!r}; give True, False or None")
     return None if value is None else bool(value)
+
+
+def _count(count: object) -> Count:
+    if isinstance(count, str) and count == "auto":
+        return "auto"
+    if count is not None and (isinstance(count, bool) or not isinstance(count, Integral)):
+        raise TypeError(f"n_communities is {count!r}; give a whole number, or 'auto'")
+    return None if count is None else whole("n_communities", count)
 
 
 def _seed(seed: object) -> int:

@@ -18,7 +18,8 @@ from distributed import Client, LocalCluster, WorkerPlugin
 import cme_plugin
 from cases import planted_case
 from cme_plugin import find_communities
-from cme_plugin._search import monitor, trial
+from cme_plugin._running import monitor
+from cme_plugin._search import trial
 
 
 @pytest.fixture(scope="module")

@@ -60,6 +60,7 @@ class Block:
 
     weights: Matrix
     labels: Sequence[Hashable]
+    points: Floats | None = None  # real values as they are: a row per node, NaN if it has none
 
 
 def is_collection(kind: type) -> bool:
@@ -113,4 +114,7 @@ def by_node(of_distinct: Block, codes: Ints) -> Block:
         (rows.data, rows.indices, np.append(rows.indptr, rows.indptr[-1])),
         shape=(rows.shape[0] + 1, rows.shape[1]),
     )
-    return Block(padded[np.where(codes < 0, rows.shape[0], codes)], of_distinct.labels)
+    points = of_distinct.points
+    if points is not None:
+        points = np.vstack([points, np.full(points.shape[1], np.nan)])[codes]
+    return Block(padded[np.where(codes < 0, rows.shape[0], codes)], of_distinct.labels, points)

@@ -1,13 +1,13 @@
 """From the `attributes` argument to one distribution per node."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import Matrix, per_entry, row_shares, with_values
+from cme_plugin._arrays import Floats, Matrix, per_entry, row_shares, with_values
 from cme_plugin._attributes.choose import choose_encoder
 from cme_plugin._attributes.column import Block, Column
 from cme_plugin._attributes.encoders import Embedding, Encoder, Vector
@@ -33,6 +33,20 @@ class Content:
     labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]  # by attribute, its columns' labels
     used: tuple[tuple[Hashable, str], ...]
     skipped: tuple[tuple[Hashable, str], ...]
+    weights: tuple[float, ...]  # by attribute; the largest is 1
+    points: tuple[Floats | None, ...]  # by attribute, its real values if it has any
+
+    def each(self) -> Iterator[tuple[float, Matrix | Floats]]:
+        """Each attribute's weight, with its real values or else its own shares."""
+        last = 0
+        for (_, labels), weight, points in zip(self.labels, self.weights, self.points, strict=True):
+            first, last = last, last + len(labels)
+            if points is not None:
+                yield weight, points
+            elif len(self.labels) == 1:
+                yield weight, self.shares
+            else:
+                yield weight, row_shares(self.shares[:, first:last])
 
 
 @dataclass(frozen=True)
@@ -104,9 +118,9 @@ def _combined(encoded: list[_Encoded], skipped: list[tuple[Hashable, str]], n: i
             parts[f"{part.name} ({len(parts) + 1})" if part.name in parts else part.name] = part
     blocks = [row_shares(part.block.weights) for part in parts.values()]
     shares = blocks[0] if blocks else sp.csr_array((n, 0))
+    weights = np.array([part.encoder.weight for part in parts.values()], dtype=np.float64)
+    weights = np.maximum(weights / weights.max(initial=0), 1e-300)
     if len(blocks) > 1:
-        weights = np.array([part.encoder.weight for part in parts.values()], dtype=np.float64)
-        weights = np.maximum(weights / weights.max(), 1e-300)
         present = weights @ np.array([np.diff(block.indptr) > 0 for block in blocks])
         scaled = [
             with_values(b, b.data * (w / per_entry(b, present)))
@@ -118,6 +132,8 @@ def _combined(encoded: list[_Encoded], skipped: list[tuple[Hashable, str]], n: i
         tuple((name, part.block.labels) for name, part in parts.items()),
         tuple((name, _how(part)) for name, part in parts.items()),
         tuple(sorted(skipped, key=str)),
+        tuple(weights.tolist()),
+        tuple(part.block.points for part in parts.values()),
     )
 
 

@@ -62,7 +62,8 @@ def encode_numbers(column: Column, bins: int | None) -> Block:
     rows = sp.csr_array((shares, np.c_[lower, lower + 1].ravel(), starts), (len(values), bins))
     rows.eliminate_zeros()
     centres = np.interp(np.linspace(0, 1, bins), position, levels)
-    return by_node(Block(rows, [f"about {_show(centre, are_dates)}" for centre in centres]), codes)
+    labels = [f"about {_show(centre, are_dates)}" for centre in centres]
+    return by_node(Block(rows, labels, position[level_of, None]), codes)
 
 
 def _measures(column: Column) -> tuple[Floats, bool]:

@@ -1,5 +1,6 @@
 """Vectors of weights, and signed embeddings."""
 
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -59,7 +60,7 @@ def encode_embedding(column: Column) -> Block:
     points = points / (np.abs(points).max() or 1)
     points -= points.mean(axis=0)
     block = _by_place(points) if width <= 3 else _by_direction(points)
-    return _for_all_nodes(block, present, len(column.nodes))
+    return _for_all_nodes(replace(block, points=points), present, len(column.nodes))
 
 
 def _by_direction(points: np.ndarray) -> Block:

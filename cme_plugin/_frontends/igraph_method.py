@@ -8,7 +8,7 @@ from cme_plugin._api import find_communities
 from cme_plugin._attributes.content import Attributes
 from cme_plugin._inputs.graphs import Weight
 from cme_plugin._inputs.partitions import Communities
-from cme_plugin._options import Method, Seed, keywords
+from cme_plugin._options import Count, Method, Seed, keywords
 from cme_plugin._results.result import Result
 
 
@@ -35,7 +35,7 @@ def community_content_map(
     teleportation_probability: float = 0.15,
     directed: bool | None = None,
     method: Method = "multilevel",
-    n_communities: int | None = None,
+    n_communities: Count = None,
     min_size: int = 1,
     initial: Communities | None = None,
     fixed: Iterable[Hashable] | None = None,

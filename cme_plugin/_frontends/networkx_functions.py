@@ -9,7 +9,7 @@ from networkx.utils import backends
 from cme_plugin._api import codelength, find_communities
 from cme_plugin._attributes.content import Attributes
 from cme_plugin._inputs.partitions import Communities
-from cme_plugin._options import Method, Seed, keywords
+from cme_plugin._options import Count, Method, Seed, keywords
 from cme_plugin._results.result import Result
 
 
@@ -39,7 +39,7 @@ def content_map_communities(
     teleportation_probability: float = 0.15,
     directed: bool | None = None,
     method: Method = "multilevel",
-    n_communities: int | None = None,
+    n_communities: Count = None,
     min_size: int = 1,
     initial: Communities | None = None,
     fixed: Iterable[Hashable] | None = None,

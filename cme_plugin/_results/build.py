@@ -6,14 +6,19 @@ from cme_plugin._arrays import Ints, by_falling_size, indicator
 from cme_plugin._model.codelength import Codelength, score
 from cme_plugin._model.flow import Flow
 from cme_plugin._problem import Problem
-from cme_plugin._results.result import AttributeReport, Profile, Result
+from cme_plugin._results.result import AttributeReport, Choice, Profile, Result
 from cme_plugin._warn import warn
 
 _TINY = 40  # with fewer linked nodes, a few lone ones are no surprise
+_BY_EQUATION = Choice("equation")
 
 
 def build_result(
-    problem: Problem, membership: Ints, seed: int, bits: Codelength | None = None
+    problem: Problem,
+    membership: Ints,
+    seed: int,
+    bits: Codelength | None = None,
+    choice: Choice = _BY_EQUATION,
 ) -> Result:
     """Number the communities and score them afresh, unless the reference has given `bits`."""
     flow, content, nodes = problem.flow, problem.content, problem.network.nodes
@@ -32,6 +37,7 @@ def build_result(
         seed=seed,
         attributes=AttributeReport(content.used, content.skipped),
         _profile=Profile(flow.visit_rates, nodes.names, rates, content.labels),
+        _choice=choice,
     )
 
 

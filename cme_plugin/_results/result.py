@@ -6,10 +6,11 @@ Users pickle results, so the names of this module, its classes and their fields 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from cme_plugin._arrays import Floats, Ints
 from cme_plugin._options import whole
+from cme_plugin._plot.evidence import plot_evidence
 from cme_plugin._results.describe import describe_communities
 from cme_plugin._results.summary import as_html, as_text, attribute_lines
 
@@ -45,6 +46,16 @@ class Profile:
     labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
 
 
+@dataclass(frozen=True)
+class Choice:
+    """How a partition was chosen. All but `model` belong to the mixture model."""
+
+    model: Literal["equation", "mixture"] | None
+    score: float | None = None
+    trust: float = 1.0
+    evidence: tuple[tuple[int, float], ...] = ()
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """A partition and its codelength in bits per step. Print it for a summary.
@@ -74,6 +85,26 @@ class Result:
     seed: int
     attributes: AttributeReport
     _profile: Profile = field(compare=False)
+    _choice: Choice = field(default=Choice(None), compare=False)  # which version 0.1 did not store
+
+    @property
+    def model(self) -> Literal["equation", "mixture"] | None:
+        """Which model chose the partition. None in a result that version 0.1 stored."""
+        return self._choice.model
+
+    @property
+    def mixture_score(self) -> float | None:
+        """The mixture model's score, if it chose the partition. One community scores 0."""
+        return self._choice.score
+
+    @property
+    def evidence(self) -> dict[int, float]:
+        """Under `n_communities="auto"`, the best score at each count that was tried."""
+        return dict(self._choice.evidence)
+
+    def plot_evidence(self, ax: Any = None) -> Any:
+        """Draw `evidence` with Matplotlib, in `ax` if given, and return the axes."""
+        return plot_evidence(self.evidence, ax)
 
     @property
     def communities(self) -> list[frozenset[Hashable]]:

@@ -1,4 +1,8 @@
-"""The way into the searches: set the task up, run its trials, and take the best."""
+"""The way into the equation's searches: set the task up, run its trials, and take the best."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -6,61 +10,82 @@ from cme_plugin._arrays import Ints, Matrix, compact, indicator
 from cme_plugin._model.codelength import plogp
 from cme_plugin._model.flow import Flow
 from cme_plugin._options import Options
+from cme_plugin._request import Request
+from cme_plugin._running.monitor import Monitor
+from cme_plugin._running.trials import run_trials
 from cme_plugin._search.kernels.layout import PINS, Rules
 from cme_plugin._search.levels import aggregate, first_level, unvisited_alone
-from cme_plugin._search.monitor import Monitor
 from cme_plugin._search.multilevel import multilevel
 from cme_plugin._search.paper import bottom_up, check_size, top_down
-from cme_plugin._search.scale.search import at_scale, check_scale
-from cme_plugin._search.trial import Evidence, Scale, Task
-from cme_plugin._search.trials import Search, run_trials
+from cme_plugin._search.scale.search import at_scale, by_codelength
+from cme_plugin._search.trial import Scale, Task, Trial
 
-_METHODS: dict[str, Search] = {
-    "multilevel": multilevel,
-    "bottom_up": bottom_up,
-    "top_down": top_down,
-}
+_METHODS = {"multilevel": multilevel, "bottom_up": bottom_up, "top_down": top_down}
 _TIE = 1e-12  # bits; rounding errors in a gain are a thousand times smaller
 
 
 def search(
-    flow: Flow,
-    adjacency: Matrix,
-    shares: Matrix,
-    options: Options,
-    start: Ints | None,
-    fixed: Ints | None,
+    flow: Flow, shares: Matrix, request: Request, options: Options, monitor: Monitor
 ) -> Ints:
-    """Each node's community. `start` has -1 for a node that it leaves out."""
-    n, model = len(flow.visit_rates), flow.model
-    fixed = np.unique(np.zeros(0, np.int64) if fixed is None else fixed)
-    groups = np.zeros(0, np.int64) if start is None else start[fixed]
-    check_size(options.method, n, flow.local)
-    check_scale(options.n_communities, options.min_size, n, np.bincount(compact(groups)))
-    if n == 0:
+    """Each node's community in the first of the best trials."""
+    check_size(options.method, len(request.initial), flow.local)
+    if not len(request.initial):
         return np.zeros(0, np.int32)
+    task, node_of, joint = _set_up(flow, shares, request)
+    method = _METHODS[options.method]
+    if request.count is not None or request.min_size > 1:
+        assert request.count != "auto"
+        method, task = at_scale, replace(task, scale=Scale(request.count, request.min_size, joint))
+    least, best = np.inf, node_of
+    for bits, membership in run_trials(partial(_one_trial, method), task, options, monitor):
+        monitor.report(bits)
+        if bits < least:
+            least, best = bits, membership
+    return (best if task.scale else unvisited_alone(task.level, best))[node_of]
 
-    level, node_of, joint = first_level(flow), np.arange(n), shares
-    seeds = np.full(n, -1) if start is None else start
-    if start is not None:
-        start = compact(np.where(start < 0, n + node_of, start))
+
+class LinkSearch:
+    """The equation on links alone, for another model to start from."""
+
+    def __init__(self, flow: Flow, shares: Matrix, request: Request) -> None:
+        """`shares` only places the nodes that have no links."""
+        flow = replace(flow, model=replace(flow.model, content_weight=0.0))
+        task, self._node_of, self._shares = _set_up(flow, shares, request)
+        self._task = replace(task, start=None, reports=False)
+
+    def natural(self, random: np.random.Generator, monitor: Monitor) -> Ints:
+        """The communities of the shortest code."""
+        return multilevel(Trial(self._task, random, monitor))[self._node_of]
+
+    def resized(
+        self, natural: Ints, count: int, random: np.random.Generator, monitor: Monitor
+    ) -> Ints:
+        """Those communities, merged or split to a count."""
+        start = natural[np.unique(self._node_of, return_index=True)[1]]
+        scale = Scale(count, 1, self._shares)
+        return by_codelength(Trial(self._task, random, monitor), scale, start)[self._node_of]
+
+
+def _set_up(flow: Flow, shares: Matrix, request: Request) -> tuple[Task, Ints, Matrix]:
+    """The task, each node's place on its level, and the attribute shares of those places."""
+    n, model, fixed = len(request.initial), flow.model, request.fixed
+    level, node_of, start = first_level(flow), np.arange(n), None
+    if request.has_initial:
+        start = compact(np.where(request.initial < 0, n + node_of, request.initial))
     if start is not None and len(fixed):  # each fixed group becomes one node, with a pin
-        node_of[fixed] = n + groups
+        node_of[fixed] = n + request.initial[fixed]
         node_of = compact(node_of)
-        level, joint = aggregate(level, node_of), indicator(node_of) @ shares
+        level, shares = aggregate(level, node_of), indicator(node_of) @ shares
         level.totals[node_of[fixed], PINS] = 1
         start = start[np.unique(node_of, return_index=True)[1]]
-
-    method, scale = _METHODS[options.method], None
-    if options.n_communities is not None or options.min_size > 1:
-        method = at_scale
-        evidence = Evidence(adjacency, shares, model, node_of, seeds, fixed)
-        scale = Scale(options.n_communities, options.min_size, joint, evidence)
     rules = Rules(model.content_weight, _TIE * max(1, model.markov_time, model.content_weight))
-    task = Task(level, rules, flow.local, float(-plogp(flow.visit_rates).sum()), start, scale)
-    monitor = Monitor(options.progress, options.num_trials)
-    try:
-        best = run_trials(method, task, options, monitor)
-    finally:
-        monitor.close()
-    return (best if scale else unvisited_alone(level, best))[node_of]
+    task = Task(level, rules, flow.local, float(-plogp(flow.visit_rates).sum()), start)
+    return task, node_of, shares
+
+
+def _one_trial(
+    method: Callable[[Trial], Ints], task: Task, random: np.random.Generator, monitor: Monitor
+) -> tuple[float, Ints]:
+    trial = Trial(task, random, monitor)
+    membership = method(trial)
+    return trial.codelength(task.level, membership), membership

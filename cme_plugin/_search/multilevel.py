@@ -74,7 +74,7 @@ def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
 
 def improve(trial: Trial, level: Level, membership: Ints, rules: Rules) -> Ints:
     """Run rounds until they gain little. The code never grows."""
-    is_whole_task = level.n_attributes == trial.task.level.n_attributes
+    is_whole_task = trial.task.reports and level.n_attributes == trial.task.level.n_attributes
     bits = trial.codelength(level, membership) if is_whole_task and trial.monitor.shows else np.inf
     if not level.n_attributes:
         rules = rules._replace(content_weight=0.0)

@@ -5,23 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cme_plugin._arrays import Ints, Matrix
-from cme_plugin._model.flow import Model
+from cme_plugin._running.monitor import Monitor
 from cme_plugin._search.kernels.layout import Level, Rules, Tables
 from cme_plugin._search.levels import cost
-from cme_plugin._search.monitor import Monitor
 from cme_plugin._search.partition import Partition
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """The network as it was given, before each fixed group became one node."""
-
-    adjacency: Matrix
-    shares: Matrix
-    model: Model
-    node_of: Ints  # each node's place on the task's level
-    seeds: Ints  # each node's community in `initial`, or -1
-    fixed: Ints
 
 
 @dataclass(frozen=True)
@@ -31,7 +18,6 @@ class Scale:
     count: int | None
     min_size: int
     shares: Matrix  # attribute shares, which unlike content rates unvisited nodes have too
-    evidence: Evidence
 
 
 @dataclass(frozen=True)
@@ -44,6 +30,7 @@ class Task:
     visit_entropy: float  # the codelength less `cost`
     start: Ints | None = None
     scale: Scale | None = None
+    reports: bool = True  # whether its codelengths are the ones that the user waits for
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ class Stopped(Exception):
 
 
 class Monitor:
-    """Searches call `pause` between kernels and `report` when they know a codelength."""
+    """Searches call `pause` between kernels and report what they have reached."""
 
     def __init__(self, progress: bool | None = False, trials: int = 1) -> None:
         self.shows = _is_watched() if progress is None else progress
         self._due = time.monotonic() + (_DELAY if progress is None else 0)
-        self._trials, self._done, self._bits = trials, 0, float("inf")
+        self._trials, self._done, self._best = trials, 0, (float("inf"), "")
         self._bar: Any = None
         self._stopped, self._lock = False, threading.Lock()
 
@@ -33,10 +33,21 @@ class Monitor:
             with self._lock:
                 self._draw()
 
-    def report(self, bits: float, *, finished: bool = False) -> None:
-        """Note a codelength, and whether it ends a trial."""
-        self._bits = min(self._bits, bits)
-        self._done += finished
+    def report(self, bits: float) -> None:
+        """Note a codelength. The bar shows the shortest."""
+        self._note(bits, f"codelength {bits:.4f} bits")
+
+    def report_score(self, score: float, count: int) -> None:
+        """Note a fit of the mixture model. The bar shows the best."""
+        self._note(-score, f"score {score:.4f} at k = {count}")
+
+    def count_trial(self) -> None:
+        """Note that a trial has ended."""
+        self._done += 1
+
+    def _note(self, loss: float, text: str) -> None:
+        if loss < self._best[0]:
+            self._best = loss, text
         self.pause()
 
     def close(self) -> None:
@@ -56,8 +67,7 @@ class Monitor:
             self._bar = tqdm(total=self._trials, desc="content map", unit="trial")
         self._due = time.monotonic() + 0.1
         self._bar.n = self._done
-        known = self._bits < float("inf")
-        self._bar.set_postfix_str(f"codelength {self._bits:.4f} bits" if known else "")
+        self._bar.set_postfix_str(self._best[1])
 
 
 def _is_watched() -> bool:

@@ -1,0 +1,36 @@
+"""Which of the two models answers a call. Importing this module loads Numba."""
+
+from contextlib import closing
+
+import numpy as np
+
+from cme_plugin._arrays import Ints
+from cme_plugin._mixture.driver import fit_mixture, most_communities
+from cme_plugin._options import Options
+from cme_plugin._problem import Problem
+from cme_plugin._request import Request
+from cme_plugin._results.result import Choice
+from cme_plugin._running.monitor import Monitor
+from cme_plugin._search.driver import search
+
+
+def partition(problem: Problem, request: Request, options: Options) -> tuple[Ints, Choice]:
+    """Each node's community, and how it was chosen."""
+    request.check()
+    with closing(Monitor(options.progress, options.num_trials)) as monitor:
+        if _is_for_mixture(problem, request):
+            return fit_mixture(problem, request, options, monitor)
+        found = search(problem.flow, problem.content.shares, request, options, monitor)
+        return found, Choice("equation")
+
+
+def _is_for_mixture(problem: Problem, request: Request) -> bool:
+    """A count goes to the mixture model, if its tables fit and `initial` holds seeds at most."""
+    count, initial = request.count, request.initial
+    if count is None or not len(initial):
+        return False
+    if count == "auto":
+        return True
+    groups, left_out = int(initial.max()) + 1, np.count_nonzero(initial < 0)
+    open_to_choice = left_out > 0 and groups <= count < groups + left_out
+    return open_to_choice and count <= most_communities(problem)

@@ -1,0 +1,1 @@
+"""The mixture model, which finds a few large communities."""

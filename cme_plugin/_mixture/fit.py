@@ -1,0 +1,94 @@
+"""From a start to a fit: updates, then a partition that meets the request, and its score."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cme_plugin._arrays import Ints, compact
+from cme_plugin._mixture.merges import merged
+from cme_plugin._mixture.score import Score, score
+from cme_plugin._mixture.tables import Table
+from cme_plugin._mixture.update import Updater
+from cme_plugin._request import Request
+from cme_plugin._running.monitor import Monitor
+
+_STEP = 0.6  # whole steps would let neighbours swap communities for ever
+_STEPS_PER_PRIOR = 5
+_STEPS_PER_MERGE = 2
+_SETTLED = 0.002  # the share of nodes that may still move when a fit ends
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A partition that meets the request, with its score."""
+
+    membership: Ints
+    score: Score
+
+    @property
+    def count(self) -> int:
+        """The number of communities."""
+        return int(self.membership.max()) + 1
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """Fits one network under one request."""
+
+    updater: Updater
+    request: Request
+    monitor: Monitor
+
+    def scored(self, membership: Ints, near: Score | None = None) -> Fit:
+        """A partition as it is."""
+        self.monitor.pause()
+        return Fit(membership, score(self.updater.observed, membership, near))
+
+    def fit(
+        self, start: Ints, steps: int, count: int | None = None, near: Score | None = None
+    ) -> tuple[Fit, Table]:
+        """A fit, and each node's evidence from content for each of its communities.
+
+        A node with -1 in `start` begins with no belief. Without a `count`, communities may empty.
+        """
+        width, fixed = count or int(start.max()) + 1, self.request.fixed
+        belief = self.updater.certain(start, width)
+        held, membership = belief[fixed], np.maximum(start, 0)
+        for step in range(steps):
+            if near is None or step % _STEPS_PER_PRIOR == _STEPS_PER_PRIOR - 1:
+                near = self.scored(membership, near).score
+            weighed = self.updater.update(belief, width, near.priors, _STEP, self.monitor.pause)
+            belief[fixed] = held
+            membership, before = belief.argmax(axis=1), membership
+            if step >= 2 and np.mean(membership != before) <= _SETTLED:
+                break
+        kept = np.arange(width) if count else np.flatnonzero(np.bincount(membership))
+        membership = self._grown(np.searchsorted(kept, membership), weighed.total, kept)
+        return self.scored(membership, near), weighed.content[:, kept]
+
+    def descend(self, fit: Fit, content: Table, ratio: float, lowest: int) -> Iterator[Fit]:
+        """Merge to `ratio` times as many communities, or one fewer, refit, and repeat."""
+        while fit.count > lowest:
+            pinned = np.bincount(fit.membership[self.request.fixed], minlength=fit.count) > 0
+            target = max(lowest, min(fit.count - 1, round(fit.count * ratio)))
+            price = 1 + max(fit.score.value, 0)  # at which a merge would leave the score as it is
+            start = merged(self.updater.observed, fit.membership, content, target, price, pinned)
+            fit, content = self.fit(start, _STEPS_PER_MERGE, near=fit.score)
+            yield fit
+
+    def _grown(self, membership: Ints, evidence: Table, columns: Ints) -> Ints:
+        """Fill each community that is too small with the nodes that lose least by moving there."""
+        least, sizes = self.request.min_size, np.bincount(membership, minlength=len(columns))
+        for short in np.flatnonzero(sizes < least):
+            self.monitor.pause()
+            own = evidence[np.arange(len(membership)), columns[membership]]
+            order = np.argsort(own - evidence[:, columns[short]], kind="stable")
+            for node in order[~np.isin(order, self.request.fixed)]:
+                if sizes[membership[node]] > least:
+                    sizes[membership[node]] -= 1
+                    sizes[short] += 1
+                    membership[node] = short
+                    if sizes[short] == least:
+                        break
+        return compact(membership)

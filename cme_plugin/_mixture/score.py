@@ -1,0 +1,123 @@
+"""The mixture model's score of one partition, in float64 and with no compilation.
+
+docs/mixture.md states it. Gains are in nats, over a model that has no communities.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from cme_plugin._arrays import Floats, Ints, indicator, per_entry, reduce_rows
+from cme_plugin._mixture.observed import Observed, Points, Words
+
+EXPLAINABLE = 0.95  # of a real value's variance; with no limit, equal values would gain without end
+_LOG_RANGE = (-4.0, 20.0)  # of a prior's strength
+C = 1.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """What the communities explain, and what it costs to name each node's."""
+
+    links: float
+    content: float
+    labels: float
+    nodes: int
+    priors: tuple[float, ...]  # by attribute, how strongly a community is expected to be average
+
+    @property
+    def value(self) -> float:
+        """The net gain for each nat of labels, with one more nat for each node."""
+        return (self.links + self.content - self.labels) / max(self.labels + C * self.nodes, 1)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """What fits are compared by. Below 0 the value would favour dividing next to nothing."""
+        return max(self.value, 0), self.links + self.content
+
+
+def score(observed: Observed, membership: Ints, near: Score | None = None) -> Score:
+    """Score communities numbered from 0. The priors are sought from those of `near`."""
+    sizes = np.bincount(membership[observed.known])
+    labels = float(gammaln(sizes.sum() + 1) - gammaln(sizes + 1).sum())
+    content, priors = 0.0, []
+    for i, attribute in enumerate(observed.attributes):
+        if isinstance(attribute, Words):
+            gain, guess = _word_gain(attribute, membership), float(len(attribute.frequencies))
+        else:
+            gain, guess = _point_gain(attribute, membership), 1.0
+        prior, best = _highest(gain, near.priors[i] if near else guess)
+        content += attribute.weight * max(best, 0.0)
+        priors.append(prior)
+    links = observed.link_weight * _link_gain(observed, membership)
+    return Score(links, content, labels, int(sizes.sum()), tuple(priors))
+
+
+def _link_gain(observed: Observed, membership: Ints) -> float:
+    links = observed.links
+    if not links.nnz:
+        return 0.0
+    source = per_entry(links, membership)
+    volumes = np.bincount(membership, observed.degrees)
+    inside = np.bincount(source, links.data * (source == membership[links.indices]), len(volumes))
+    return float(link_gain(inside, volumes))
+
+
+def link_gain(inside: Floats, volumes: Floats) -> float:
+    """The gain of a rate for each community that is denser than chance, and one for the rest."""
+    total = volumes.sum()
+    expected = volumes**2 / total
+    dense = inside > expected
+    inside, expected = inside[dense], np.maximum(expected[dense], 1e-300)
+    rest, expected_rest = max(total - inside.sum(), 0), max(total - expected.sum(), 1e-300)
+    return float(xlogy(inside, inside / expected).sum() + xlogy(rest, rest / expected_rest)) / 2
+
+
+def _word_gain(words: Words, membership: Ints) -> Callable[[float], float]:
+    """A Dirichlet-multinomial for each community, centred on the overall frequencies."""
+    seen = indicator(membership) @ words.counts
+    lengths, overall = reduce_rows(seen), words.frequencies
+    having = np.bincount(seen.indices, minlength=len(overall))
+    of_entry, baseline = overall[seen.indices], lengths.sum() * (overall * np.log(overall)).sum()
+
+    def gain(prior: float) -> float:
+        entries = gammaln(seen.data + prior * of_entry).sum()
+        entries -= (having * gammaln(prior * overall)).sum()
+        return float(entries - (gammaln(lengths + prior) - gammaln(prior)).sum() - baseline)
+
+    return gain
+
+
+def _point_gain(points: Points, membership: Ints) -> Callable[[float], float]:
+    """A Gaussian for each community, with one covariance and means that are drawn towards 0."""
+    (n, axes), having = points.values.shape, membership[points.present]
+    sums, sizes = indicator(having) @ points.values, np.bincount(having)
+
+    def gain(prior: float) -> float:
+        within = within_covariance(sums, sizes + prior, n)
+        return float(-n * np.linalg.slogdet(within)[1] - axes * np.log1p(sizes / prior).sum()) / 2
+
+    return gain
+
+
+def within_covariance(sums: Floats, sizes: Floats, n: int) -> Floats:
+    """What the communities' means leave of a covariance of 1."""
+    return np.asarray(np.eye(sums.shape[1]) - EXPLAINABLE / n * (sums.T / sizes) @ sums)
+
+
+def _highest(gain: Callable[[float], float], guess: float) -> tuple[float, float]:
+    """The best prior and its gain: climb by factors of e^(1/2), then try a parabola's top."""
+    at = cache(lambda step: gain(math.exp(step / 2)))
+    low, high = (2 * bound for bound in _LOG_RANGE)
+    step: float = min(max(round(2 * math.log(guess)), low), high)
+    for direction in (1, -1):
+        while low <= step + direction <= high and at(step + direction) > at(step):
+            step += direction
+    bend = 2 * at(step) - at(step - 1) - at(step + 1)
+    if low < step < high and bend > 0:
+        step = max(step, step + (at(step + 1) - at(step - 1)) / (2 * bend), key=at)
+    return math.exp(step / 2), at(step)

@@ -1,0 +1,106 @@
+"""One update of every node's beliefs about its community, given everyone else's.
+
+This is mean-field inference, with the communities' own parameters integrated out. A node's own
+words and values are left out of what it is compared with; otherwise it would confirm itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._arrays import Ints, reduce_rows
+from cme_plugin._mixture.kernels.products import add_link_evidence, believe, word_evidence
+from cme_plugin._mixture.observed import Observed, Points, Words
+from cme_plugin._mixture.score import within_covariance
+from cme_plugin._mixture.tables import Pause, Table, as_sparse, blank, over_rows, product
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """Log-likelihoods of each node in each community, up to a constant for each node."""
+
+    content: Table
+    total: Table
+
+
+class Updater:
+    """A network in the kernels' form."""
+
+    def __init__(self, observed: Observed) -> None:
+        self.observed, self.links = observed, as_sparse(observed.links)
+        self.per_node = np.array([observed.known, observed.degrees], np.float32)
+        # A row's length is one more word, with a negative weight: that divides by the totals.
+        blocks, shares, owners = [], [], []
+        for i, words in enumerate(observed.attributes):
+            if isinstance(words, Words):
+                blocks += [words.counts, sp.csr_array(reduce_rows(words.counts)[:, None])]
+                shares += [*words.frequencies.tolist(), -1.0]
+                owners += [i] * (len(words.frequencies) + 1)
+        self.shares, self.owners = np.array(shares), np.array(owners)
+        if blocks:
+            counts = sp.hstack(blocks, format="csr", dtype=np.float32)
+            self.by_node, self.by_word = as_sparse(counts), as_sparse(counts.T)
+
+    def certain(self, membership: Ints, count: int) -> Table:
+        """The beliefs of a partition. A node with -1 has none."""
+        belief, placed = blank(len(membership), count), np.flatnonzero(membership >= 0)
+        belief[placed, membership[placed]] = 1
+        return belief
+
+    def update(
+        self, belief: Table, count: int, priors: tuple[float, ...], step: float, pause: Pause
+    ) -> Weighed:
+        """Move the beliefs, in place, a `step` of the way to what the evidence says."""
+        n, width = belief.shape
+        content = self._from_words(belief, priors, pause)
+        for attribute, prior in zip(self.observed.attributes, priors, strict=True):
+            if isinstance(attribute, Points):
+                pause()
+                own = belief[attribute.present, :count]
+                content[attribute.present, :count] += _from_points(attribute, own, prior)
+        total = product(self.links, belief, pause)
+        rates = self._rates(belief, total, count).ravel()
+        flat = belief.ravel(), content.ravel(), total.ravel()
+        add_link_evidence(self.per_node[1], rates, *flat, width, 0, n)
+        believe(total.ravel(), belief.ravel(), step, width, 0, n)
+        return Weighed(content, total)
+
+    def _from_words(self, belief: Table, priors: tuple[float, ...], pause: Pause) -> Table:
+        content = np.zeros_like(belief)
+        if not len(self.owners):
+            return content
+        weights = np.array([attribute.weight for attribute in self.observed.attributes])
+        inverse = np.minimum(1 / (np.array(priors)[self.owners] * np.abs(self.shares)), 1e20)
+        words = np.c_[np.copysign(weights[self.owners], self.shares), inverse].astype(np.float32)
+        given = [words, product(self.by_word, belief, pause).ravel(), belief.ravel()]
+        return over_rows(word_evidence, self.by_node, given, content, pause)
+
+    def _rates(self, belief: Table, neighbours: Table, count: int) -> Table:
+        """The rows that `add_link_evidence` takes. One link is added to each count."""
+        sizes, volumes = (self.per_node @ belief).astype(np.float64)
+        inside = np.einsum("ij,ij->j", belief, neighbours).astype(np.float64)
+        total = max(volumes.sum(), 1e-30)
+        expected = volumes**2 / total
+        dense = inside > expected
+        outside = (max(total - inside[dense].sum(), 0) + 1) / (total - expected[dense].sum() + 1)
+        rate = np.where(dense, (inside + 1) / (expected + 1), outside)
+        weight = self.observed.link_weight
+        log_sizes = np.where(np.arange(len(sizes)) < count, np.log(sizes + 1), -1e38)
+        rows = [weight * np.log(rate / outside), weight * (rate - outside) / total]
+        return np.array([*rows, volumes, log_sizes], np.float32)
+
+
+def _from_points(points: Points, belief: Table, prior: float) -> Table:
+    """The log density of each point under each community's Gaussian."""
+    (n, axes), values = points.values.shape, points.values
+    sums, sizes = belief.T @ values, belief.sum(axis=0, dtype=np.float64) + prior
+    to_round = np.linalg.inv(np.linalg.cholesky(within_covariance(sums, sizes, n))).T
+    values, sums = values @ to_round, sums @ to_round
+    # Without the point, the mean is (sum - b x) / m, which is (size x - sum) / m away from it.
+    apart = np.outer((values**2).sum(axis=1), sizes**2) - values @ (2 * sizes * sums.T)
+    apart += (sums**2).sum(axis=1)
+    others = sizes - belief
+    density = apart / (others * (others + 1)) + axes * np.log1p(1 / others)
+    density -= density.min(axis=1, keepdims=True)
+    return np.asarray(-points.weight / 2 * density, dtype=np.float32)

@@ -1,0 +1,28 @@
+"""The curve of the mixture model's score against the number of communities."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def plot_evidence(evidence: Mapping[int, float], ax: Any) -> Any:
+    """Draw the curve, and mark its top."""
+    if not evidence:
+        raise ValueError("this result has no evidence to plot; search with n_communities='auto'")
+    try:
+        from matplotlib import pyplot, ticker  # noqa: PLC0415
+    except ImportError as error:
+        raise ImportError(
+            "plot_evidence needs Matplotlib; install it with: pip install matplotlib"
+        ) from error
+    if ax is None:
+        ax = pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
+    best = max(evidence, key=evidence.__getitem__)
+    ax.axhline(0, color="0.75", linewidth=1)
+    ax.plot(list(evidence), list(evidence.values()), marker=".")
+    ax.plot([best], [evidence[best]], "o", markersize=9, label=f"chosen: {best}")
+    ax.set(xlabel="number of communities", ylabel="mixture score", xscale="log")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    ax.legend(frameon=False)
+    return ax

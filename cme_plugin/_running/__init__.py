@@ -1,0 +1,1 @@
+"""Trials, workers, progress and Ctrl-C, for both models."""
