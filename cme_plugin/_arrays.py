@@ -59,8 +59,8 @@ def indicator(membership: Ints, count: int | None = None) -> Matrix:
     """The communities-by-nodes matrix of ones, which sums rows by community."""
     n = len(membership)
     shape = (int(membership.max(initial=-1)) + 1 if count is None else count, n)
-    entries = (membership.astype(np.int32), np.arange(n, dtype=np.int32))
-    return sp.csr_array((np.ones(n), entries), shape=shape)
+    entries = (np.ones(n), membership.astype(np.int32), np.arange(n + 1, dtype=np.int32))
+    return sp.csc_array(entries, shape=shape).tocsr()
 
 
 def compact(labels: Ints) -> Ints:

@@ -63,9 +63,9 @@ def _places(
     """Each node's place by its content at several depths, and by its neighbours as if words."""
     links, places = observed.links, list[Table]()
     wanted = 0 if count == 1 else starts_afforded(count or 2)
-    if observed.attributes and wanted:
+    if observed.parts and wanted:
         depths = _DEPTHS[:wanted] if links.nnz else (0,)
         places += spread(links, sketch(shares, random, pause), depths, pause)
     if links.nnz and len(places) < wanted:
         places += spread(links, sketch(links, random, pause), (_LINK_DEPTH,), pause)
-    return [table[:, : max(16, 2 * count)].copy() for table in places] if count else places
+    return [table[:, : max(16, 3 * count)].copy() for table in places] if count else places

@@ -1,12 +1,12 @@
 """From a start to a fit: updates, then a partition that meets the request, and its score."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, compact
-from cme_plugin._mixture.merges import merged
+from cme_plugin._arrays import Floats, Ints, compact
+from cme_plugin._mixture.merges import distances, merged
 from cme_plugin._mixture.score import Score, score
 from cme_plugin._mixture.tables import Table
 from cme_plugin._mixture.update import Updater
@@ -25,6 +25,7 @@ class Fit:
 
     membership: Ints
     score: Score
+    apart: Floats | None = None  # the `distances` of its communities, where they came for free
 
     @property
     def count(self) -> int:
@@ -47,11 +48,8 @@ class Fitter:
 
     def fit(
         self, start: Ints, steps: int, count: int | None = None, near: Score | None = None
-    ) -> tuple[Fit, Table]:
-        """A fit, and each node's evidence from content for each of its communities.
-
-        A node with -1 in `start` begins with no belief. Without a `count`, communities may empty.
-        """
+    ) -> Fit:
+        """A node with -1 in `start` begins with no belief. Without `count`, some may empty."""
         width, fixed = count or int(start.max()) + 1, self.request.fixed
         belief = self.updater.certain(start, width)
         held, membership = belief[fixed], np.maximum(start, 0)
@@ -65,17 +63,25 @@ class Fitter:
                 break
         kept = np.arange(width) if count else np.flatnonzero(np.bincount(membership))
         membership = self._grown(np.searchsorted(kept, membership), weighed.total, kept)
-        return self.scored(membership, near), weighed.content[:, kept]
+        apart = None
+        if count is None:
+            apart = distances(self.updater.observed, membership, weighed.content[:, kept])
+        return replace(self.scored(membership, near), apart=apart)
 
-    def descend(self, fit: Fit, content: Table, ratio: float, lowest: int) -> Iterator[Fit]:
-        """Merge to `ratio` times as many communities, or one fewer, refit, and repeat."""
-        while fit.count > lowest:
-            pinned = np.bincount(fit.membership[self.request.fixed], minlength=fit.count) > 0
-            target = max(lowest, min(fit.count - 1, round(fit.count * ratio)))
-            price = 1 + max(fit.score.value, 0)  # at which a merge would leave the score as it is
-            start = merged(self.updater.observed, fit.membership, content, target, price, pinned)
-            fit, content = self.fit(start, _STEPS_PER_MERGE, near=fit.score)
-            yield fit
+    def merged(self, fit: Fit, count: int) -> Fit:
+        """Merge down to a count, and refit."""
+        if fit.count <= count:
+            return fit
+        observed, membership = self.updater.observed, fit.membership
+        pinned = np.bincount(membership[self.request.fixed], minlength=fit.count) > 0
+        price = 1 + max(fit.score.value, 0)  # at which a merge would leave the score as it is
+        apart = fit.apart
+        if apart is None:
+            belief = self.updater.certain(membership, fit.count)
+            weighed = self.updater.update(belief, fit.count, fit.score.priors, 0.0, self.monitor.pause)
+            apart = distances(observed, membership, weighed.content[:, : fit.count])
+        start = merged(observed, membership, apart, count, price, pinned)
+        return self.fit(start, _STEPS_PER_MERGE, near=fit.score)
 
     def _grown(self, membership: Ints, evidence: Table, columns: Ints) -> Ints:
         """Fill each community that is too small with the nodes that lose least by moving there."""

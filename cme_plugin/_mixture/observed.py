@@ -1,6 +1,7 @@
 """The network as the mixture model sees it: links, counts of words, and points."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from cme_plugin._arrays import (
     Flags,
     Floats,
     Matrix,
+    compact,
+    indicator,
     per_entry,
     reduce_rows,
     with_values,
@@ -19,7 +22,9 @@ from cme_plugin._attributes.content import Content
 from cme_plugin._model.codelength import plogp
 from cme_plugin._model.flow import Model
 
-_MOST_AXES = 64
+_VOCABULARY = 50  # words, from which on they are cut into bands
+_BANDS = 3
+_MOST_AXES = 16  # the lesser axes of an embedding tell topics within a class apart
 _POINT_WEIGHT = 2 / 3  # real classes are no Gaussians, so the density overstates what is known
 
 
@@ -48,28 +53,25 @@ class Observed:
     links: Matrix  # symmetric, without self-loops
     degrees: Floats
     link_weight: float
-    attributes: tuple[Words | Points, ...]
+    parts: tuple[Words | Points, ...]
     known: Flags  # the nodes with a link or an attribute; of the others nothing can be learnt
 
     def trusting(self, trust: float) -> "Observed":
         """The same, with all attributes' weights multiplied."""
-        weighed = (replace(each, weight=each.weight * trust) for each in self.attributes)
-        return replace(self, attributes=tuple(weighed))
+        weighed = (replace(each, weight=each.weight * trust) for each in self.parts)
+        return replace(self, parts=tuple(weighed))
 
 
 def observe(adjacency: Matrix, content: Content, model: Model) -> Observed:
     """Read a network. An attribute that cannot tell nodes apart is left out."""
-    links = _links(adjacency)
-    known, attributes = np.diff(links.indptr) > 0, []
+    links, parts = _links(adjacency), list[Words | Points]()
     for weight, values in content.each() if model.content_weight else ():
         read = _words if sp.issparse(values) else _points
-        if attribute := read(weight * model.content_weight, values):
-            attributes.append(attribute)
-            if isinstance(attribute, Words):
-                known |= np.diff(attribute.counts.indptr) > 0
-            else:
-                known |= attribute.present
-    return Observed(links, reduce_rows(links), model.markov_time, tuple(attributes), known)
+        parts += read(weight * model.content_weight, values)
+    known = np.diff(links.indptr) > 0
+    for part in parts:
+        known |= np.diff(part.counts.indptr) > 0 if isinstance(part, Words) else part.present
+    return Observed(links, reduce_rows(links), model.markov_time, tuple(parts), known)
 
 
 def _links(adjacency: Matrix) -> Matrix:
@@ -88,22 +90,33 @@ def _links(adjacency: Matrix) -> Matrix:
     return with_values(links, counts * (counts.sum() / (counts**2).sum()))
 
 
-def _words(weight: float, shares: Matrix) -> Words | None:
-    """A row stands for as many words as its perplexity. A word of one node links it to none."""
+def _words(weight: float, shares: Matrix) -> Iterator[Words]:
+    """A row stands for as many words as its perplexity. A word of one node links it to none.
+
+    Rare and common words differ between communities to different degrees. So a vocabulary is cut
+    into bands, and one more part says which band each word comes from.
+    """
     words = 2 ** -reduce_rows(with_values(shares, plogp(shares.data)))
     counts = without_unused_columns(with_values(shares, shares.data * per_entry(shares, words)))
-    shared = np.bincount(counts.indices, counts.data > 0, counts.shape[1]) > 1
-    if shared.sum() < 2:
-        return None
-    counts = counts if shared.all() else counts[:, shared]
-    totals = np.bincount(counts.indices, counts.data)
-    return Words(weight, counts, np.maximum(totals / totals.sum(), 1e-30))
+    having = np.bincount(counts.indices, minlength=counts.shape[1])
+    if (having == 1).any():
+        counts, having = counts[:, having > 1], having[having > 1]
+    parts = [counts]
+    if len(having) >= _VOCABULARY:
+        entries = np.bincount(having) * np.arange(having.max() + 1)
+        band = compact((_BANDS * (np.cumsum(entries) - entries) // entries.sum())[having])
+        parts = [counts[:, band == i] for i in range(band.max() + 1)] + [counts @ indicator(band).T]
+    for part in parts:
+        if part.shape[1] > 1:
+            totals = np.bincount(part.indices, part.data, part.shape[1])
+            yield Words(weight, part, np.maximum(totals / max(totals.sum(), 1e-300), 1e-30))
 
 
-def _points(weight: float, points: Floats) -> Points | None:
+def _points(weight: float, points: Floats) -> Iterator[Points]:
     present = ~np.isnan(points[:, 0])
     values = main_axes(points[present])
-    return Points(weight * _POINT_WEIGHT, values, present) if values.shape[1] else None
+    if values.shape[1]:
+        yield Points(weight * _POINT_WEIGHT, values, present)
 
 
 def main_axes(points: Floats) -> Floats:

@@ -11,12 +11,11 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from cme_plugin._arrays import Floats, Ints, indicator, per_entry, reduce_rows
+from cme_plugin._arrays import Floats, Ints, Matrix, indicator, per_entry, reduce_rows
 from cme_plugin._mixture.observed import Observed, Points, Words
 
-EXPLAINABLE = 0.95  # of a real value's variance; with no limit, equal values would gain without end
+EXPLAINABLE = 0.99  # of a real value's variance; with no limit, equal values would gain without end
 _LOG_RANGE = (-4.0, 20.0)  # of a prior's strength
-C = 1.0
 
 
 @dataclass(frozen=True)
@@ -27,12 +26,12 @@ class Score:
     content: float
     labels: float
     nodes: int
-    priors: tuple[float, ...]  # by attribute, how strongly a community is expected to be average
+    priors: tuple[float, ...]  # by part, how strongly a community is expected to be average
 
     @property
     def value(self) -> float:
         """The net gain for each nat of labels, with one more nat for each node."""
-        return (self.links + self.content - self.labels) / max(self.labels + C * self.nodes, 1)
+        return (self.links + self.content - self.labels) / max(self.labels + self.nodes, 1)
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -44,14 +43,14 @@ def score(observed: Observed, membership: Ints, near: Score | None = None) -> Sc
     """Score communities numbered from 0. The priors are sought from those of `near`."""
     sizes = np.bincount(membership[observed.known])
     labels = float(gammaln(sizes.sum() + 1) - gammaln(sizes + 1).sum())
-    content, priors = 0.0, []
-    for i, attribute in enumerate(observed.attributes):
-        if isinstance(attribute, Words):
-            gain, guess = _word_gain(attribute, membership), float(len(attribute.frequencies))
+    members, content, priors = indicator(membership), 0.0, []
+    for i, part in enumerate(observed.parts):
+        if isinstance(part, Words):
+            gain, guess = _word_gain(part, members), float(len(part.frequencies))
         else:
-            gain, guess = _point_gain(attribute, membership), 1.0
+            gain, guess = _point_gain(part, membership), 1.0
         prior, best = _highest(gain, near.priors[i] if near else guess)
-        content += attribute.weight * max(best, 0.0)
+        content += part.weight * max(best, 0.0)
         priors.append(prior)
     links = observed.link_weight * _link_gain(observed, membership)
     return Score(links, content, labels, int(sizes.sum()), tuple(priors))
@@ -64,22 +63,26 @@ def _link_gain(observed: Observed, membership: Ints) -> float:
     source = per_entry(links, membership)
     volumes = np.bincount(membership, observed.degrees)
     inside = np.bincount(source, links.data * (source == membership[links.indices]), len(volumes))
-    return float(link_gain(inside, volumes))
-
-
-def link_gain(inside: Floats, volumes: Floats) -> float:
-    """The gain of a rate for each community that is denser than chance, and one for the rest."""
     total = volumes.sum()
-    expected = volumes**2 / total
-    dense = inside > expected
-    inside, expected = inside[dense], np.maximum(expected[dense], 1e-300)
-    rest, expected_rest = max(total - inside.sum(), 0), max(total - expected.sum(), 1e-300)
-    return float(xlogy(inside, inside / expected).sum() + xlogy(rest, rest / expected_rest)) / 2
+    return float(link_gain(link_terms(inside, volumes, total).sum(axis=1), total))
 
 
-def _word_gain(words: Words, membership: Ints) -> Callable[[float], float]:
+def link_terms(inside: Floats, volumes: Floats, total: float) -> Floats:
+    """Three sums for each community that is denser than chance, and zeros for the others."""
+    expected = np.maximum(volumes**2 / total, 1e-300)
+    return np.array([inside, expected, xlogy(inside, inside / expected)]) * (inside > expected)
+
+
+def link_gain(terms: Floats, total: float) -> Floats:
+    """The gain of a rate for each dense community and one for all other pairs of nodes."""
+    inside, expected, gain = terms
+    rest = np.maximum(total - inside, 0)
+    return np.asarray(gain + xlogy(rest, rest / np.maximum(total - expected, 1e-12 * total))) / 2
+
+
+def _word_gain(words: Words, members: Matrix) -> Callable[[float], float]:
     """A Dirichlet-multinomial for each community, centred on the overall frequencies."""
-    seen = indicator(membership) @ words.counts
+    seen = members @ words.counts
     lengths, overall = reduce_rows(seen), words.frequencies
     having = np.bincount(seen.indices, minlength=len(overall))
     of_entry, baseline = overall[seen.indices], lengths.sum() * (overall * np.log(overall)).sum()

@@ -14,14 +14,13 @@ from cme_plugin._request import Request
 from cme_plugin._running.monitor import Monitor
 from cme_plugin._search.driver import LinkSearch
 
-_STEPS = 10
-_FIRST_STEPS = 4  # before a descent
+_STEPS, _STEPS_BEFORE_MERGING = 6, 4
+_EFFORT = 300  # starts times communities; past it, the later starts are left out
+_DESCENTS = 4  # from starts by k-means, side by side
+_COARSE, _FINE = 0.8, 0.95  # the share of the communities that one stage of a descent keeps
 _FIRST_TOP = 32
-_COARSE = 0.8  # the share of communities that one stage of a descent keeps
 _ROOM = 0.6  # a best count above this share of the top may be held down by it
 _HIGHER = 4
-_EFFORT = 300  # starts times communities; past it, the later starts are left out
-ND = 4
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,10 @@ def starts_afforded(count: int) -> int:
 
 def one_trial(task: Task, random: np.random.Generator, monitor: Monitor) -> dict[int, Fit]:
     """The best fit for each count that was tried."""
-    trial = _Trial(task, random, monitor)
-    if isinstance(task.request.count, int):
-        trial.fit_count(task.request.count, task.request.initial)
+    trial, count = _Trial(task, random, monitor), task.request.count
+    if isinstance(count, int):
+        trial.fit_afresh(count, task.request.initial)
+        trial.fit_from_above(count, task.request.initial)
     else:
         trial.find_count()
     return trial.fits
@@ -59,21 +59,20 @@ def keep(fits: dict[int, Fit], fit: Fit, monitor: Monitor) -> None:
     """Add a fit if it is the best yet of its count."""
     if fit.count not in fits or fit.score.rank > fits[fit.count].score.rank:
         fits[fit.count] = fit
-        best = best_of(fits)
-        monitor.report_score(best.score.value, best.count)
+        monitor.report_score(fit.score.value, fit.count)
 
 
 class _Trial:
     def __init__(self, task: Task, random: np.random.Generator, monitor: Monitor) -> None:
         self.task, self.random, self.monitor = task, random, monitor
         self.fitter, self.fits = Fitter(task.updater, task.request, monitor), dict[int, Fit]()
-        self.natural = task.by_links.natural(random, monitor)
+        self.natural, self.counts = task.by_links.natural(random, monitor), task.request.counts
         initial, fixed = task.request.initial, task.request.fixed
         self.pins = np.full(len(initial), -1)
         self.pins[fixed] = compact(initial[fixed])
 
-    def fit_count(self, count: int, seeds: Ints) -> None:
-        """Fit every start at one count. A start that is good as it is competes too."""
+    def fit_afresh(self, count: int, seeds: Ints) -> None:
+        """Fit every start at one count. A start competes as it is, too."""
         if count == 1:
             self._keep(self.fitter.scored(np.zeros(len(seeds), np.int64)))
             return
@@ -85,38 +84,61 @@ class _Trial:
                 near = (unfitted := self.fitter.scored(start)).score
                 if np.bincount(start, minlength=count).min() >= self.task.request.min_size:
                     self._keep(unfitted)
-            self._keep(self.fitter.fit(start, _STEPS, count, near)[0])
+            self._keep(self.fitter.fit(start, _STEPS, count, near))
+
+    def fit_from_above(self, count: int, seeds: Ints) -> None:
+        """Fit half as many communities again, and merge down. k-means alone favours equal sizes."""
+        top = min(count + max(2, count // 2), self.counts[-1])
+        descents = min(_DESCENTS, starts_afforded(top) - 1)
+        if 1 < count < top and (starts := list(self._clusters(top, descents))):
+            *_, last = self._stages(self._begun(starts, seeds, top), _COARSE, count)
+            for fit in last:
+                self._keep(self.fitter.fit(fit.membership, _STEPS, count, fit.score))
 
     def find_count(self) -> None:
-        """Merge down from more communities than the best count has, then look closely around it."""
-        request, counts = self.task.request, self.task.request.counts
-        most = max(counts.start, min(counts[-1], self.task.most, len(self.pins) // 2))
-        top, lowest = min(most, max(_FIRST_TOP, 2 * counts.start)), counts.start
+        """Merge down from well above the best count, and then look closely around it."""
+        lowest, initial = self.counts.start, self.task.request.initial
+        most = max(lowest, min(self.counts[-1], self.task.most, len(initial) // 2))
+        top = min(most, max(_FIRST_TOP, 2 * lowest))
         if lowest == 1:
-            self.fit_count(1, self.pins)
-        given = [self.natural, request.initial] if request.initial.max() >= 0 else [self.natural]
+            self.fit_afresh(1, self.pins)
+        given = [self.natural, initial] if initial.max() >= 0 else [self.natural]
         while True:
-            for start in (*(_largest(start, top) for start in given), *self._clusters(top, ND)):
-                self._descend(with_seeds(start, self.pins, top), _FIRST_STEPS, _COARSE, lowest)
+            starts = [*(_largest(start, top) for start in given), *self._clusters(top, _DESCENTS)]
+            self._descend(self._begun(starts, self.pins, top), _COARSE, lowest)
             if top == most or self._best_split().count <= _ROOM * top:
                 break
             top, lowest = min(most, _HIGHER * top), max(lowest, top // 2)
-        self._look_around()
-        self.fit_count(self._best_split().count, self.pins)
+        self._look_closely()
 
-    def _look_around(self) -> None:
-        """Merge in small stages, from the best fit that has more communities than the best."""
-        count = self._best_split().count
-        above = {k: fit for k, fit in self.fits.items() if k > count}
-        start = best_of(above) if above else self.fits[count]
-        lowest = max(self.task.request.counts.start, int(count * _COARSE))
-        self._descend(start.membership, 2, _COARSE**0.125, lowest)
+    def _look_closely(self) -> None:
+        count, lowest = self._best_split().count, self.counts.start
+        if above := {k: fit for k, fit in self.fits.items() if k > count}:
+            self._descend([best_of(above)], _FINE, max(lowest, int(count * _COARSE)))
+        self.fit_afresh(self._best_split().count, self.pins)
+        while (best := self._best_split()).count > max(2, lowest):
+            self._keep(self.fitter.merged(best, best.count - 1))
+            if self._best_split() is best:
+                break
 
-    def _descend(self, start: Ints, steps: int, ratio: float, lowest: int) -> None:
-        fit, content = self.fitter.fit(start, steps)
-        self._keep(fit)
-        for stage in self.fitter.descend(fit, content, ratio, max(lowest, 2)):
-            self._keep(stage)
+    def _begun(self, starts: list[Ints], seeds: Ints, count: int) -> list[Fit]:
+        seeded = (with_seeds(start, seeds, count) for start in starts)
+        return [self.fitter.fit(start, _STEPS_BEFORE_MERGING) for start in seeded]
+
+    def _descend(self, fits: list[Fit], ratio: float, lowest: int) -> None:
+        for stage in self._stages(fits, ratio, lowest):
+            self._keep(stage[0])
+
+    def _stages(self, fits: list[Fit], ratio: float, lowest: int) -> Iterator[list[Fit]]:
+        """Merge fits down side by side, best first. Each stage drops one, until two are left."""
+        count = max(fit.count for fit in fits)
+        while True:
+            fits = sorted(fits, key=lambda fit: fit.score.rank, reverse=True)
+            yield fits
+            if count <= max(lowest, 2):
+                return
+            count = max(lowest, min(count - 1, round(count * ratio)))
+            fits = [self.fitter.merged(fit, count) for fit in fits[: max(2, len(fits) - 1)]]
 
     def _clusters(self, count: int, most: int | None = None) -> Iterator[Ints]:
         for places in self.task.places[: starts_afforded(count)][:most]:

@@ -19,7 +19,6 @@ from cme_plugin._kmeans import kmeans, nearest
 from cme_plugin._mixture.tables import Pause, Table, as_sparse, padded, product
 
 _AXES = 64
-_RESTARTS = 3
 
 
 def sketch(rows: Matrix, random: np.random.Generator, pause: Pause) -> Table:
@@ -59,13 +58,7 @@ def spread(links: Matrix, here: Table, depths: Sequence[int], pause: Pause) -> l
 def clustered(places: Table, count: int, random: np.random.Generator, pause: Pause) -> Ints:
     """Up to `count` clusters of the directions of some places, by k-means."""
     points = _unit(places[:, : max(16, 2 * count)])
-
-    def scatter(centres: Table) -> float:
-        return float(((points - centres[nearest(points, centres)]) ** 2).sum())
-
-    restarts = min(_RESTARTS, 1 + 30 // count)  # with many centres, luck evens out
-    tries = [kmeans(points, count, random, pause) for _ in range(restarts)]
-    return nearest(points, min(tries, key=scatter) if restarts > 1 else tries[0])
+    return nearest(points, kmeans(points, count, random, pause))
 
 
 def with_seeds(start: Ints, seeds: Ints, count: int) -> Ints:

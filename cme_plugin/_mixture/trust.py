@@ -19,11 +19,11 @@ def content_trust(updater: Updater, membership: Ints, pause: Pause) -> float:
     """Measure it on a rough partition."""
     observed, membership = updater.observed, compact(membership)
     n, count = len(membership), int(membership.max()) + 1
-    if count == 1 or not (observed.attributes and observed.links.nnz):
+    if count == 1 or not (observed.parts and observed.links.nnz):
         return 1.0
     belief, priors = updater.certain(membership, count), score(observed, membership).priors
     evidence = updater.update(belief, count, priors, 0.0, pause).content[:, :count]
-    evidence = evidence / np.float32(max(attribute.weight for attribute in observed.attributes))
+    evidence = evidence / np.float32(max(part.weight for part in observed.parts))
     shares = (np.bincount(membership) / n).astype(np.float32)
     evidence -= (evidence @ shares)[:, None]
     signal = float(evidence[np.arange(n), membership].mean())

@@ -16,6 +16,7 @@ from cme_plugin._mixture.score import within_covariance
 from cme_plugin._mixture.tables import Pause, Table, as_sparse, blank, over_rows, product
 
 
+
 @dataclass(frozen=True)
 class Weighed:
     """Log-likelihoods of each node in each community, up to a constant for each node."""
@@ -32,7 +33,7 @@ class Updater:
         self.per_node = np.array([observed.known, observed.degrees], np.float32)
         # A row's length is one more word, with a negative weight: that divides by the totals.
         blocks, shares, owners = [], [], []
-        for i, words in enumerate(observed.attributes):
+        for i, words in enumerate(observed.parts):
             if isinstance(words, Words):
                 blocks += [words.counts, sp.csr_array(reduce_rows(words.counts)[:, None])]
                 shares += [*words.frequencies.tolist(), -1.0]
@@ -54,11 +55,11 @@ class Updater:
         """Move the beliefs, in place, a `step` of the way to what the evidence says."""
         n, width = belief.shape
         content = self._from_words(belief, priors, pause)
-        for attribute, prior in zip(self.observed.attributes, priors, strict=True):
-            if isinstance(attribute, Points):
+        for part, prior in zip(self.observed.parts, priors, strict=True):
+            if isinstance(part, Points):
                 pause()
-                own = belief[attribute.present, :count]
-                content[attribute.present, :count] += _from_points(attribute, own, prior)
+                own = belief[part.present, :count]
+                content[part.present, :count] += _from_points(part, own, prior)
         total = product(self.links, belief, pause)
         rates = self._rates(belief, total, count).ravel()
         flat = belief.ravel(), content.ravel(), total.ravel()
@@ -70,7 +71,7 @@ class Updater:
         content = np.zeros_like(belief)
         if not len(self.owners):
             return content
-        weights = np.array([attribute.weight for attribute in self.observed.attributes])
+        weights = np.array([part.weight for part in self.observed.parts])
         inverse = np.minimum(1 / (np.array(priors)[self.owners] * np.abs(self.shares)), 1e20)
         words = np.c_[np.copysign(weights[self.owners], self.shares), inverse].astype(np.float32)
         given = [words, product(self.by_word, belief, pause).ravel(), belief.ravel()]
