@@ -1,6 +1,5 @@
 """From a start to a fit: updates, then a partition that meets the request, and its score."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -74,13 +73,14 @@ class Fitter:
             return fit
         observed, membership = self.updater.observed, fit.membership
         pinned = np.bincount(membership[self.request.fixed], minlength=fit.count) > 0
-        price = 1 + max(fit.score.value, 0)  # at which a merge would leave the score as it is
         apart = fit.apart
         if apart is None:
             belief = self.updater.certain(membership, fit.count)
-            weighed = self.updater.update(belief, fit.count, fit.score.priors, 0.0, self.monitor.pause)
+            weighed = self.updater.update(
+                belief, fit.count, fit.score.priors, 0.0, self.monitor.pause
+            )
             apart = distances(observed, membership, weighed.content[:, : fit.count])
-        start = merged(observed, membership, apart, count, price, pinned)
+        start = merged(observed, membership, apart, count, fit.score.price, pinned)
         return self.fit(start, _STEPS_PER_MERGE, near=fit.score)
 
     def _grown(self, membership: Ints, evidence: Table, columns: Ints) -> Ints:

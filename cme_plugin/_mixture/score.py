@@ -15,6 +15,8 @@ from cme_plugin._arrays import Floats, Ints, Matrix, indicator, per_entry, reduc
 from cme_plugin._mixture.observed import Observed, Points, Words
 
 EXPLAINABLE = 0.99  # of a real value's variance; with no limit, equal values would gain without end
+_EVEN = 0.25  # the share of what unequal sizes save in labels that is charged all the same
+_LEVEL = 2  # nats a node, or about 7 equal communities
 _LOG_RANGE = (-4.0, 20.0)  # of a prior's strength
 
 
@@ -25,13 +27,23 @@ class Score:
     links: float
     content: float
     labels: float
+    uneven: float
     nodes: int
     priors: tuple[float, ...]  # by part, how strongly a community is expected to be average
 
     @property
     def value(self) -> float:
-        """The net gain for each nat of labels, with one more nat for each node."""
-        return (self.links + self.content - self.labels) / max(self.labels + self.nodes, 1)
+        """The net gain, over a cost that stays level while the labels are short."""
+        return (self.links + self.content - self.labels - self.uneven) / self._cost
+
+    @property
+    def price(self) -> float:
+        """What a further nat of labels must gain, to leave the value as it is."""
+        return 1 - _EVEN + max(self.value, 0) * (self.labels / self._cost) ** 2
+
+    @property
+    def _cost(self) -> float:
+        return math.cbrt(self.labels**3 + (_LEVEL * max(self.nodes, 1)) ** 3)
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -42,7 +54,9 @@ class Score:
 def score(observed: Observed, membership: Ints, near: Score | None = None) -> Score:
     """Score communities numbered from 0. The priors are sought from those of `near`."""
     sizes = np.bincount(membership[observed.known])
-    labels = float(gammaln(sizes.sum() + 1) - gammaln(sizes + 1).sum())
+    n, count = int(sizes.sum()), max(np.count_nonzero(sizes), 1)
+    labels = float(gammaln(n + 1) - gammaln(sizes + 1).sum())
+    uneven = _EVEN * (n * math.log(count) - labels)
     members, content, priors = indicator(membership), 0.0, []
     for i, part in enumerate(observed.parts):
         if isinstance(part, Words):
@@ -53,7 +67,7 @@ def score(observed: Observed, membership: Ints, near: Score | None = None) -> Sc
         content += part.weight * max(best, 0.0)
         priors.append(prior)
     links = observed.link_weight * _link_gain(observed, membership)
-    return Score(links, content, labels, int(sizes.sum()), tuple(priors))
+    return Score(links, content, labels, uneven, n, tuple(priors))
 
 
 def _link_gain(observed: Observed, membership: Ints) -> float:

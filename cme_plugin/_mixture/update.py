@@ -16,7 +16,6 @@ from cme_plugin._mixture.score import within_covariance
 from cme_plugin._mixture.tables import Pause, Table, as_sparse, blank, over_rows, product
 
 
-
 @dataclass(frozen=True)
 class Weighed:
     """Log-likelihoods of each node in each community, up to a constant for each node."""
