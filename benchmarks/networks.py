@@ -74,6 +74,25 @@ def planted(scale: int = 1) -> Network:
     return Network(_plain(sources, targets, n), attributes, group)
 
 
+def blocks(
+    count: int, size: int = 150, inside: float = 0.6, topical: float = 0.4, seed: int = 0
+) -> Network:
+    """Equal classes, with mean degree 8 and 15 words a node out of 2,000.
+
+    A link is aimed at its own class with chance `inside`, and a word at its class's 30-word topic
+    with chance `topical`. With both at 0 there is nothing to find.
+    """
+    random, n = np.random.default_rng(seed), count * size
+    sources, speakers = random.integers(n, size=4 * n), np.repeat(np.arange(n), 15)
+    mates = sources // size * size + random.integers(size, size=len(sources))
+    targets = np.where(random.random(4 * n) < inside, mates, random.integers(n, size=4 * n))
+    topics, words = random.integers(2000, size=(count, 30)), random.integers(2000, size=15 * n)
+    on_topic = np.flatnonzero(random.random(15 * n) < topical)
+    words[on_topic] = topics[speakers[on_topic] // size, random.integers(30, size=len(on_topic))]
+    attributes = sp.csr_array((np.ones(15 * n), (speakers, words)), shape=(n, 2000))
+    return Network(_plain(sources, targets, n), attributes, np.arange(n) // size)
+
+
 def star(leaves: int = 50_000) -> Network:
     """One hub, with five random words out of 20,000 on every node."""
     n, random = leaves + 1, np.random.default_rng(0)

@@ -1,11 +1,8 @@
 """Checking a partition and its codelength against the reference."""
 
-from collections.abc import Hashable
+import math
 from dataclasses import dataclass
-from itertools import pairwise
 from numbers import Real
-
-import numpy as np
 
 import cme_reference
 from cme_plugin._arrays import Ints
@@ -15,8 +12,13 @@ from cme_plugin._inputs.partitions import Communities, examine
 from cme_plugin._model.codelength import Codelength, score
 from cme_plugin._options import check_model
 from cme_plugin._problem import Problem, prepare
+from cme_plugin._results.result import Choice
+from cme_plugin._to_reference import as_groups, reference_mixture, reference_walk
+from cme_reference import mixture
 
 _TOLERANCE = 1e-9  # bits; past 1,000 bits it grows in proportion, as rounding does
+_SCORE_TOLERANCE = 1e-6  # the score subtracts large logarithms of the gamma function
+_SAME_CALL = "was it found with the same attributes, weights and options?"
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,6 +29,7 @@ class Report:
     reference: float | None = None
     engine: float | None = None
     claimed: float | None = None
+    _scores: tuple[float, float] | None = None  # of the mixture model: the reference's, the claimed
 
     @property
     def ok(self) -> bool:
@@ -42,6 +45,10 @@ class Report:
         for name in ("reference", "engine", "claimed"):
             if (bits := getattr(self, name)) is not None:
                 lines.append(f"  {name:<10} {bits:.12f} bits")
+        if self._scores:
+            lines.append(
+                "  {:<10} {:.6f} by the reference, {:.6f} claimed".format("score", *self._scores)
+            )
         return "\n".join(lines)
 
 
@@ -61,7 +68,8 @@ def verify(
 
     Every node must appear once, and the reference's codelength must agree to 1e-9 with the
     engine's and with `claimed`, which defaults to the `.codelength` of `communities` if it has
-    one. Pass the attributes and model options that the partition was found with.
+    one. If the mixture model chose the partition, its score is checked too. Pass the attributes
+    and model options that the partition was found with.
 
     Returns a report with `.ok` and `.problems`; print it to read it.
 
@@ -85,39 +93,26 @@ def verify(
     engine = score(problem.flow, membership).total
     for whose, bits, advice in (
         ("engine's", engine, "this is a fault in cme_plugin, so please report it"),
-        ("claimed", claim, "was it found with the same attributes, weights and options?"),
+        ("claimed", claim, _SAME_CALL),
     ):
         if bits is not None and not abs(bits - reference) <= _TOLERANCE * max(1, reference / 1000):
             problems.append(
                 f"the {whose} codelength differs from the reference's by "
                 f"{bits - reference:+.3g} bits; {advice}"
             )
-    return Report(tuple(problems), reference, engine, claim)
+    choice = getattr(getattr(communities, "result", communities), "_choice", None)
+    scores = None
+    if choice is not None and choice.score is not None:
+        scores = _mixture_score(problem, membership, choice), choice.score
+        slack = _SCORE_TOLERANCE * max(1, model.content_weight, model.markov_time)
+        if not math.isclose(*scores, rel_tol=_SCORE_TOLERANCE, abs_tol=slack):
+            problems.append(f"the mixture score differs from the reference's; {_SAME_CALL}")
+    return Report(tuple(problems), reference, engine, claim, scores)
 
 
-def reference_walk(problem: Problem) -> cme_reference.Walk:
-    """Hand the reference the links and attribute weights, and nothing that the engine derived."""
-    network, shares, model = problem.network, problem.content.shares, problem.flow.model
-    entries = network.each_link_once()
-    links = list(
-        zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
-    )
-    columns, weights = shares.indices.tolist(), shares.data.tolist()
-    attributes: dict[Hashable, dict[Hashable, float]] = {
-        node: dict(zip(columns[low:high], weights[low:high], strict=True))
-        for node, (low, high) in enumerate(pairwise(shares.indptr.tolist()))
-    }
-    return cme_reference.walk(
-        cme_reference.Network(range(len(network.nodes)), links, attributes, network.directed),
-        content_weight=model.content_weight,
-        markov_time=model.markov_time,
-        teleportation_probability=model.teleportation_probability,
-    )
-
-
-def as_groups(membership: Ints) -> list[list[int]]:
-    """Lists of node positions; a node with -1 is alone."""
-    groups: list[list[int]] = [[] for _ in range(int(membership.max(initial=-1)) + 1)]
-    for node in np.flatnonzero(membership >= 0).tolist():
-        groups[membership[node]].append(node)
-    return groups + [[node] for node in np.flatnonzero(membership < 0).tolist()]
+def _mixture_score(problem: Problem, membership: Ints, choice: Choice) -> float:
+    """The reference's score, at the trust and priors that the search fitted."""
+    model = reference_mixture(problem, choice.trust, choice.priors)
+    if len(model.parts) != len(choice.priors):
+        return math.nan
+    return mixture.score(model, as_groups(membership))

@@ -31,6 +31,10 @@ SIGNATURES = [
     (cme_plugin.Vector, "name, weight=1.0, *, tfidf=False"),
     (cme_plugin.Embedding, "name, weight=1.0"),
     (metrics.f_measure, "found, truth"),
+    (metrics.nmi, "found, truth"),
+    (metrics.ami, "found, truth"),
+    (metrics.ari, "found, truth"),
+    (cme_plugin.Result.plot_evidence, "self, ax=None"),
     (metrics.purity, "found, truth"),
     (metrics.accuracy, "found, truth"),
     (ig.Graph.community_content_map, f"graph, attributes=None, *, weights=None, {OPTIONS}"),
@@ -61,7 +65,7 @@ def test_the_modules_names():
         "Categorical Embedding Numeric Result Tags Text Vector "
         "codelength find_communities metrics plot verify"
     )
-    assert " ".join(metrics.__all__) == "accuracy f_measure purity"
+    assert " ".join(metrics.__all__) == "accuracy ami ari f_measure nmi purity"
     assert " ".join(cme_reference.__all__) == (
         "Codelength Network Walk bottom_up codelength merge_and_move top_down walk"
     )
@@ -71,8 +75,8 @@ def test_the_fields_of_what_is_returned():
     graph = nx.path_graph(3)
     result = cme_plugin.find_communities(graph)
     assert public(result) == (
-        "attributes codelength communities content_codelength describe link_codelength "
-        "membership nodes one_level_codelength seed"
+        "attributes codelength communities content_codelength describe evidence link_codelength "
+        "membership mixture_score model nodes one_level_codelength plot_evidence seed"
     )
     assert public(result.attributes) == "skipped used"
     assert " ".join(result.describe()[0]) == "community size flow nodes attributes"

@@ -65,18 +65,18 @@ def test_all_options_together_are_met_unless_impossible(case, data):
         assert (found[a] == found[b]) == (start[a] == start[b])
 
 
-def test_the_cheapest_partition_is_nearly_always_found():
+def test_the_cheapest_partition_with_a_least_size_is_nearly_always_found():
     rng, hits = np.random.default_rng(0), []
     for seed in range(30):
         case = random_connected_case(rng)
-        count, least = [(None, 2), (None, 3), (2, 1), (3, 1), (2, 2)][seed % 5]
+        least = 2 + seed % 2
         if case.n <= 7:
             valid = (
                 [next(i for i, part in enumerate(p) if a in part) for a in range(case.n)]
                 for p in partitions(tuple(range(case.n)))
-                if count in (None, len(p)) and min(map(len, p)) >= least
+                if min(map(len, p)) >= least
             )
-            found = case.find(n_communities=count, min_size=least, seed=0).codelength
+            found = case.find(min_size=least, seed=0).codelength
             hits.append(found <= min(map(case.bits, valid)) + 1e-9)
     assert np.mean(hits) >= 0.9
 

@@ -5,9 +5,12 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
+import sklearn.metrics as sk
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cme_plugin
-from cases import HALVES, T_LINKS, graph_in
+from cases import HALVES, T_LINKS, graph_in, groups, labels_for
 from cme_plugin import _verify, metrics, verify
 
 MEASURES = (metrics.f_measure, metrics.purity, metrics.accuracy)
@@ -92,3 +95,26 @@ def test_results_line_up_by_their_own_nodes():
 def test_mismatches_are_refused(found, truth, message):
     with pytest.raises(ValueError, match=message):
         metrics.accuracy(found, truth)
+
+
+@given(st.integers(1, 60).flatmap(lambda n: st.tuples(labels_for(n), labels_for(n, 5))))
+def test_the_information_measures_are_scikit_learns(pair):
+    found, truth = pair[0], [label - 1 for label in pair[1]]
+    labelled = [(a, b) for a, b in zip(found, truth, strict=True) if b != -1]
+    for ours, theirs in (
+        (metrics.nmi, sk.normalized_mutual_info_score),
+        (metrics.ami, sk.adjusted_mutual_info_score),
+        (metrics.ari, sk.adjusted_rand_score),
+    ):
+        if not labelled:
+            with pytest.raises(ValueError, match="exactly one class"):
+                ours(found, truth)
+        elif len(groups(a for a, _ in labelled) ^ groups(b for _, b in labelled)) == 0:
+            assert ours(found, truth) == 1
+        else:
+            expected = theirs(*zip(*labelled, strict=True))
+            assert ours(found, truth) == pytest.approx(expected, abs=1e-9)
+
+
+def test_nodes_with_several_classes_are_left_out_of_the_information_measures():
+    assert metrics.ami([{0, 1, 2}, {3, 4}], [{0, 1, 2}, {2, 3, 4}]) == 1

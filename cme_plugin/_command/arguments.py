@@ -17,6 +17,13 @@ def _delimiter(text: str) -> str:
     return mark
 
 
+def _count(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no count; give a number, or auto") from None
+
+
 def parser() -> argparse.ArgumentParser:
     """Model and search flags that are not given are absent, so the library's defaults hold."""
     command = argparse.ArgumentParser(
@@ -47,7 +54,7 @@ def parser() -> argparse.ArgumentParser:
     add("--decimal", choices=".,", metavar="CHAR")
     add("--header", action=switch)
     for flags, kind, name, text in (
-        ("-k --n-communities", int, "K", "exactly this many communities"),
+        ("-k --n-communities", _count, "K", "this many communities, or auto"),
         ("--min-size", int, "N", "none smaller than this"),
         ("--content-weight", float, "W", "how much attributes count (default: 1)"),
         ("--markov-time", float, "T", "above 1 for larger communities (default: 1)"),

@@ -1,6 +1,7 @@
 """Read, search, write, and report."""
 
 import argparse
+import contextlib
 import importlib.util
 import io
 import os
@@ -22,6 +23,7 @@ from cme_plugin._files.loaded import FileError, Hints, Loaded, find_name, weight
 from cme_plugin._files.markup import from_networkx
 from cme_plugin._files.partitions import read_labels
 from cme_plugin._files.read import files_of, read_network
+from cme_plugin._inputs.classes import NoSingleClass
 from cme_plugin._inputs.values import counted, is_missing, listing
 from cme_plugin._options import keywords
 from cme_plugin._results.summary import printable
@@ -31,9 +33,17 @@ _READING = ("attributes", "truth", "encoding", "delimiter", "decimal", "header")
 _AS_FLAGS = {  # the library's remedies
     "pass directed=True": "pass --directed",
     "use cme_plugin.Embedding": "pass --attributes NAME:embedding",
-    "Lower content_weight, or ask for n_communities": "Lower --content-weight, or pass -k",
+    "pass n_communities='auto'": "pass -k auto",
+    "a call without n_communities": "a run without -k",
 }
-_MEASURES = {"F-measure": metrics.f_measure, "purity": metrics.purity, "accuracy": metrics.accuracy}
+_MEASURES = {
+    "AMI": metrics.ami,
+    "NMI": metrics.nmi,
+    "ARI": metrics.ari,
+    "F-measure": metrics.f_measure,
+    "purity": metrics.purity,
+    "accuracy": metrics.accuracy,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -75,7 +85,9 @@ def _run(flags: argparse.Namespace) -> int:
 
     measures, report = {}, None
     if truth and not all(map(is_missing, truth.values())):
-        measures = {name: measure(result, truth) for name, measure in _MEASURES.items()}
+        for name, measure in _MEASURES.items():
+            with contextlib.suppress(NoSingleClass):
+                measures[name] = measure(result, truth)
     if flags.verify:
         model = {name: options[name] for name in _MODEL if name in options}
         report = verify(loaded.graph, result, attributes, weight=loaded.weight, **model)

@@ -16,7 +16,7 @@ from cme_plugin._model.codelength import Codelength
 from cme_plugin._options import check_model, check_options
 from cme_plugin._problem import Problem, prepare
 from cme_plugin._results.build import build_result
-from cme_plugin._verify import as_groups, reference_walk
+from cme_plugin._to_reference import as_groups, reference_walk
 
 _FEW_NODES = 100  # the reference's searches take about a minute at this size
 

@@ -11,6 +11,10 @@ from cme_plugin._inputs.partitions import Assignment, read_assignment, read_part
 from cme_plugin._inputs.values import is_missing, listing
 
 
+class NoSingleClass(ValueError):
+    """No node has exactly one class, which the measures that compare partitions need."""
+
+
 def read_classes(truth: Any, nodes: Nodes) -> tuple[Matrix, list[Any]]:
     """A classes-by-nodes matrix of ones, and the classes' labels."""
     given = read_assignment(truth, "truth")

@@ -5,7 +5,7 @@ import numpy as np
 from cme_plugin._arrays import Ints, Matrix
 from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.observed import Observed, observe
-from cme_plugin._mixture.search import Task, best_of, keep, one_trial, starts_afforded
+from cme_plugin._mixture.search import ROOM, Task, best_of, keep, one_trial, starts_afforded
 from cme_plugin._mixture.starts import clustered, sketch, spread
 from cme_plugin._mixture.tables import Pause, Table
 from cme_plugin._mixture.trust import content_trust
@@ -17,6 +17,7 @@ from cme_plugin._results.result import Choice
 from cme_plugin._running.monitor import Monitor
 from cme_plugin._running.trials import run_trials
 from cme_plugin._search.driver import LinkSearch
+from cme_plugin._warn import warn
 
 _DEPTHS = (2, 32, 0, 8)  # steps of the walk; how far content should spread is unknown
 _LINK_DEPTH = 16
@@ -53,8 +54,13 @@ def fit_mixture(
         for fit in found.values():
             keep(fits, fit, monitor)
     best = best_of(fits)
+    if not count and best.count > ROOM * most and most < len(best.membership) // 2:
+        warn(
+            f"'auto' tried at most {most} communities, to save memory, and the best count may be "
+            "higher. Compare the result with that of a call without n_communities."
+        )
     evidence = () if count else tuple((k, fits[k].score.value) for k in sorted(fits))
-    return best.membership, Choice("mixture", best.score.value, trust, evidence)
+    return best.membership, Choice("mixture", best.score.value, trust, best.score.priors, evidence)
 
 
 def _places(

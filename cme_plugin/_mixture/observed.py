@@ -25,7 +25,7 @@ from cme_plugin._model.flow import Model
 _VOCABULARY = 50  # words, from which on they are cut into bands
 _BANDS = 3
 _MOST_AXES = 16  # the lesser axes of an embedding tell topics within a class apart
-_POINT_WEIGHT = 2 / 3  # real classes are no Gaussians, so the density overstates what is known
+POINT_WEIGHT = 2 / 3  # real classes are no Gaussians, so the density overstates what is known
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def _points(weight: float, points: Floats) -> Iterator[Points]:
     present = ~np.isnan(points[:, 0])
     values = main_axes(points[present])
     if values.shape[1]:
-        yield Points(weight * _POINT_WEIGHT, values, present)
+        yield Points(weight * POINT_WEIGHT, values, present)
 
 
 def main_axes(points: Floats) -> Floats:

@@ -66,6 +66,8 @@ def score(observed: Observed, membership: Ints, near: Score | None = None) -> Sc
         prior, best = _highest(gain, near.priors[i] if near else guess)
         content += part.weight * max(best, 0.0)
         priors.append(prior)
+    # One attribute alone explains a split by its own values, and would just pay for the labels.
+    content = max(content - (count - 1) * math.log(max(n, 1)), 0.0)
     links = observed.link_weight * _link_gain(observed, membership)
     return Score(links, content, labels, uneven, n, tuple(priors))
 

@@ -19,7 +19,7 @@ _EFFORT = 300  # starts times communities; past it, the later starts are left ou
 _DESCENTS = 4  # from starts by k-means, side by side
 _COARSE, _FINE = 0.8, 0.95  # the share of the communities that one stage of a descent keeps
 _FIRST_TOP = 32
-_ROOM = 0.6  # a best count above this share of the top may be held down by it
+ROOM = 0.6  # a best count above this share of the top may be held down by it
 _HIGHER = 4
 
 
@@ -106,7 +106,7 @@ class _Trial:
         while True:
             starts = [*(_largest(start, top) for start in given), *self._clusters(top, _DESCENTS)]
             self._descend(self._begun(starts, self.pins, top), _COARSE, lowest)
-            if top == most or self._best_split().count <= _ROOM * top:
+            if top == most or self._best_split().count <= ROOM * top:
                 break
             top, lowest = min(most, _HIGHER * top), max(lowest, top // 2)
         self._look_closely()

@@ -53,6 +53,7 @@ class Choice:
     model: Literal["equation", "mixture"] | None
     score: float | None = None
     trust: float = 1.0
+    priors: tuple[float, ...] = ()
     evidence: tuple[tuple[int, float], ...] = ()
 
 

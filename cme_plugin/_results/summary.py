@@ -66,6 +66,7 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
     saved = round(one_level - result.codelength, 12) + 0.0
     return [
         ("sizes", listed),
+        *_how_chosen(result),
         (
             "codelength",
             f"{result.codelength:.4f} bits = {result.link_codelength:.4f} links"
@@ -75,6 +76,26 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
         *attribute_lines(result.attributes),
         ("seed", str(result.seed)),
     ]
+
+
+def _how_chosen(result: "Result") -> list[tuple[str, str]]:
+    if result.mixture_score is None:
+        return [("chosen by", "the equation")] if result.model else []
+    lines = [("chosen by", f"the mixture model, with a score of {result.mixture_score:.4f}")]
+    others = result.evidence
+    if not others:
+        return lines
+    count = max(result.membership) + 1
+    best = others.pop(count)
+    next_best = sorted(others, key=others.__getitem__, reverse=True)[:3]
+    text = f"{count} by 'auto'"
+    if count == 1:
+        text += ": nothing to find, as no split explains more than it costs"
+    elif best <= 0:
+        text += ", as fixed demands; no split explains more than it costs"
+    elif next_best:
+        text += "; runners-up " + ", ".join(f"{k} ({others[k]:.4f})" for k in next_best)
+    return [*lines, ("count", text)]
 
 
 def _row(tag: str, cells: Iterable[object]) -> str:

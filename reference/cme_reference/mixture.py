@@ -1,0 +1,248 @@
+"""The mixture model of docs/mixture.md: its score, and one update of its beliefs.
+
+This model is not in the paper. The module serves `verify` and the tests, and is not public.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from math import exp, fsum, lgamma, log, log1p
+
+from cme_reference.equation import Network, Node, entropy, shares
+
+Rows = Mapping[Node, Mapping[Hashable, float]]
+Square = list[list[float]]
+Beliefs = Mapping[Node, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Words:
+    """A counted attribute, or one band of it."""
+
+    weight: float
+    counts: Rows
+
+
+@dataclass(frozen=True)
+class Points:
+    """A real-valued attribute, with mean 0 and covariance 1 over the nodes that have it."""
+
+    weight: float
+    values: Mapping[Node, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """What the model sees. Each part has a prior: how strongly a community is drawn to the mean."""
+
+    links: Rows
+    link_weight: float
+    parts: Sequence[Words | Points]
+    priors: Sequence[float]
+
+    def known(self) -> set[Node]:
+        """The nodes with a link or an attribute."""
+        tables = [part.counts if isinstance(part, Words) else part.values for part in self.parts]
+        return {node for table in (self.links, *tables) for node in table if table[node]}
+
+
+def counted_links(network: Network) -> Rows:
+    """Links without directions or loops, and their weights as numbers of links."""
+    largest = max((w for _, _, w in network.links), default=0.0)
+    weight: dict[tuple[Node, Node], float] = defaultdict(float)
+    for a, b, w in network.links:
+        if a != b and w > 0 and w / largest > 0:
+            weight[a, b] += w / largest
+            weight[b, a] += w / largest
+    rows: dict[Node, dict[Hashable, float]] = {node: {} for node in network.nodes}
+    if weight:
+        typical = fsum(map(log, weight.values())) / len(weight)
+        count = {pair: log1p(exp(min(log(w) - typical, 700))) for pair, w in weight.items()}
+        unit = fsum(count.values()) / fsum(c * c for c in count.values())
+        for (a, b), c in count.items():
+            rows[a][b] = c * unit
+    return rows
+
+
+def counted_words(weight: float, weights: Rows) -> list[Words]:
+    """The parts that one attribute's weights make."""
+    rows = {node: shares(row) for node, row in weights.items()}
+    having = Counter(word for row in rows.values() for word in row)
+    having = Counter({word: nodes for word, nodes in having.items() if nodes > 1})
+    counts = {}
+    for node, row in rows.items():
+        length = 2 ** entropy(row.values())
+        counts[node] = {word: length * share for word, share in row.items() if word in having}
+    tables = [counts]
+    if len(having) >= 50:  # three bands from rare to common, with a third of the entries each
+        rarer = {
+            m: sum(other for other in having.values() if other < m) for m in {*having.values()}
+        }
+        total = having.total()
+        band = {word: 3 * rarer[nodes] // total for word, nodes in having.items()}
+        bands = sorted(set(band.values()))
+        tables = [
+            {node: {w: c for w, c in row.items() if band[w] == b} for node, row in counts.items()}
+            for b in bands
+        ]
+        lengths = list(zip(bands, tables, strict=True))
+        tables.append({a: {b: fsum(t[a].values()) for b, t in lengths if t[a]} for a in counts})
+    return [Words(weight, t) for t in tables if len({w for row in t.values() for w in row}) > 1]
+
+
+def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> float:
+    """The net gain of a partition over its cost."""
+    known = mixture.known()
+    sizes = [size for community in partition if (size := len(known.intersection(community)))]
+    n, k = len(known), len(sizes)
+    if not n:
+        return 0.0
+    labels = lgamma(n + 1) - fsum(lgamma(size + 1) for size in sizes)
+    gains = []
+    for part, prior in zip(mixture.parts, mixture.priors, strict=True):
+        if isinstance(part, Words):
+            gains.append(part.weight * max(0, _word_gain(part, prior, partition)))
+        else:
+            gains.append(part.weight * max(0, _point_gain(part, prior, partition)))
+    content = max(0, fsum(gains) - (k - 1) * log(n))
+    links = mixture.link_weight * _link_gain(mixture.links, partition)
+    net = links + content - 3 / 4 * labels - 1 / 4 * n * log(k)
+    return float(net / (labels**3 + (2 * n) ** 3) ** (1 / 3))
+
+
+def _link_gain(links: Rows, partition: Sequence[Collection[Node]]) -> float:
+    total = fsum(w for row in links.values() for w in row.values())
+    dense = []
+    for community in map(set, partition if total else ()):
+        inside = fsum(w for a in community for b, w in links[a].items() if b in community)
+        expected = fsum(w for a in community for w in links[a].values()) ** 2 / total
+        if inside > expected:
+            dense.append((inside, expected))
+    rest = total - fsum(i for i, _ in dense), total - fsum(e for _, e in dense)
+    return fsum(i * log(i / e) for i, e in [*dense, rest] if i > 0 and e > 0) / 2
+
+
+def _summed(rows: Rows, share: Mapping[Node, float]) -> dict[Hashable, float]:
+    sums: dict[Hashable, float] = defaultdict(float)
+    for node, part in share.items():
+        for word, count in rows.get(node, {}).items():
+            sums[word] += part * count
+    return sums
+
+
+def _word_gain(words: Words, prior: float, partition: Sequence[Collection[Node]]) -> float:
+    overall, terms = shares(_summed(words.counts, dict.fromkeys(words.counts, 1))), []
+    for community in partition:
+        seen = _summed(words.counts, dict.fromkeys(community, 1))
+        terms += [lgamma(prior), -lgamma(prior + fsum(seen.values()))]
+        for word, count in seen.items():
+            f = max(overall.get(word, 0), 1e-30)
+            terms += [lgamma(prior * f + count), -lgamma(prior * f), -count * log(f)]
+    return fsum(terms)
+
+
+def _point_gain(points: Points, prior: float, partition: Sequence[Collection[Node]]) -> float:
+    groups = [_point_sums(points, dict.fromkeys(community, 1)) for community in partition]
+    factor = _cholesky(_within(points, prior, groups))
+    spread = fsum(log(row[i]) for i, row in enumerate(factor))
+    means = fsum(log1p(size / prior) for size, _ in groups)
+    return -len(points.values) * spread - len(factor) / 2 * means
+
+
+def _point_sums(points: Points, share: Mapping[Node, float]) -> tuple[float, list[float]]:
+    weighed = [(share.get(node, 0), value) for node, value in points.values.items()]
+    axes = range(len(weighed[0][1]))
+    return fsum(s for s, _ in weighed), [fsum(s * x[i] for s, x in weighed if s) for i in axes]
+
+
+def _within(points: Points, prior: float, groups: list[tuple[float, list[float]]]) -> Square:
+    """The covariance that the means leave. They may explain 99% at most."""
+    axes, n = range(len(groups[0][1])), len(points.values)
+    return [
+        [(i == j) - 0.99 / n * fsum(s[i] * s[j] / (m + prior) for m, s in groups) for j in axes]
+        for i in axes
+    ]
+
+
+def _cholesky(matrix: Square) -> Square:
+    """The rows of the lower triangle L with L L' = matrix."""
+    factor: Square = []
+    for i, given in enumerate(matrix):
+        row = _solved(factor, given[:i])
+        factor.append([*row, (given[i] - fsum(x * x for x in row)) ** 0.5])
+    return factor
+
+
+def _solved(factor: Square, vector: Sequence[float]) -> list[float]:
+    """The x with L x = vector."""
+    x: list[float] = []
+    for row, value in zip(factor, vector, strict=True):
+        x.append((value - fsum(a * b for a, b in zip(row, x, strict=False))) / row[-1])
+    return x
+
+
+def update(mixture: Mixture, beliefs: Beliefs) -> dict[Node, list[float]]:
+    """Each node's chance of each community, given what all the other nodes believe."""
+    count, known = len(next(iter(beliefs.values()))), mixture.known()
+    columns = [{node: row[c] for node, row in beliefs.items()} for c in range(count)]
+    new = {}
+    for node in beliefs:
+        evidence = [log(1 + fsum(column[a] for a in known)) for column in columns]
+        weighed = [(mixture.link_weight, _link_evidence(mixture.links, columns, node))]
+        for part, prior in zip(mixture.parts, mixture.priors, strict=True):
+            if isinstance(part, Words):
+                weighed.append(
+                    (part.weight, [_word_evidence(part, prior, c, node) for c in columns])
+                )
+            elif node in part.values:
+                weighed.append((part.weight, _point_evidence(part, prior, columns, node)))
+        for weight, values in weighed:
+            evidence = [e + weight * value for e, value in zip(evidence, values, strict=True)]
+        odds = [exp(e - max(evidence)) for e in evidence]
+        new[node] = [value / fsum(odds) for value in odds]
+    return new
+
+
+def _link_evidence(links: Rows, columns: list[dict[Node, float]], node: Node) -> list[float]:
+    degree = {a: fsum(row.values()) for a, row in links.items()}
+    volumes = [fsum(column[a] * degree[a] for a in links) for column in columns]
+    total = fsum(volumes)
+    if not total:
+        return [0.0] * len(columns)
+    pairs = [
+        (fsum(column[a] * w * column[b] for a in links for b, w in links[a].items()), v * v / total)
+        for column, v in zip(columns, volumes, strict=True)
+    ]
+    dense = [(inside, expected) for inside, expected in pairs if inside > expected]
+    rest = (total - fsum(i for i, _ in dense) + 1) / (total - fsum(e for _, e in dense) + 1)
+    evidence = []
+    for column, volume, (inside, expected) in zip(columns, volumes, pairs, strict=True):
+        rate = (inside + 1) / (expected + 1) if inside > expected else rest
+        into = fsum(w * column[b] for b, w in links[node].items())
+        by_chance = degree[node] * (volume - column[node] * degree[node]) / total
+        evidence.append(into * log(rate / rest) - by_chance * (rate - rest))
+    return evidence
+
+
+def _word_evidence(words: Words, prior: float, column: dict[Node, float], node: Node) -> float:
+    overall = shares(_summed(words.counts, dict.fromkeys(words.counts, 1)))
+    others = _summed(words.counts, column | {node: 0})
+    length = fsum(others.values()) + prior
+    return fsum(
+        count * log((others[word] + prior * overall[word]) / length)
+        for word, count in words.counts[node].items()
+    )
+
+
+def _point_evidence(
+    points: Points, prior: float, columns: list[dict[Node, float]], node: Node
+) -> list[float]:
+    factor = _cholesky(_within(points, prior, [_point_sums(points, c) for c in columns]))
+    evidence = []
+    for column in columns:
+        size, sums = _point_sums(points, column | {node: 0})
+        gap = [x - s / (size + prior) for x, s in zip(points.values[node], sums, strict=True)]
+        wider = 1 + 1 / (size + prior)  # since the mean is not known exactly
+        distance = fsum(x * x for x in _solved(factor, gap))
+        evidence.append(-(distance / wider + len(gap) * log(wider)) / 2)
+    return evidence
