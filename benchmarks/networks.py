@@ -7,6 +7,17 @@ import igraph as ig
 import numpy as np
 import scipy.sparse as sp
 
+# The suite with known classes: the half that the mixture model's constants were chosen on, and
+# the other half.
+TUNED_ON = [
+    *("acm", "amazon_photo", "blogcatalog", "citeseer", "citeseer_m10", "coauthor_cs", "cora"),
+    *("facebook_ego107", "osmfish", "parliament", "pubmed", "webkb_wisconsin"),
+]
+OTHERS = [
+    *("arnetminer", "facebook_ego1912", "facebook_pages", "flickr", "high_school", "lazega"),
+    *("openflights", "pbmc68k", "polblogs", "starmap_mpfc", "uai", "webkb_texas"),
+]
+
 
 class Network(NamedTuple):
     """Undirected, unweighted links without loops; attributes; a class per node, or -1."""

@@ -3,18 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import mean, median
+from statistics import median
 from typing import Any
 
 import numpy as np
-from sklearn.decomposition import TruncatedSVD
-from sklearn.metrics import adjusted_mutual_info_score as ami
-from sklearn.metrics import normalized_mutual_info_score as nmi
 
 from baselines import by_codicil, by_infomap, by_lda, by_leiden
 from cme_plugin import Embedding, codelength, find_communities, metrics
 from measure import Table, run
-from networks import Network, load
+from networks import OTHERS, TUNED_ON, Network, load
 
 _COMPARED = ("citeseer", "pubmed", "facebook_ego107", "cora")
 _MEASURES = ["bits", "communities", "F", "purity", "accuracy", "NMI", "AMI"]
@@ -27,9 +24,9 @@ def _ours(network: Network, attributes: Any = None, seed: int = 0, **options: An
 
 def _scores(network: Network, found: np.ndarray) -> list[object]:
     """NMI and AMI count the nodes with a single class only."""
-    truth, known = network.circles or network.classes, network.classes >= 0
+    truth = network.circles or network.classes
     paper = [f(found, truth) for f in (metrics.f_measure, metrics.purity, metrics.accuracy)]
-    information = [f(network.classes[known], found[known]) for f in (nmi, ami)]
+    information = [f(found, network.classes) for f in (metrics.nmi, metrics.ami)]
     bits = codelength(network.links, found, network.attributes).total
     return [f"{bits:.3f}", len(set(found)), *(f"{score:.3f}" for score in paper + information)]
 
@@ -88,23 +85,35 @@ def starts(data: Path) -> Table:
 
 
 def classes(data: Path) -> Table:
-    """NMI with as many communities as classes, on networks where every node has one class."""
-    table: Table = [["network", "k", "ours", "ours on an SVD", "Leiden", "s"]]
-    for path in sorted(data.glob("*.npz")):
-        network = load(data, path.stem)
-        if network.circles or network.classes.min() < 0:
-            continue
-        count = network.n_classes
-        runs = [run(_ours, network, seed=seed, n_communities=count) for seed in range(3)]
-        width = min(64, network.attributes.shape[1])
-        svd = Embedding(TruncatedSVD(width, random_state=0).fit_transform(network.attributes))
-        scores = [
-            mean(nmi(network.classes, done.value) for done in runs),
-            mean(
-                nmi(network.classes, _ours(network, svd, s, n_communities=count)) for s in range(3)
-            ),
-            nmi(network.classes, by_leiden(network.as_igraph())),
-        ]
-        seconds = median(done.seconds for done in runs)
-        table.append([path.stem, count, *(f"{score:.3f}" for score in scores), f"{seconds:.1f}"])
+    """AMI on the whole suite, at seed 0."""
+    head = ["classes", "k given", '"auto"', "its count", "Leiden", "Infomap", '"auto" / k, time']
+    table: Table = [["network", *head]]
+    halves = {"first half": TUNED_ON, "second half": OTHERS}
+    scores = {}
+    for half, names in halves.items():
+        for name in names:
+            network = load(data, name)
+            scores[name], cells = _recovery(network, network.attributes)
+            table.append([name, *cells])
+        table.append(_means(f"**mean, {half}**", [scores[name] for name in names]))
+    table.append(_means("**mean, all**", list(scores.values())))
+    vectors = Embedding(np.load(data / "citeseer_m10_embedding.npy"))
+    table.append(
+        ["citeseer_m10 by its embedding", *_recovery(load(data, "citeseer_m10"), vectors)[1]]
+    )
     return table
+
+
+def _recovery(network: Network, attributes: Any) -> tuple[list[float], list[object]]:
+    count, graph = len(set(network.classes) - {-1}), network.as_igraph()
+    given, auto = (run(_ours, network, attributes, n_communities=k) for k in (count, "auto"))
+    found = given.value, auto.value, by_leiden(graph), by_infomap(graph)
+    scores = [metrics.ami(membership, network.classes) for membership in found]
+    cells: list[object] = [f"{score:.3f}" for score in scores]
+    ratio = f"{auto.seconds / given.seconds:.1f}"
+    return scores, [count, *cells[:2], auto.value.max() + 1, *cells[2:], ratio]
+
+
+def _means(title: str, scores: list[list[float]]) -> list[object]:
+    cells = [f"**{score:.3f}**" for score in np.mean(scores, axis=0)]
+    return [title, "", *cells[:2], "", *cells[2:], ""]

@@ -30,6 +30,11 @@ def reduce_rows(matrix: Matrix, operation: np.ufunc = np.add) -> Floats:
     return result
 
 
+def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
+    """Each group's sum, for at least `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 def largest_columns(matrix: Matrix) -> Ints:
     """The column of each row's largest entry. SciPy sorts in place, and 1.13 returns a column."""
     return np.ravel(matrix.copy().argmax(axis=1))

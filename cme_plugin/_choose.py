@@ -31,6 +31,6 @@ def _is_for_mixture(problem: Problem, request: Request) -> bool:
         return False
     if count == "auto":
         return True
-    groups, left_out = int(initial.max()) + 1, np.count_nonzero(initial < 0)
+    groups, left_out = int(initial.max()) + 1, int(np.count_nonzero(initial < 0))
     open_to_choice = left_out > 0 and groups <= count < groups + left_out
     return open_to_choice and count <= most_communities(problem)

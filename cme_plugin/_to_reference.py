@@ -34,7 +34,7 @@ def reference_mixture(problem: Problem, trust: float, priors: Sequence[float]) -
             continue
         present = np.flatnonzero(~np.isnan(values[:, 0]))
         if (axes := main_axes(values[present])).size:
-            points = dict(zip(present.tolist(), axes.tolist(), strict=True))
+            points = dict[Hashable, list[float]](zip(present.tolist(), axes.tolist(), strict=True))
             parts.append(mixture.Points(weight * POINT_WEIGHT, points))
     links = mixture.counted_links(_network(problem))
     return mixture.Mixture(links, model.markov_time, parts, priors)

@@ -108,7 +108,7 @@ def test_the_linqs_pair_keeps_the_class_out_of_the_content(command, given):
     words = {10: {0: 1}, 20: {0: 1, 1: 1}, 30: {1: 1}}
     assert answer["nodes"] == ["10", "20", "30", "40"]
     assert list(answer["attributes"]["used"]) == ["matrix"]
-    assert set(answer["measures"]) == {"F-measure", "purity", "accuracy"}
+    assert set(answer["measures"]) == {"AMI", "NMI", "ARI", "F-measure", "purity", "accuracy"}
     assert answer["one_level_codelength"] == pytest.approx(
         cme_plugin.codelength(graph, [set(graph)], words).total
     )

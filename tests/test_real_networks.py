@@ -2,6 +2,7 @@
 
 from statistics import mean, median
 
+import numpy as np
 import pytest
 from sklearn.decomposition import TruncatedSVD
 from sklearn.metrics import normalized_mutual_info_score as nmi
@@ -81,3 +82,30 @@ def test_an_embedding_of_the_words_does_about_as_well_as_the_words(data, name):
         for attributes in (words, embedding)
     )
     assert by_embedding > by_words - 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("cora", 0.461),
+        ("citeseer", 0.348),
+        ("pubmed", 0.246),
+        ("amazon_photo", 0.650),
+        ("coauthor_cs", 0.781),
+        ("high_school", 0.87),
+        ("osmfish", 0.65),
+    ],
+)
+def test_auto_recovers_the_known_classes(data, name, least):
+    links, words, classes = network(data, name)
+    result = cme_plugin.find_communities(links, words, n_communities="auto", seed=0)
+    assert metrics.ami(result, classes) >= least
+
+
+def test_sentence_embeddings(data):
+    links, _, classes = network(data, "citeseer_m10")
+    vectors = cme_plugin.Embedding(np.load(data / "citeseer_m10_embedding.npy"))
+    for count, least in ((10, 0.57), ("auto", 0.5)):
+        result = cme_plugin.find_communities(links, vectors, n_communities=count, seed=0)
+        assert metrics.ami(result, classes) >= least
+        assert cme_plugin.verify(links, result, vectors).ok

@@ -54,6 +54,7 @@ def test_the_summary(result):
     assert str(result).splitlines() == [
         "2 communities of 6 nodes",
         "  sizes       3, 3",
+        "  chosen by   the equation",
         "  codelength  3.3207 bits = 2.3207 links + 1.0000 content",
         "  saving      18.1% over one community (4.0567 bits)",
         "  used        tags (Tags, 3 features)",
@@ -89,7 +90,7 @@ def test_users_text_stays_text():
 
 def test_shattering_is_warned_of_once_with_the_remedies():
     graph = nx.complete_graph(60)
-    with pytest.warns(UserWarning, match="100%.*content_weight.*n_communities") as caught:
+    with pytest.warns(UserWarning, match="100%.*content_weight.*n_communities=.auto") as caught:
         graph.community_content_map(np.eye(60), num_trials=2)
     assert [warning.filename for warning in caught] == [__file__]
     with warnings.catch_warnings(action="error"):

@@ -33,6 +33,7 @@ _READING = ("attributes", "truth", "encoding", "delimiter", "decimal", "header")
 _AS_FLAGS = {  # the library's remedies
     "pass directed=True": "pass --directed",
     "use cme_plugin.Embedding": "pass --attributes NAME:embedding",
+    "Lower content_weight": "Lower --content-weight",
     "pass n_communities='auto'": "pass -k auto",
     "a call without n_communities": "a run without -k",
 }

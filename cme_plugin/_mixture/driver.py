@@ -5,7 +5,7 @@ import numpy as np
 from cme_plugin._arrays import Ints, Matrix
 from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.observed import Observed, observe
-from cme_plugin._mixture.search import ROOM, Task, best_of, keep, one_trial, starts_afforded
+from cme_plugin._mixture.search import Task, best_of, held_down, keep, one_trial, starts_afforded
 from cme_plugin._mixture.starts import clustered, sketch, spread
 from cme_plugin._mixture.tables import Pause, Table
 from cme_plugin._mixture.trust import content_trust
@@ -54,7 +54,7 @@ def fit_mixture(
         for fit in found.values():
             keep(fits, fit, monitor)
     best = best_of(fits)
-    if not count and best.count > ROOM * most and most < len(best.membership) // 2:
+    if not count and held_down(fits, most) and most < len(best.membership) // 2:
         warn(
             f"'auto' tried at most {most} communities, to save memory, and the best count may be "
             "higher. Compare the result with that of a call without n_communities."

@@ -14,7 +14,7 @@ def distances(observed: Observed, membership: Ints, content: Table) -> Floats:
     sizes = np.bincount(membership, observed.known)
     means = (indicator(membership).astype(np.float32) @ content) / np.maximum(sizes, 1)[:, None]
     apart = np.diag(means)[:, None] - means
-    return np.asarray(apart + apart.T) / 2
+    return np.asarray((apart + apart.T) / 2)
 
 
 def merged(

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from cme_plugin._arrays import Floats, Ints, Matrix, indicator, per_entry, reduce_rows
+from cme_plugin._arrays import Floats, Ints, Matrix, indicator, per_entry, reduce_rows, sums_by
 from cme_plugin._mixture.observed import Observed, Points, Words
 
 EXPLAINABLE = 0.99  # of a real value's variance; with no limit, equal values would gain without end
@@ -32,9 +32,14 @@ class Score:
     priors: tuple[float, ...]  # by part, how strongly a community is expected to be average
 
     @property
+    def net(self) -> float:
+        """What is left of the gain when the labels are paid for."""
+        return self.links + self.content - self.labels - self.uneven
+
+    @property
     def value(self) -> float:
         """The net gain, over a cost that stays level while the labels are short."""
-        return (self.links + self.content - self.labels - self.uneven) / self._cost
+        return self.net / self._cost
 
     @property
     def price(self) -> float:
@@ -54,7 +59,7 @@ class Score:
 def score(observed: Observed, membership: Ints, near: Score | None = None) -> Score:
     """Score communities numbered from 0. The priors are sought from those of `near`."""
     sizes = np.bincount(membership[observed.known])
-    n, count = int(sizes.sum()), max(np.count_nonzero(sizes), 1)
+    n, count = int(sizes.sum()), max(int(np.count_nonzero(sizes)), 1)
     labels = float(gammaln(n + 1) - gammaln(sizes + 1).sum())
     uneven = _EVEN * (n * math.log(count) - labels)
     members, content, priors = indicator(membership), 0.0, []
@@ -69,7 +74,7 @@ def score(observed: Observed, membership: Ints, near: Score | None = None) -> Sc
     # One attribute alone explains a split by its own values, and would just pay for the labels.
     content = max(content - (count - 1) * math.log(max(n, 1)), 0.0)
     links = observed.link_weight * _link_gain(observed, membership)
-    return Score(links, content, labels, uneven, n, tuple(priors))
+    return Score(links, float(content), labels, uneven, n, tuple(priors))
 
 
 def _link_gain(observed: Observed, membership: Ints) -> float:
@@ -77,8 +82,8 @@ def _link_gain(observed: Observed, membership: Ints) -> float:
     if not links.nnz:
         return 0.0
     source = per_entry(links, membership)
-    volumes = np.bincount(membership, observed.degrees)
-    inside = np.bincount(source, links.data * (source == membership[links.indices]), len(volumes))
+    volumes = sums_by(membership, observed.degrees)
+    inside = sums_by(source, links.data * (source == membership[links.indices]), len(volumes))
     total = volumes.sum()
     return float(link_gain(link_terms(inside, volumes, total).sum(axis=1), total))
 
@@ -86,14 +91,14 @@ def _link_gain(observed: Observed, membership: Ints) -> float:
 def link_terms(inside: Floats, volumes: Floats, total: float) -> Floats:
     """Three sums for each community that is denser than chance, and zeros for the others."""
     expected = np.maximum(volumes**2 / total, 1e-300)
-    return np.array([inside, expected, xlogy(inside, inside / expected)]) * (inside > expected)
+    return np.where(inside > expected, [inside, expected, xlogy(inside, inside / expected)], 0.0)
 
 
 def link_gain(terms: Floats, total: float) -> Floats:
     """The gain of a rate for each dense community and one for all other pairs of nodes."""
     inside, expected, gain = terms
     rest = np.maximum(total - inside, 0)
-    return np.asarray(gain + xlogy(rest, rest / np.maximum(total - expected, 1e-12 * total))) / 2
+    return np.asarray((gain + xlogy(rest, rest / np.maximum(total - expected, 1e-12 * total))) / 2)
 
 
 def _word_gain(words: Words, members: Matrix) -> Callable[[float], float]:
@@ -114,7 +119,7 @@ def _word_gain(words: Words, members: Matrix) -> Callable[[float], float]:
 def _point_gain(points: Points, membership: Ints) -> Callable[[float], float]:
     """A Gaussian for each community, with one covariance and means that are drawn towards 0."""
     (n, axes), having = points.values.shape, membership[points.present]
-    sums, sizes = indicator(having) @ points.values, np.bincount(having)
+    sums, sizes = indicator(having) @ points.values, np.bincount(having).astype(np.float64)
 
     def gain(prior: float) -> float:
         within = within_covariance(sums, sizes + prior, n)

@@ -19,8 +19,9 @@ _EFFORT = 300  # starts times communities; past it, the later starts are left ou
 _DESCENTS = 4  # from starts by k-means, side by side
 _COARSE, _FINE = 0.8, 0.95  # the share of the communities that one stage of a descent keeps
 _FIRST_TOP = 32
-ROOM = 0.6  # a best count above this share of the top may be held down by it
-_HIGHER = 4
+_ROOM = 0.7
+_HIGHER = 3
+_NEAR_TIE = 0.99
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,19 @@ def one_trial(task: Task, random: np.random.Generator, monitor: Monitor) -> dict
 
 
 def best_of(fits: dict[int, Fit]) -> Fit:
-    """The fit with the highest score, and of equals the one with the fewest communities."""
-    return max(fits.values(), key=lambda fit: (fit.score.value, -fit.count))
+    """The fit with the highest score. A near tie goes to the one with the highest net gain.
+
+    Among many clear classes the score is nearly level, while the net gain peaks at their count.
+    """
+    best = max(fits.values(), key=lambda fit: (fit.score.value, -fit.count))
+    peak = max(fits.values(), key=lambda fit: (fit.score.net, -fit.count))
+    return peak if peak.score.value > _NEAR_TIE * best.score.value > 0 else best
+
+
+def held_down(fits: dict[int, Fit], top: int) -> bool:
+    """Whether the score has yet to fall at the highest count, so that the best may lie above."""
+    highest, best = fits[max(fits)], best_of(fits).score.value
+    return highest.count > _ROOM * top and highest.score.value >= best - (1 - _NEAR_TIE) * abs(best)
 
 
 def keep(fits: dict[int, Fit], fit: Fit, monitor: Monitor) -> None:
@@ -103,10 +115,14 @@ class _Trial:
         if lowest == 1:
             self.fit_afresh(1, self.pins)
         given = [self.natural, initial] if initial.max() >= 0 else [self.natural]
+        by_links = self.fitter.scored(self.natural).score.value  # often at a far higher count
         while True:
             starts = [*(_largest(start, top) for start in given), *self._clusters(top, _DESCENTS)]
             self._descend(self._begun(starts, self.pins, top), _COARSE, lowest)
-            if top == most or self._best_split().count <= ROOM * top:
+            outdone = self.natural.max() >= top and by_links > max(
+                self._best_split().score.value, 0
+            )
+            if top == most or not (outdone or held_down(self._splits(), top)):
                 break
             top, lowest = min(most, _HIGHER * top), max(lowest, top // 2)
         self._look_closely()
@@ -116,10 +132,14 @@ class _Trial:
         if above := {k: fit for k, fit in self.fits.items() if k > count}:
             self._descend([best_of(above)], _FINE, max(lowest, int(count * _COARSE)))
         self.fit_afresh(self._best_split().count, self.pins)
-        while (best := self._best_split()).count > max(2, lowest):
-            self._keep(self.fitter.merged(best, best.count - 1))
-            if self._best_split() is best:
-                break
+        looked = set()
+        while (best := self._best_split()).count not in looked:  # the two counts beside the best
+            looked.add(best.count)
+            fit = self.fits[min((k for k in self.fits if k > best.count), default=best.count)]
+            while fit.count > best.count:
+                self._keep(fit := self.fitter.merged(fit, fit.count - 1))
+            if best.count > max(2, lowest):
+                self._keep(self.fitter.merged(best, best.count - 1))
 
     def _begun(self, starts: list[Ints], seeds: Ints, count: int) -> list[Fit]:
         seeded = (with_seeds(start, seeds, count) for start in starts)
@@ -146,7 +166,10 @@ class _Trial:
 
     def _best_split(self) -> Fit:
         """The best fit with several communities, even if one would be better."""
-        return best_of({k: fit for k, fit in self.fits.items() if k > 1} or self.fits)
+        return best_of(self._splits())
+
+    def _splits(self) -> dict[int, Fit]:
+        return {k: fit for k, fit in self.fits.items() if k > 1} or self.fits
 
     def _keep(self, fit: Fit) -> None:
         keep(self.fits, fit, self.monitor)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def plot_evidence(evidence: Mapping[int, float], ax: Any) -> Any:
-    """Draw the curve, and mark its top."""
+def plot_evidence(evidence: Mapping[int, float], best: int, ax: Any) -> Any:
+    """Draw the curve, and mark the count that was chosen."""
     if not evidence:
         raise ValueError("this result has no evidence to plot; search with n_communities='auto'")
     try:
@@ -16,7 +16,6 @@ def plot_evidence(evidence: Mapping[int, float], ax: Any) -> Any:
         ) from error
     if ax is None:
         ax = pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
-    best = max(evidence, key=evidence.__getitem__)
     ax.axhline(0, color="0.75", linewidth=1)
     ax.plot(list(evidence), list(evidence.values()), marker=".")
     ax.plot([best], [evidence[best]], "o", markersize=9, label=f"chosen: {best}")

@@ -52,6 +52,6 @@ def warn_if_shattered(flow: Flow, membership: Ints) -> None:
     if share >= 0.25:
         warn(
             f"{share:.0%} of the linked nodes are alone in their community: the equation favours "
-            "tiny communities when attributes are rich. For a few large communities, pass "
-            "n_communities='auto'."
+            "tiny communities when attributes are rich. Lower content_weight, or for a few "
+            "large communities pass n_communities='auto'."
         )

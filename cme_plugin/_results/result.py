@@ -75,6 +75,8 @@ class Result:
         Passing it again repeats the run.
     attributes
         `.used` maps each attribute to its encoding, and `.skipped` to the reason.
+    model, mixture_score, evidence
+        How the partition was chosen; see each one's own help.
     """
 
     membership: tuple[int, ...]
@@ -105,7 +107,7 @@ class Result:
 
     def plot_evidence(self, ax: Any = None) -> Any:
         """Draw `evidence` with Matplotlib, in `ax` if given, and return the axes."""
-        return plot_evidence(self.evidence, ax)
+        return plot_evidence(self.evidence, len(self._communities), ax)
 
     @property
     def communities(self) -> list[frozenset[Hashable]]:

@@ -75,9 +75,7 @@ def counted_words(weight: float, weights: Rows) -> list[Words]:
         counts[node] = {word: length * share for word, share in row.items() if word in having}
     tables = [counts]
     if len(having) >= 50:  # three bands from rare to common, with a third of the entries each
-        rarer = {
-            m: sum(other for other in having.values() if other < m) for m in {*having.values()}
-        }
+        rarer = {m: sum(x for x in having.values() if x < m) for m in {*having.values()}}
         total = having.total()
         band = {word: 3 * rarer[nodes] // total for word, nodes in having.items()}
         bands = sorted(set(band.values()))
