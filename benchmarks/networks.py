@@ -62,12 +62,12 @@ def _plain(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
     return links
 
 
-def planted(scale: int = 1) -> Network:
+def planted(scale: float = 1) -> Network:
     """Groups of about 100 nodes; at scale 1, about the size of the paper's Flickr.
 
     Three links in four stay inside a group, and four words in five come from its 40-word topic.
     """
-    random, n, vocabulary = np.random.default_rng(0), 106_000 * scale, 26_000
+    random, n, vocabulary = np.random.default_rng(0), round(106_000 * scale), 26_000
     group = random.integers(n // 100, size=n)
     members, sizes = np.argsort(group), np.bincount(group)
     activity = np.minimum(1 + random.pareto(2.5, n), 20)

@@ -9,6 +9,7 @@ from pathlib import Path
 import networkx as nx
 from matplotlib.figure import Figure
 
+import files
 import quality
 import speed
 from cme_plugin import find_communities
@@ -19,6 +20,7 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "speed": speed.beside_infomap,
     "growth": speed.growth,
     "overheads": speed.overheads,
+    "reading": files.reading,
     "codelengths": quality.codelengths,
     "classes": quality.classes,
     "methods": quality.methods,

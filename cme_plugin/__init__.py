@@ -7,6 +7,7 @@ Importing the package adds `community_content_map()` to igraph and NetworkX grap
 from cme_plugin import metrics
 from cme_plugin._api import codelength, find_communities
 from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
+from cme_plugin._files.api import read
 from cme_plugin._frontends import igraph_method as _igraph_method
 from cme_plugin._frontends import networkx_functions as _networkx_functions
 from cme_plugin._plot.draw import plot
@@ -27,6 +28,7 @@ __all__ = [
     "find_communities",
     "metrics",
     "plot",
+    "read",
     "verify",
 ]
 

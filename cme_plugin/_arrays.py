@@ -35,6 +35,21 @@ def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
+def is_symmetric(matrix: Matrix) -> bool:
+    """Whether a square matrix with sorted rows equals its transpose, but for rounding."""
+    other = matrix.tocsc()
+    if not all(
+        np.array_equal(getattr(matrix, a), getattr(other, a)) for a in ("indptr", "indices")
+    ):
+        return False
+    ours, theirs = matrix.data, other.data
+    if np.array_equal(ours, theirs):
+        return True
+    with np.errstate(over="ignore"):
+        is_single = np.array_equal(ours, ours.astype(np.float32))
+    return bool(np.allclose(ours, theirs, rtol=1e-6 if is_single else 1e-12, atol=0))
+
+
 def largest_columns(matrix: Matrix) -> Ints:
     """The column of each row's largest entry. SciPy sorts in place, and 1.13 returns a column."""
     return np.ravel(matrix.copy().argmax(axis=1))

@@ -23,6 +23,12 @@ SIGNATURES = [
     (cme_plugin.codelength, f"graph, communities, {GIVEN}, {MODEL}"),
     (cme_plugin.verify, f"graph, communities, {GIVEN}, claimed=None, {MODEL}"),
     (cme_plugin.plot, "graph, communities, *, truth=None, ax=None"),
+    (
+        cme_plugin.read,
+        "path, nodes=None, *, format=None, source=None, target=None, id=None, weight='weight', "
+        "directed=None, two_mode=None, header=None, title_lines=None, part=None, encoding=None, "
+        "delimiter=None, decimal=None",
+    ),
     (cme_plugin.Result.describe, "self, top=5"),
     (cme_plugin.Categorical, "name, weight=1.0"),
     (cme_plugin.Tags, "name, weight=1.0, *, separator=None, tfidf=False"),
@@ -63,7 +69,7 @@ def test_the_modules_names():
     assert public(cme_plugin) == " ".join(cme_plugin.__all__)
     assert public(cme_plugin) == (
         "Categorical Embedding Numeric Result Tags Text Vector "
-        "codelength find_communities metrics plot verify"
+        "codelength find_communities metrics plot read verify"
     )
     assert " ".join(metrics.__all__) == "accuracy ami ari f_measure nmi purity"
     assert " ".join(cme_reference.__all__) == (
@@ -85,10 +91,12 @@ def test_the_fields_of_what_is_returned():
 
 
 def test_the_flags():
-    assert " ".join(sorted(parser()._option_string_actions)) == (
+    released = (
         "--attributes --content-weight --decimal --delimiter --directed --encoding --example "
         "--fixed --header --help --initial --markov-time --method --min-size --n-communities "
         "--n-jobs --no-header --no-progress --nodes --num-trials --output --plot --progress "
         "--raw-names --seed --teleportation-probability --truth --undirected --verify --version "
-        "--weight -h -k -o"
+        "--weight -h -k -o "
+        "--format --id --no-two-mode --part --source --target --title-lines --two-mode"
     )
+    assert set(parser()._option_string_actions) == set(released.split())

@@ -24,7 +24,7 @@ from cme_plugin._inputs.values import NUMBERS, is_missing
 
 _SAMPLE = 2_000  # values looked at to tell tags from text, or weights from an embedding
 _NAMES_OF_CODES = {"id", "code", "class", "group", "block", "category", "type", "label", "zip"}
-_NAMES_OF_CODES |= {"cluster", "community", "module", "kind"}
+_NAMES_OF_CODES |= {"cluster", "community", "module", "kind", "department", "leiden", "louvain"}
 
 
 def name_words(name: Hashable) -> list[str]:
@@ -66,13 +66,19 @@ def _for_collections(values: list[Any], signed: bool) -> type[Encoder]:
 
 
 def _for_numbers(name: Hashable, sample: list[Any], distinct: int, count: int) -> type[Encoder]:
-    """Whole numbers are codes if they are few and repeated, or if their name says so."""
+    """Whole numbers are codes if they are few and repeated, or if their name says so.
+
+    With no name to go by, so are numbers that count up from 0 or 1 without a gap.
+    """
     measures = [measure(value) or (0.0, False) for value in sample]
     if not all(number.is_integer() and not is_date for number, is_date in measures):
         return Numeric
     few = distinct <= max(2, min(count / 2, 8), min(count**0.5, 32))
     named = bool(_NAMES_OF_CODES.intersection(name_words(name)[-1:]))
-    return Categorical if few or named else Numeric
+    numbers = [number for number, _ in measures]
+    gapless = min(numbers) in (0, 1) and max(numbers) - min(numbers) + 1 == distinct <= count / 3
+    has_no_name = isinstance(name, str) and name.isdecimal()  # as in a table without a header
+    return Categorical if few or named or (gapless and has_no_name) else Numeric
 
 
 def _for_strings(strings: list[str], share_distinct: float) -> type[Encoder]:

@@ -62,9 +62,13 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
     nodes = network.nodes
     if attributes is None:
         names = network.column_names()
-        return _screened([Column(a, network.column(a), nodes) for a in names], len(nodes), names)
+        withheld = [
+            (name, "listed in not_content") for name in names if name in network.not_content
+        ]
+        own = [Column(a, network.column(a), nodes) for a in names if a not in network.not_content]
+        return _screened(own, len(nodes), names, withheld)
     if is_pandas(attributes, "DataFrame") and (columns := frame_columns(attributes, nodes)):
-        return _screened(columns, len(nodes), None)
+        return _screened(columns, len(nodes), None, [])
     items: Sequence[Any] = [attributes]
     if isinstance(attributes, list | tuple | set):
         kinds = set(map(type, attributes))
@@ -89,9 +93,11 @@ def _encode(item: Any, network: Network) -> _Encoded:
     return _Encoded(column.name, item, item._encode(column))
 
 
-def _screened(columns: list[Column], n: int, names: list[Hashable] | None) -> Content:
+def _screened(
+    columns: list[Column], n: int, names: list[Hashable] | None, skipped: list[tuple[Hashable, str]]
+) -> Content:
     """Use the columns that are fit for it. Drawing is told by `names`, if they are a graph's."""
-    encoded, skipped = [], []
+    encoded = []
     for column in columns:
         try:
             reason = (names and drawing_reason(column, names)) or value_reason(column)

@@ -5,16 +5,25 @@ from pathlib import Path
 from typing import get_args
 
 from cme_plugin import __version__
+from cme_plugin._files.api import delimiter_from
+from cme_plugin._files.plain import Format
 from cme_plugin._options import Method
 
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
+_DESCRIPTION = """\
+Find communities from links and node attributes. FILE is a table (text, .xlsx or Parquet), GraphML,
+GEXF, GML, Pajek, JSON, SIF, Matrix Market, LINQS or .npz. It may be packed; - is standard input."""
+_READING = """\
+to overrule a guess about FILE (a COLUMN goes by name, or by number from 1):
+  --source COLUMN  --target COLUMN  --id COLUMN  --weight COLUMN|none  --directed  --undirected
+  --[no-]two-mode  --[no-]header  --title-lines N  --part SHEET  --encoding NAME  --decimal CHAR
+  --delimiter CHAR  --format links|adjacency-list|matrix|sif|graphml|gexf|gml|pajek|json|..."""
 
 
 def _delimiter(text: str) -> str:
-    mark = _DELIMITERS.get(text, text)
-    if len(mark) != 1 or mark in '"\n\r':
-        raise argparse.ArgumentTypeError("give one character, tab or space")
-    return mark
+    try:
+        return delimiter_from(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _count(text: str) -> int | str:
@@ -29,8 +38,8 @@ def parser() -> argparse.ArgumentParser:
     command = argparse.ArgumentParser(
         prog="content-map",
         usage="%(prog)s FILE [options]",
-        description="Find communities from links and node attributes. FILE is GraphML, GML, GEXF,\n"
-        "a table of links, a LINQS .cites or .content file, or .npz; it may be gzipped.",
+        description=_DESCRIPTION,
+        epilog=_READING,
         formatter_class=lambda prog: argparse.RawTextHelpFormatter(prog, max_help_position=34),
         allow_abbrev=False,
     )
@@ -46,13 +55,17 @@ def parser() -> argparse.ArgumentParser:
         "categorical tags text tfidf numeric vector embedding",
     )
     add("--truth", metavar="COLUMN", help="known classes: measured against, never used")
-    add("--weight", metavar="COLUMN", help="the links' weights (default: weight); or none")
-    add("--directed", action="store_true", default=absent, help="links have a direction")
-    add("--undirected", action="store_false", dest="directed", default=absent, help="or have none")
-    add("--encoding", metavar="NAME", help="these four settle an ambiguous table")
-    add("--delimiter", type=_delimiter, metavar="CHAR")
-    add("--decimal", choices=".,", metavar="CHAR")
-    add("--header", action=switch)
+    hidden = argparse.SUPPRESS  # the epilog lists these
+    for flag in ("--source", "--target", "--id", "--weight", "--part", "--encoding"):
+        add(flag, help=hidden)
+    add("--format", choices=get_args(Format), help=hidden)
+    add("--directed", action="store_true", default=absent, help=hidden)
+    add("--undirected", action="store_false", dest="directed", default=absent, help=hidden)
+    add("--two-mode", action=switch, help=hidden)
+    add("--header", action=switch, help=hidden)
+    add("--title-lines", type=int, help=hidden)
+    add("--delimiter", type=_delimiter, help=hidden)
+    add("--decimal", choices=[".", ","], help=hidden)
     for flags, kind, name, text in (
         ("-k --n-communities", _count, "K", "this many communities, or auto"),
         ("--min-size", int, "N", "none smaller than this"),

@@ -18,10 +18,13 @@ import networkx as nx
 from cme_plugin import Result, find_communities, metrics, plot, verify
 from cme_plugin._command.arguments import parser
 from cme_plugin._command.selection import choose_attributes, column_named, split_list
-from cme_plugin._files import write
-from cme_plugin._files.loaded import FileError, Hints, Loaded, find_name, weight_name
-from cme_plugin._files.markup import from_networkx
+from cme_plugin._files.formats.records import columns_of
+from cme_plugin._files.graph.build import build
+from cme_plugin._files.graph.loaded import Loaded
+from cme_plugin._files.output import write
+from cme_plugin._files.output.graphml import as_graphml
 from cme_plugin._files.partitions import read_labels
+from cme_plugin._files.plain import Cells, FileError, Hints, Links, NodeList, Plain, find_name
 from cme_plugin._files.read import files_of, read_network
 from cme_plugin._inputs.classes import NoSingleClass
 from cme_plugin._inputs.values import counted, is_missing, listing
@@ -29,7 +32,8 @@ from cme_plugin._options import keywords
 from cme_plugin._results.summary import printable
 
 _MODEL = ("content_weight", "markov_time", "teleportation_probability", "directed")
-_READING = ("attributes", "truth", "encoding", "delimiter", "decimal", "header")
+_READING = ["attributes", "truth"]
+_READING += [field.name for field in fields(Hints) if field.name not in ("weight", "directed")]
 _AS_FLAGS = {  # the library's remedies
     "pass directed=True": "pass --directed",
     "use cme_plugin.Embedding": "pass --attributes NAME:embedding",
@@ -73,8 +77,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(flags: argparse.Namespace) -> int:
-    _check_outputs(flags)
     hints = Hints(**{field.name: vars(flags).get(field.name) for field in fields(Hints)})
+    _check_outputs(flags, hints)
     loaded = read_network(flags.file, flags.nodes, hints) if flags.file else _karate(flags, hints)
     truth_name = column_named(loaded, flags.truth, "--truth") if flags.truth else loaded.truth
     truth = None if truth_name is None else dict(enumerate(loaded.as_codes(truth_name)))
@@ -106,13 +110,21 @@ def _run(flags: argparse.Namespace) -> int:
 def _karate(flags: argparse.Namespace, hints: Hints) -> Loaded:
     if flags.nodes:
         raise ValueError("--nodes goes with a table of links, not with --example")
-    loaded = from_networkx(nx.karate_club_graph(), [])
-    loaded.weight = weight_name(Path(flags.example), ["weight"], hints)
-    return loaded
+    graph = nx.karate_club_graph()
+    sources, targets, records = zip(*graph.edges(data=True), strict=True)
+    links = Links(
+        path=flags.example,
+        columns=columns_of(records),
+        sources=Cells.of(sources, "value"),
+        targets=Cells.of(targets, "value"),
+        directed=False,
+    )
+    ids, columns = Cells.of(list(graph), "value"), columns_of(graph.nodes.values())
+    return build(Plain(links, NodeList(path=flags.example, columns=columns, ids=ids)), hints, [])
 
 
-def _check_outputs(flags: argparse.Namespace) -> None:
-    inputs = files_of(flags.file) if flags.file else []
+def _check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
+    inputs = files_of(flags.file, hints) if flags.file else []
     inputs += [Path(given) for given in (flags.nodes, flags.initial) if given]
     write.check_outputs([path for path in (flags.output, flags.plot) if path], inputs)
     for path, suffixes in (
@@ -127,7 +139,7 @@ def _check_outputs(flags: argparse.Namespace) -> None:
 
 def _start(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str, Any]:
     initial = fixed = None
-    if flags.initial and Path(flags.initial).is_file():
+    if flags.initial and Path(flags.initial).exists() and not Path(flags.initial).is_dir():
         initial = read_labels(Path(flags.initial), loaded.ids, hints, loaded.notes)
     elif flags.initial:
         if not (name := find_name(flags.initial, loaded.columns)):
@@ -155,7 +167,7 @@ def _write(
         used |= {name: vars(flags)[name] for name in _READING}
         content = write.as_json(loaded, result, used, measures)
     elif suffix == ".graphml":
-        content = write.as_graphml(flags.output, loaded, result)
+        content = as_graphml(flags.output, loaded, {"community": list(result.membership)})
     else:
         content = write.as_csv(loaded, result, raw_names=flags.raw_names)
     write.write_whole(contents | ({flags.output: content} if flags.output else {}))
@@ -179,12 +191,22 @@ def _about(loaded: Loaded, directed: bool | None) -> list[str]:
     graph = loaded.graph
     kind = "directed" if (graph.is_directed() if directed is None else directed) else "undirected"
     weights = f"weights from {loaded.weight!r}" if loaded.weight else "unweighted"
-    candidates = [name for name in graph.edge_attributes() if name.lower() not in ("id", "type")]
-    if loaded.weight is None and candidates:
-        weights += f" (--weight can name one of: {listing(candidates, 6)})"
+    if loaded.weight is None and (candidates := _could_be_weights(graph)):
+        weights += f" (--weight can name one of: {listing(candidates, 12)})"
     size = f"{counted(graph.vcount(), 'node')} and {counted(graph.ecount(), f'{kind} link')}"
     head = f"read {size}, {weights}"
     return [head, *(f"  {note}" for note in loaded.notes)]
+
+
+def _could_be_weights(graph: Any) -> list[str]:
+    """The links' columns of numbers that are not negative, and not all 0; likely names first."""
+    names = []
+    for name in graph.edge_attributes():
+        values = [value for value in graph.es[name] if value is not None]
+        numbers = values and set(map(type, values)) <= {int, float}
+        if numbers and min(values) >= 0 < max(values) and name.lower() != "id":
+            names.append(name)
+    return sorted(names, key=lambda name: not re.search("(?i)weight|score|value|count", name))
 
 
 def _for_flags(message: object) -> str:

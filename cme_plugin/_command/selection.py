@@ -10,7 +10,8 @@ import scipy.sparse as sp
 from cme_plugin._attributes.choose import choose_encoder
 from cme_plugin._attributes.column import Column
 from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
-from cme_plugin._files.loaded import Loaded, find_name
+from cme_plugin._files.graph.loaded import MATRIX, Loaded
+from cme_plugin._files.plain import find_name
 from cme_plugin._inputs.nodes import Nodes
 from cme_plugin._inputs.values import listing
 
@@ -23,7 +24,6 @@ _ENCODERS: dict[str, Any] = {
     "vector": Vector,
     "embedding": Embedding,
 }
-_MATRIX = "matrix"  # the name of attributes that came as one matrix
 
 
 def split_list(text: str) -> list[str]:
@@ -36,7 +36,7 @@ def column_named(loaded: Loaded, name: str, flag: str) -> str:
     """A column's own spelling of its name."""
     found = find_name(name, loaded.columns)
     if found is None:
-        names = listing([*loaded.columns, *([] if loaded.matrix is None else [_MATRIX])])
+        names = listing([*loaded.columns, *([] if loaded.matrix is None else [MATRIX])])
         raise ValueError(f"{flag} names {name!r}, but the nodes' columns are: {names}")
     return found
 
@@ -46,14 +46,13 @@ def choose_attributes(
 ) -> Any:
     """Put the usable columns on the graph, and return the `attributes` argument."""
     loaded.graph.vs["_nx_name"] = loaded.ids
-    for name, values in loaded.columns.items():
-        earlier = re.fullmatch("(old_)*community", name) and set(map(type, values)) == {int}
-        if wanted is None and name not in withheld:
-            if earlier or name == find_name(initial or "", loaded.columns):
-                loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
-            else:
-                loaded.graph.vs[name] = values
     if wanted is None:
+        earlier = {*loaded.partitions(), find_name(initial or "", loaded.columns)}
+        for name, values in loaded.columns.items():
+            if name in earlier - withheld:
+                loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
+            elif name not in withheld and name != loaded.side:
+                loaded.graph.vs[name] = values
         return None if loaded.matrix is None else _matrix_encoder(loaded, None, 1.0)
     if wanted == "none" and "none" not in loaded.columns:
         return []
@@ -70,7 +69,7 @@ def _encoder(loaded: Loaded, item: str, withheld: set[str]) -> Any:
         raise ValueError(
             f"--attributes names the encoder {how!r}; choose from: {listing(_ENCODERS)}"
         )
-    if name == _MATRIX and loaded.matrix is not None:
+    if name == MATRIX and loaded.matrix is not None:
         return _matrix_encoder(loaded, how, weight)
     name = column_named(loaded, name, "--attributes")
     if name in withheld:
@@ -92,8 +91,8 @@ def _matrix_encoder(loaded: Loaded, how: str | None, weight: float) -> Any:
         dense = loaded.matrix.toarray() if sp.issparse(loaded.matrix) else loaded.matrix
         return Embedding(dense, weight)
     if how not in (None, "vector", "tfidf"):
-        raise ValueError(f"{_MATRIX} cannot be read as {how}; use vector, tfidf or embedding")
-    column = Column(_MATRIX, loaded.matrix, Nodes(loaded.ids), loaded.headings)
+        raise ValueError(f"{MATRIX} cannot be read as {how}; use vector, tfidf or embedding")
+    column = Column(MATRIX, loaded.matrix, Nodes(loaded.ids), loaded.headings)
     return Vector(column, weight, tfidf=how == "tfidf")
 
 

@@ -4,33 +4,41 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cme_plugin._files.headers import node_table
-from cme_plugin._files.loaded import FileError, Hints, find_name
-from cme_plugin._files.rows import read_rows
-from cme_plugin._files.tables import unique_ids
-from cme_plugin._files.text import read_texts
-from cme_plugin._files.write import FORMAT, FORMAT_VERSION, as_text_cell
+from cme_plugin._files.formats.tables.nodes import read_nodes
+from cme_plugin._files.formats.tables.split import read_grid
+from cme_plugin._files.graph.columns import spread
+from cme_plugin._files.graph.ids import id_key
+from cme_plugin._files.graph.nodes import check_listed
+from cme_plugin._files.output.write import FORMAT, FORMAT_VERSION, as_text_cell
+from cme_plugin._files.plain import FileError, Hints, find_name
+from cme_plugin._files.text.decoding import decode
+from cme_plugin._files.text.source import open_source
 
 
 def read_labels(path: Path, ids: list[str], hints: Hints, notes: list[str]) -> list[Any]:
     """Each node's community, or None if the file leaves it out."""
-    text = read_texts([path], hints.encoding, notes)[0]
-    spelt = {spell(node): node for spell in (str.strip, as_text_cell, str) for node in ids}
+    text = decode([open_source(path)], hints.encoding, notes)[0]
+    spelt = {spell(node): node for spell in (id_key, str.strip, as_text_cell, str) for node in ids}
     if text.lstrip().startswith("{"):
         labels = _from_json(path, text)
     else:
-        table, key = node_table(read_rows(path, text, None, notes), set(spelt), None, notes)
-        name = find_name("community", table.names)
-        if name is None and (len(table.names) != 2 or key):
-            raise FileError(path, "no column is called community; give node,community rows")
-        column = table.column(table.names.index(name) if name else 1)
-        labels = dict(zip(unique_ids(path, table.column(key), table.lines), column, strict=True))
+        labels = _from_table(path, text, set(spelt), notes)
     known = {spelt[node]: label for node, label in labels.items() if node in spelt}
     if not known:
         raise FileError(path, "none of its nodes is in the network; is it the right file?")
     if gone := len(labels) - len(known):
         notes.append(f"{path.name}: {gone:,} of its nodes are not in the network")
     return [known.get(node) for node in ids]
+
+
+def _from_table(path: Path, text: str, known: set[str], notes: list[str]) -> dict[str, Any]:
+    nodes = read_nodes(read_grid(str(path), text, None, notes), known, None, None, notes)
+    name = find_name("community", nodes.columns)
+    if name is None and len(nodes.columns) != 1:
+        raise FileError(path, "no column is called community; give node,community rows")
+    check_listed(nodes, nodes.ids.codes, list(nodes.ids.values), notes)
+    columns = nodes.ids, nodes.columns[name or next(iter(nodes.columns))]
+    return dict(zip(*(spread(list(cells.values), cells.codes) for cells in columns), strict=True))
 
 
 def _from_json(path: Path, text: str) -> dict[str, Any]:

@@ -28,6 +28,7 @@ class Network:
     directed: bool
     column_names: Callable[[], list[Hashable]] = list
     column: Callable[[Hashable], list[Any]] = lambda _: []
+    not_content: Sequence[Hashable] = ()  # columns that are used only if the call names them
 
     def each_link_once(self) -> sp.coo_array:
         """The links, with an undirected one listed one way only."""
@@ -72,7 +73,9 @@ def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Netw
     links = _link_matrix(nodes, ends[0::2], ends[1::2], values)
     adjacency, directed = _oriented(links, graph.is_directed(), directed)
     columns = [name for name in graph.vertex_attributes() if name != "_nx_name"]
-    return Network(nodes, adjacency, directed, columns.copy, graph.vs.__getitem__)
+    withheld = graph["not_content"] if "not_content" in graph.attributes() else ()
+    withheld = withheld if isinstance(withheld, list | tuple) else ()
+    return Network(nodes, adjacency, directed, columns.copy, graph.vs.__getitem__, withheld)
 
 
 def _from_networkx(graph: Any, weight: Weight, directed: bool | None) -> Network:

@@ -1,0 +1,1 @@
+"""Tables: cut them into cells, tell their shape, and find which column plays which part."""

@@ -1,0 +1,34 @@
+"""What the names in a header say."""
+
+import re
+
+_SOURCES = {"source", "from", "src", "sourceid", "fromid", "fromnodeid", "sourcenode", "fromnode"}
+_TARGETS = {"target", "to", "dst", "dest", "destination", "targetid", "toid", "tonodeid"}
+_TARGETS |= {"targetnode", "tonode"}
+_OTHER_SOURCES = {"sender", "origin", "startid", "node1", "vertex1", "u", "citing", "follower"}
+_OTHER_TARGETS = {"recipient", "receiver", "endid", "node2", "vertex2", "v", "cited", "followee"}
+_TWIN = re.compile(r"[12]|(?<![a-z])[ab]$|source|target|from|to|src|dst|start|end")
+IDS = ("id", "node", "nodeid", "vertex", "name", "label", "key")
+ROW_NUMBERS = {"column1", "unnamed0", "index", "edgeid", "linkid", "indexlevel0"}
+TIMES = {"t", "time", "timestamp", "date", "datetime", "day", "month", "year"}
+
+
+def plain_name(cell: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", cell.lower())
+
+
+def named_ends(names: list[str], *, loosely: bool = False) -> list[int]:
+    """The columns that are named as sources, then those named as targets; none unless both."""
+    kinds, keys = [(_SOURCES, _TARGETS)], list(map(plain_name, names))
+    kinds += [(_SOURCES | _OTHER_SOURCES, _TARGETS | _OTHER_TARGETS)] * loosely
+    for kind in kinds:
+        sources, targets = ([j for j, key in enumerate(keys) if key in side] for side in kind)
+        if sources and targets:
+            return sources + targets
+    return []
+
+
+def are_twins(first: str, second: str) -> bool:
+    """Whether two names are of one kind, as "person1" and "person2" are."""
+    return _TWIN.sub("", first.lower()) == _TWIN.sub("", second.lower())
