@@ -115,7 +115,8 @@ def test_the_first_advice_gives_the_right_network(command, text, expected):
     assert done.refuses("g.txt, line ")
     advice = re.search(r"pass ((?:--[\w-]+(?: (?!or\b)[\w.-]+)? ?)+)", done.err)[1]
     assert command(f"g.txt {advice} -o out.graphml").status == 0
-    assert links(read("out.graphml")) == (expected or links(read("g.txt", format="matrix")))
+    followed = links(read("out.graphml", weight=None if "none" in advice else "weight"))
+    assert followed == (expected or links(read("g.txt", format="matrix")))
     with pytest.raises(ValueError, match="pass ") as refusal:  # in Python, as keywords
         read("g.txt")
     pairs = re.findall(
@@ -125,7 +126,7 @@ def test_the_first_advice_gives_the_right_network(command, text, expected):
         key: json.loads(value.lower().replace("'", '"').replace("none", "null"))
         for key, value in pairs
     }
-    assert links(read("g.txt", **keywords)) == links(read("out.graphml"))
+    assert links(read("g.txt", **keywords)) == followed
 
 
 @pytest.mark.parametrize(
@@ -200,7 +201,8 @@ def test_a_table_of_nodes_joins_any_format(text):
 
 
 def test_a_pajek_projects_partitions_and_vectors():
-    text = "*Vertices 2\n*Edges\n1 2\n*Partition p.clu\n*Vertices 2\n1\n2\n*Vector v\n*Vertices 2\n.5\n1\n"
+    text = "*Vertices 2\n*Edges\n1 2\n*Partition p.clu\n*Vertices 2\n1\n2\n"
+    text += "*Vector v\n*Vertices 2\n.5\n1\n"
     graph = from_text(text)
     assert (graph.vs["p"], graph.vs["v"]) == (["class 1", "class 2"], [0.5, 1])
 

@@ -14,6 +14,7 @@ _BY_CONTENT: dict[Format, str] = {
     "graphml": r"\s*<(\?xml|!|(\w+:)?graphml|html)",
     "json": r"""\s*(\{\s*["'}]|\[\s*[{\[])""",
     "pajek": rf"(?i){_REMARKS}\*(vertices|network|partition|vector)\b",
+    "adjacency-list": r"#.*\n# GMT ",  # as NetworkX begins one
     "gml": r"(?ms).*?^[ \t]*graph\s*\[",
 }
 _BY_SUFFIX: dict[str, Format] = {".graphml": "graphml", ".gexf": "gexf", ".sif": "sif"}

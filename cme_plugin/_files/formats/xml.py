@@ -1,6 +1,7 @@
 """What the readers of GraphML and GEXF share: a stream of elements, and the graph so far."""
 
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Callable
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -8,7 +9,16 @@ from xml.parsers import expat
 import numpy as np
 
 from cme_plugin._files.formats.records import Key, Records
-from cme_plugin._files.plain import MOST_DEPTH, Cells, FileError, Kind, Links, NodeList, Plain
+from cme_plugin._files.plain import (
+    MOST_DEPTH,
+    Cells,
+    FileError,
+    Kind,
+    Links,
+    NodeList,
+    Plain,
+    numbering,
+)
 
 Attributes = dict[str, str]
 
@@ -32,10 +42,9 @@ class XmlReader(ABC):
     def __init__(self, path: str, notes: list[str]) -> None:
         self.path, self.notes = path, notes
         self.ids: list[str] = []
-        self.sources: list[str] = []
-        self.targets: list[str] = []
+        self.ends, self.end_code = array("i"), numbering()
         self.directed: list[bool] = []
-        self.lines: dict[str, list[int]] = {"node": [], "edge": []}
+        self.lines = {"node": array("q"), "edge": array("q")}
         self.records = {"node": Records(), "edge": Records()}
         self.keys: dict[str, dict[str, Key]] = {"node": {}, "edge": {}}
         self.owners: list[tuple[str, int]] = []  # the open nodes and links, with their rows
@@ -119,9 +128,8 @@ class XmlReader(ABC):
         source, target = attributes.get("source"), attributes.get("target")
         if not (source and target):
             self.refuse("a link needs a source and a target; complete or remove it")
-        self.owners.append(("edge", len(self.sources)))
-        self.sources.append(source)
-        self.targets.append(target)
+        self.owners.append(("edge", len(self.directed)))
+        self.ends.extend((self.end_code[source], self.end_code[target]))
         self.directed.append(directed)
         self.lines["edge"].append(self.parser.CurrentLineNumber)
         return self.owners.pop
@@ -135,12 +143,13 @@ class XmlReader(ABC):
         self.refuse("it declares an XML entity, which could expand without limit; remove it")
 
     def _plain(self) -> Plain:
+        ends, names = np.asarray(self.ends), list(self.end_code)
         links = Links(
             path=self.path,
             lines=self.lines["edge"],
             columns=self.records["edge"].columns(self.keys["edge"]),
-            sources=Cells.of(self.sources, "text"),
-            targets=Cells.of(self.targets, "text"),
+            sources=Cells(ends[0::2], names, "text"),
+            targets=Cells(ends[1::2], names, "text"),
             directed=np.array(self.directed, bool) if self.directed else self.is_directed,
         )
         columns = self.records["node"].columns(self.keys["node"])

@@ -19,11 +19,14 @@ def list_shape(grid: Grid) -> Format | None:
     heads, seconds = np.unique(grid.column(0)), np.unique(grid.column(1))
     seconds = seconds[seconds > 0]
     each_once = len(heads) == len(grid)
+    if each_once and all(grid.words[code].endswith(":") for code in heads):
+        return "adjacency-list"
     if not each_once and is_number(grid.words[seconds[0]] if len(seconds) else "0"):
         return None
     later = np.unique(grid.shifted(2).entries()[2])
     relations = (
-        len(seconds) <= max(1, len(grid) // 3) and not np.isin(seconds, [*heads, *later]).any()
+        len(seconds) <= max(1, len(grid) // (3 - is_ragged))
+        and not np.isin(seconds, [*heads, *later]).any()
     )
     if relations and np.isin(later, heads).any() and (grid.widths != 2).all():
         has_numbers = any(is_number(grid.words[code]) for code in seconds)

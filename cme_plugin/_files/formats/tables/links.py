@@ -48,8 +48,13 @@ def has_header(grid: Grid, listed: list[set[str]]) -> bool:
         return True
     if not len(rest):
         return False
+    if any(
+        _CYTOSCAPE.fullmatch(cell[:1000]) and "name" in name.lower()
+        for name, cell in zip(first, rest.row(0), strict=False)
+    ):
+        return True
     if len(first) < 2:
-        return all(map(_CYTOSCAPE.fullmatch, rest.cells_of(0).values))
+        return False
     head, ends = grid.take(slice(1)).entries()[2], np.concatenate([rest.column(0), rest.column(1)])
     if np.isin(head[:2], ends).any():
         return False
@@ -93,7 +98,7 @@ def read_links(table: Table, listed: list[set[str]], hints: Hints, notes: list[s
         delimiter=grid.delimiter,
         sources=sources,
         targets=targets,
-        directed=_gephis_directions(columns, hints),
+        directed=_gephis_directions(columns),
         weight=_weight(table, pair, hints, notes),
         sides=_sides(table, pair) if hints.two_mode else None,
     )
@@ -106,8 +111,7 @@ def _ends_inside_names(table: Table, hints: Hints) -> tuple[int, list[Cells]] | 
         if _CYTOSCAPE.fullmatch(table.grid.words[table.grid.column(j)[0]][:1000]):
             cells = table.grid.cells_of(j)
             found = [match for cell in cells.values if (match := _CYTOSCAPE.fullmatch(cell[:1000]))]
-            is_name = "name" in table.names[j].lower() or len(table.names) == 1
-            if is_name and len(found) == len(cells.values):
+            if "name" in table.names[j].lower() and len(found) == len(cells.values):
                 return j, [Cells(cells.codes, [match[end] for match in found]) for end in (1, 2)]
     return None
 
@@ -131,9 +135,9 @@ def _sides(table: Table, pair: Pair) -> tuple[str, str]:
     )
 
 
-def _gephis_directions(columns: dict[str, Cells], hints: Hints) -> Flags | None:
+def _gephis_directions(columns: dict[str, Cells]) -> Flags | None:
     name = find_name("type", columns)
-    if name is None or hints.directed is not None:
+    if name is None:
         return None
     kinds = [str(cell).lower() for cell in columns[name].values]
     if "directed" not in kinds:
@@ -158,4 +162,8 @@ def _weight(table: Table, pair: Pair, hints: Hints, notes: list[str]) -> str | N
     if numbers and len(rest) > 1 + len(times) and not hints.source:
         flags = " or ".join([*(f"--weight {j + 1}" for j in numbers[:3]), "--weight none"])
         raise table.error(f"with no header, it is unclear which column is the weight; pass {flags}")
-    return table.names[numbers[0]] if numbers and len(rest) <= 1 + len(times) else None
+    if not numbers or len(rest) > 1 + len(times):
+        return None
+    remedy = "if it is not, pass --weight none, or --format adjacency-list if it holds nodes"
+    notes.append(f"{table.grid.path}: took column {numbers[0] + 1} for the weight; {remedy}")
+    return table.names[numbers[0]]

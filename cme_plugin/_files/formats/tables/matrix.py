@@ -48,7 +48,7 @@ def find_layout(grid: Grid, header: bool | None) -> Layout:
     beside = rest.cells_of(0)
     first = [beside.values[code] for code in beside.codes.tolist()]
     if header is None:
-        mirrored = len(first) > 1 and set(head[1:]) == set(first) and len(set(first)) == len(first)
+        mirrored = head[1:] == first and _count(first) and (len(first) > 3 or _has_words(head))
         counting = len(grid) == len(head) + 1 and _count(head)
         blank_corner = not head[0] and _count(head[1:])
         header = bool(grid.header or _has_words(head[1:]) or mirrored or counting or blank_corner)
@@ -89,7 +89,8 @@ def is_matrix(grid: Grid, header: bool | None) -> bool:
     if top and side and set(top) == set(side) and (len(top) > 3 or _has_words(top)):
         return True
     *_, values = layout.entries(_SAMPLE)
-    if layout.is_square and layout.width > 2 and (_mirrors_itself(layout) or layout.width > 9):
+    is_large_or_binary = layout.width > 9 or (values == 1).all()
+    if layout.is_square and layout.width > 2 and (_mirrors_itself(layout) or is_large_or_binary):
         return True
     if (
         len(layout.body) > 3
@@ -110,15 +111,15 @@ def is_matrix(grid: Grid, header: bool | None) -> bool:
 def _is_sparse(body: Grid) -> bool:
     """Whether both of the first two columns have many zeros, as two columns of nodes would not."""
     columns = [body.cells_of(j) for j in (0, 1)]
-    zeros = [np.array([not cell.strip("0.,") for cell in c.values])[c.codes] for c in columns]
+    zeros = [np.array([not cell.strip("0.,e+-") for cell in c.values])[c.codes] for c in columns]
     return len(body) > 2 and all(zero.mean() >= 0.2 for zero in zeros)
 
 
 def _mirrors_itself(layout: Layout) -> bool:
-    """Whether a square is symmetric or has an empty diagonal, or holds only ones."""
+    """Whether a square is symmetric or has an empty diagonal."""
     rows, columns, _, values = layout.entries()
     square = sp.csr_array((values, (rows, columns)), shape=(layout.width,) * 2)
-    return bool((rows != columns).all() or (values == 1).all() or not (square != square.T).nnz)
+    return bool((rows != columns).all() or not (square != square.T).nnz)
 
 
 def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:

@@ -114,7 +114,10 @@ def _comments(grid: Grid, marked: Flags) -> Flags:
     first = grid.cells_of(0)
     like_one = np.array([among_numbers or bool(_COMMENT.match(cell)) for cell in first.values])
     is_name = np.array([len(cell) == 1 and grid.delimiter != " " for cell in first.values])
-    return np.asarray(marked & like_one[first.codes] & ~(is_name[first.codes] & (grid.widths > 1)))
+    found = marked & like_one[first.codes] & ~(is_name[first.codes] & (grid.widths > 1))
+    opening = np.flatnonzero(found & np.logical_and.accumulate(marked))
+    found[: opening.max(initial=0)] = True  # a block of them at the top, as NetworkX writes it
+    return np.asarray(found)
 
 
 def _commented_header(above: Grid, first: list[str]) -> list[str] | None:
