@@ -21,6 +21,7 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "growth": speed.growth,
     "overheads": speed.overheads,
     "reading": files.reading,
+    "frames": speed.frames,
     "codelengths": quality.codelengths,
     "classes": quality.classes,
     "methods": quality.methods,

@@ -4,11 +4,15 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import infomap
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
 
 from cme_plugin import find_communities
 from measure import Table, run, side_by_side
@@ -49,6 +53,27 @@ def beside_infomap(data: Path) -> Table:
     add("pubmed, n_communities=3", pubmed, pubmed.attributes, n_communities=3)
     add("planted, n_communities=200", large, large.attributes, n_communities=200)
     return table
+
+
+def frames(_: Path) -> Table:
+    """Whole calls on the planted network as a frame of links, beside the same as a matrix."""
+    links, words, *_rest = planted()
+    once, n = sp.coo_array(sp.triu(links)), links.shape[0]
+    names = np.array([f"user{i}" for i in range(n)], object)
+    table: Table = [["frame of links", "attributes", "s", "as a SciPy matrix, s", "ratio"]]
+    for kind, ids in (("numbered", np.arange(n)), ("named", names)):
+        frame = pd.DataFrame({"source": ids[once.row], "target": ids[once.col]})
+        order = pd.unique(np.column_stack([once.row, once.col]).ravel())  # the frame's nodes
+        for used, pair in (("words", (words[order], words)), ("none", ([], []))):
+            calls = [partial(_search, *given) for given in zip((frame, links), pair, strict=True)]
+            (mine, _a), (other, _b) = side_by_side(calls, 3)
+            times = f"{mine:.2f}", f"{other:.2f}", f"{mine / other:.2f}"
+            table.append([f"{len(frame):,} {kind}", used, *times])
+    return table
+
+
+def _search(graph: Any, attributes: Any, seed: int) -> float:
+    return find_communities(graph, attributes, seed=seed).codelength
 
 
 def growth(_: Path) -> Table:

@@ -4,12 +4,13 @@ Importing the package adds `community_content_map()` to igraph and NetworkX grap
 `content_map_communities` and `content_map_equation` to `networkx.community`.
 """
 
-from cme_plugin import metrics
+from cme_plugin import metrics, tl
 from cme_plugin._api import codelength, find_communities
 from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
 from cme_plugin._files.api import read
 from cme_plugin._frontends import igraph_method as _igraph_method
 from cme_plugin._frontends import networkx_functions as _networkx_functions
+from cme_plugin._frontends.networkx_functions import content_map_communities, content_map_equation
 from cme_plugin._plot.draw import plot
 from cme_plugin._results.result import Result
 from cme_plugin._verify import verify
@@ -25,10 +26,13 @@ __all__ = [
     "Text",
     "Vector",
     "codelength",
+    "content_map_communities",
+    "content_map_equation",
     "find_communities",
     "metrics",
     "plot",
     "read",
+    "tl",
     "verify",
 ]
 

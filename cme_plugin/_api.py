@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from cme_plugin._attributes.content import Attributes
-from cme_plugin._inputs.graphs import Graph, Weight
+from cme_plugin._inputs.graphs import Graph
+from cme_plugin._inputs.network import Weight
 from cme_plugin._inputs.partitions import Communities, read_fixed, read_partition
 from cme_plugin._model.codelength import Codelength, score
 from cme_plugin._options import Count, Method, Seed, check_model, check_options, keywords
@@ -46,12 +47,13 @@ def find_communities(
 
     Parameters
     ----------
-    graph : igraph.Graph, networkx.Graph or SciPy sparse matrix
-        A matrix is directed unless it is symmetric. The graph is never changed.
+    graph
+        An igraph or NetworkX graph, a frame of links, an adjacency matrix, an `edge_index` or a
+        PyG `Data`. The last three are directed unless symmetric. The graph is never changed.
     attributes : optional
         None for the graph's own usable node attributes; ``[]`` for links only; a name or an
         encoder, or a list of them; a matrix with a row of non-negative weights per node, in
-        the graph's order; a DataFrame indexed by node; or a mapping from node to value.
+        the graph's order; a frame of nodes; or a mapping from node to value.
     weight : str or None
         The link attribute that holds weights. The default may be absent; None weighs all alike.
     content_weight : float

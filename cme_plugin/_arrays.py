@@ -35,7 +35,7 @@ def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
-def is_symmetric(matrix: Matrix) -> bool:
+def is_symmetric(matrix: Matrix, *, exactly: bool = False) -> bool:
     """Whether a square matrix with sorted rows equals its transpose, but for rounding."""
     other = matrix.tocsc()
     if not all(
@@ -43,10 +43,10 @@ def is_symmetric(matrix: Matrix) -> bool:
     ):
         return False
     ours, theirs = matrix.data, other.data
-    if np.array_equal(ours, theirs):
-        return True
+    if (same := np.array_equal(ours, theirs)) or exactly:
+        return same
     with np.errstate(over="ignore"):
-        is_single = np.array_equal(ours, ours.astype(np.float32))
+        is_single = np.array_equal(ours, ours.astype(np.float32)) and (ours % 1).any()
     return bool(np.allclose(ours, theirs, rtol=1e-6 if is_single else 1e-12, atol=0))
 
 
@@ -88,6 +88,14 @@ def compact(labels: Ints) -> Ints:
     used = np.zeros(int(labels.max(initial=-1)) + 1, np.int32)
     used[labels] = 1
     return (np.cumsum(used, dtype=np.int32) - 1)[labels]
+
+
+def in_order_met(met: Ints, count: int) -> Ints:
+    """The numbers from 1 to below `count` that occur, by their first place. 0 stands for none."""
+    first = np.full(count, len(met))
+    first[met[::-1]] = np.arange(len(met) - 1, -1, -1)  # of repeated places, the last one stands
+    first[0] = len(met)
+    return np.argsort(first, kind="stable")[: np.count_nonzero(first < len(met))]
 
 
 def by_falling_size(labels: Ints) -> Ints:

@@ -5,6 +5,7 @@ from contextlib import closing
 import numpy as np
 
 from cme_plugin._arrays import Ints
+from cme_plugin._jit import announcing_compiles
 from cme_plugin._mixture.driver import fit_mixture, most_communities
 from cme_plugin._options import Options
 from cme_plugin._problem import Problem
@@ -17,7 +18,7 @@ from cme_plugin._search.driver import search
 def partition(problem: Problem, request: Request, options: Options) -> tuple[Ints, Choice]:
     """Each node's community, and how it was chosen."""
     request.check()
-    with closing(Monitor(options.progress, options.num_trials)) as monitor:
+    with announcing_compiles(), closing(Monitor(options.progress, options.num_trials)) as monitor:
         if _is_for_mixture(problem, request):
             return fit_mixture(problem, request, options, monitor)
         found = search(problem.flow, problem.content.shares, request, options, monitor)

@@ -8,7 +8,7 @@ import hashlib
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -100,4 +100,9 @@ class _Notice(event.Listener):  # type: ignore[misc]
         pass
 
 
-event.register("numba:compile", _Notice())
+_NOTICE = _Notice()
+
+
+def announcing_compiles() -> AbstractContextManager[Any]:
+    """Listen to Numba only while a search runs, since it reports everyone's functions."""
+    return cast(AbstractContextManager[Any], event.install_listener("numba:compile", _NOTICE))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from cme_plugin._attributes.content import Attributes, Content, read_attributes
-from cme_plugin._inputs.graphs import Graph, Network, Weight, read_graph
+from cme_plugin._inputs.graphs import Graph, read_together
+from cme_plugin._inputs.network import Network, Weight
 from cme_plugin._model.flow import Flow, Model, compute_flow
 from cme_plugin._options import switch
 
@@ -21,7 +22,7 @@ def prepare(
     graph: Graph, attributes: Attributes, weight: Weight, directed: bool | None, model: Model
 ) -> Problem:
     """Check and convert the graph and its attributes, and run the walk."""
-    network = read_graph(graph, weight, switch("directed", directed))
+    network, attributes = read_together(graph, attributes, weight, switch("directed", directed))
     tau = model.teleportation_probability
     if not network.directed and tau != Model.teleportation_probability:
         raise ValueError(

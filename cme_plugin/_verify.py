@@ -7,8 +7,10 @@ from numbers import Real
 import cme_reference
 from cme_plugin._arrays import Ints
 from cme_plugin._attributes.content import Attributes
-from cme_plugin._inputs.graphs import Graph, Weight
+from cme_plugin._inputs.graphs import Graph
+from cme_plugin._inputs.network import Weight
 from cme_plugin._inputs.partitions import Communities, examine
+from cme_plugin._inputs.values import is_pandas
 from cme_plugin._model.codelength import Codelength, score
 from cme_plugin._options import check_model
 from cme_plugin._problem import Problem, prepare
@@ -79,7 +81,7 @@ def verify(
     >>> verify(nx.path_graph(3), [{0, 1}])
     FAILED: communities has missing nodes (1): 2
     """
-    if claimed is None:
+    if claimed is None and not is_pandas(communities, "Series"):
         claimed = getattr(communities, "codelength", None)
     if isinstance(claimed, bool) or not isinstance(claimed, Real | Codelength | None):
         raise TypeError(f"claimed is {claimed!r}; give a codelength in bits")

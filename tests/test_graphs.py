@@ -83,7 +83,7 @@ def test_matrices(form):
 
 def test_a_matrix_that_is_nearly_symmetric_is_directed():
     dense = nx.to_numpy_array(nx.Graph(T_LINKS))
-    dense[2, 3] = np.nextafter(1, 2)
+    dense[2, 3] = 1 + 1e-9
     both_ways = codelength(nx.Graph(T_LINKS), HALVES, directed=True).total
     assert codelength(sp.csr_array(dense), HALVES).total == pytest.approx(both_ways)
     cycle = nx.cycle_graph(6, nx.DiGraph)
@@ -152,8 +152,8 @@ def test_a_bad_option_is_named(library, options, error):
 
 
 def test_what_is_no_graph_is_refused():
-    with pytest.raises(TypeError, match="csr_array"):
-        find_communities(np.eye(3))
+    with pytest.raises(TypeError, match="adjacency matrix"):
+        find_communities([(0, 1)])
     with pytest.raises(ValueError, match="square"):
         find_communities(sp.csr_array((2, 3)))
 

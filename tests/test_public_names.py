@@ -69,7 +69,8 @@ def test_the_modules_names():
     assert public(cme_plugin) == " ".join(cme_plugin.__all__)
     assert public(cme_plugin) == (
         "Categorical Embedding Numeric Result Tags Text Vector "
-        "codelength find_communities metrics plot read verify"
+        "codelength content_map_communities content_map_equation find_communities metrics plot "
+        "read tl verify"
     )
     assert " ".join(metrics.__all__) == "accuracy ami ari f_measure nmi purity"
     assert " ".join(cme_reference.__all__) == (
@@ -82,7 +83,8 @@ def test_the_fields_of_what_is_returned():
     result = cme_plugin.find_communities(graph)
     assert public(result) == (
         "attributes codelength communities content_codelength describe evidence link_codelength "
-        "membership mixture_score model nodes one_level_codelength plot_evidence seed"
+        "membership mixture_score model nodes one_level_codelength plot_evidence seed "
+        "to_dataframe to_series"
     )
     assert public(result.attributes) == "skipped used"
     assert " ".join(result.describe()[0]) == "community size flow nodes attributes"

@@ -57,6 +57,7 @@ def test_the_summary(result):
         "  chosen by   the equation",
         "  codelength  3.3207 bits = 2.3207 links + 1.0000 content",
         "  saving      18.1% over one community (4.0567 bits)",
+        "  links       undirected",
         "  used        tags (Tags, 3 features)",
         "  skipped     name (an identifier)",
         "  seed        3",

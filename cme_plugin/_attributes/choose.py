@@ -34,8 +34,11 @@ def name_words(name: Hashable) -> list[str]:
 
 def choose_encoder(column: Column, *, signed: bool = True) -> type[Encoder]:
     """The encoder that suits the values. Unless `signed`, vectors are taken for weights."""
+    if column.is_category:
+        return Categorical
     if column.is_matrix:
-        return Vector
+        is_dense = isinstance(column.values, np.ndarray) and column.values.dtype.kind in "if"
+        return Embedding if signed and is_dense and (column.values < 0).any() else Vector
     if column.holds_collections:
         return _for_collections(column.values, signed)
     codes, distinct = column.distinct

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, count
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._arrays import Floats, Ints, Matrix
 from cme_plugin._inputs.nodes import Nodes
-from cme_plugin._inputs.values import are_missing, plain
+from cme_plugin._inputs.values import are_missing, canonical
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Column:
     values: Any
     nodes: Nodes
     headings: Sequence[Hashable] | None = None  # of a matrix's columns
+    is_category: bool = False  # whether its type says so
 
     @property
     def is_matrix(self) -> bool:
@@ -84,13 +86,13 @@ def factorize(values: list[Any]) -> tuple[Ints, list[Any]]:
     distinct, code = list(first), np.full(len(values), -1)
     present = ~are_missing(distinct)
     code[np.fromiter(first.values(), np.int64, len(first))[present]] = np.arange(present.sum())
-    return code[firsts], list(compress(distinct, present.tolist()))
-
-
-def canonical(value: Any) -> Any:
-    """One spelling for 165 and 165.0, since igraph's readers and NetworkX's differ."""
-    value = plain(value)
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    distinct = list(compress(distinct, present.tolist()))
+    if not all(value.isascii() for value in distinct if isinstance(value, str)):
+        composed = [normalize("NFC", a) if isinstance(a, str) else a for a in distinct]
+        if composed != distinct:  # an accent may be one character or two
+            merged, distinct = factorize(composed)
+            code = np.append(merged, -1)[code]
+    return code[firsts], distinct
 
 
 def tally(n_rows: int, rows: Ints, items: list[Any], weights: Floats | None = None) -> Block:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,17 +11,15 @@ from cme_plugin._arrays import Floats, Matrix, per_entry, row_shares, with_value
 from cme_plugin._attributes.choose import choose_encoder
 from cme_plugin._attributes.column import Block, Column
 from cme_plugin._attributes.encoders import Embedding, Encoder, Vector
-from cme_plugin._attributes.screen import drawing_reason, encoded_reason, value_reason
+from cme_plugin._attributes.screen import drawing_reason, encoded_reason, side_reason, value_reason
 from cme_plugin._attributes.sources import frame_columns, is_name, read_column
-from cme_plugin._inputs.graphs import Network
-from cme_plugin._inputs.values import is_pandas, no_collection
-
-if TYPE_CHECKING:
-    import pandas as pd
+from cme_plugin._inputs.frames import DataFrame, as_frame
+from cme_plugin._inputs.network import Network
+from cme_plugin._inputs.values import HasArray, no_collection
 
 Attributes: TypeAlias = (
     "str | Encoder | Sequence[Any] | np.ndarray | sp.sparray | sp.spmatrix"
-    " | Mapping[Any, Any] | pd.DataFrame | pd.Series[Any] | None"
+    " | Mapping[Any, Any] | DataFrame | HasArray | None"
 )
 
 
@@ -62,13 +60,14 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
     nodes = network.nodes
     if attributes is None:
         names = network.column_names()
-        withheld = [
-            (name, "listed in not_content") for name in names if name in network.not_content
-        ]
         own = [Column(a, network.column(a), nodes) for a in names if a not in network.not_content]
-        return _screened(own, len(nodes), names, withheld)
-    if is_pandas(attributes, "DataFrame") and (columns := frame_columns(attributes, nodes)):
-        return _screened(columns, len(nodes), None, [])
+        withheld = [(a, network.not_content[a]) for a in names if a in network.not_content]
+        return _screened(own, network, names, withheld)
+    if (frame := as_frame(attributes)) is not None:
+        columns, left_out = frame_columns(frame, nodes)
+        if len(columns) == 1 and columns[0].is_matrix:
+            return _combined([_encode(columns[0], network)], left_out, len(nodes))
+        return _screened(columns, network, None, left_out)
     items: Sequence[Any] = [attributes]
     if isinstance(attributes, list | tuple | set):
         kinds = set(map(type, attributes))
@@ -94,13 +93,16 @@ def _encode(item: Any, network: Network) -> _Encoded:
 
 
 def _screened(
-    columns: list[Column], n: int, names: list[Hashable] | None, skipped: list[tuple[Hashable, str]]
+    columns: list[Column],
+    network: Network,
+    names: list[Hashable] | None,
+    skipped: list[tuple[Hashable, str]],
 ) -> Content:
     """Use the columns that are fit for it. Drawing is told by `names`, if they are a graph's."""
     encoded = []
     for column in columns:
         try:
-            reason = (names and drawing_reason(column, names)) or value_reason(column)
+            reason = None if column.is_matrix else _unfit(column, network, names)
             if not reason:
                 encoder = choose_encoder(column)(column.name)
                 block = encoder._encode(column)
@@ -111,7 +113,12 @@ def _screened(
             skipped.append((column.name, reason))
         else:
             encoded.append(_Encoded(column.name, encoder, block))
-    return _combined(encoded, skipped, n)
+    return _combined(encoded, skipped, len(network.nodes))
+
+
+def _unfit(column: Column, network: Network, names: list[Hashable] | None) -> str | None:
+    drawing = drawing_reason(column, names) if names else None
+    return drawing or value_reason(column) or side_reason(column, network.adjacency)
 
 
 def _combined(encoded: list[_Encoded], skipped: list[tuple[Hashable, str]], n: int) -> Content:

@@ -1,8 +1,9 @@
 """Categories, tags and words."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Set
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from cme_plugin._inputs.values import as_weights
 SEPARATORS = ",;|"
 
 _WRITTEN_WITHOUT_SPACES = ("CJK", "HIRAGANA")
+# Thai, Lao, Myanmar and Khmer: no spaces, and a single letter says too little.
+_IN_PAIRS = re.compile(r"([\u0e01-\u0eff\u1000-\u109f\u1780-\u17ff]+)")
 
 
 def encode_categories(column: Column) -> Block:
@@ -80,7 +83,21 @@ def split_words(texts: Iterable[str]) -> list[list[str]]:
     """
     folded = [unicodedata.normalize("NFKC", text).casefold() for text in texts]
     table = {ord(character): _in_words(character) for character in set("".join(folded))}
-    return [text.translate(table).split() for text in folded]
+    spaced = (text.translate(table) for text in folded)
+    if _IN_PAIRS.search("".join(map(chr, table))):
+        spaced = (_IN_PAIRS.sub(_pairs, text) for text in spaced)
+    return [text.split() for text in spaced]
+
+
+def _pairs(run: re.Match[str]) -> str:
+    """Each two neighbouring letters, with their marks."""
+    letters: list[str] = []
+    for character in run[0]:
+        if letters and unicodedata.category(character)[0] == "M":
+            letters[-1] += character
+        else:
+            letters.append(character)
+    return f" {' '.join(map(''.join, pairwise(letters))) or run[0]} "
 
 
 def _in_words(character: str) -> str:

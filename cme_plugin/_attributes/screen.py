@@ -5,11 +5,12 @@ from collections.abc import Collection, Hashable
 
 import numpy as np
 
-from cme_plugin._arrays import row_shares
+from cme_plugin._arrays import Matrix, per_entry, row_shares
 from cme_plugin._attributes.choose import name_words
 from cme_plugin._attributes.column import Block, Column
 from cme_plugin._inputs.values import NUMBERS
 
+_MANY_LINKS = 100
 _IDENTIFYING = {"id", "name", "label", "key", "index", "idx", "uid", "uuid", "guid", "identifier"}
 _IDENTIFYING |= {"code", "username", "userid", "nodeid", "doi", "isbn", "phone", "address"}
 _DRAWING = {"pos", "position", "layout", "viz", "graphics", "labelgraphics", "nodegraphics"}
@@ -42,6 +43,17 @@ def drawing_reason(column: Column, names: Collection[Hashable]) -> str | None:
     )
     in_company = any(needed <= others and name in group for needed, group in _IN_COMPANY)
     return "layout or styling" if drawn or (in_company and not column.holds_collections) else None
+
+
+def side_reason(column: Column, links: Matrix) -> str | None:
+    """Tell the marker of a two-mode network: two values, and every link joins one to the other."""
+    named = name_words(column.name)[-1:] in (["bipartite"], ["type"], ["side"], ["mode"])
+    if column.holds_collections or links.nnz < (1 if named else _MANY_LINKS):
+        return None
+    codes, distinct = column.distinct
+    if len(distinct) == 2 and (per_entry(links, codes) + codes[links.indices] == 1).all():
+        return "it marks the two sides of a two-mode network"
+    return None
 
 
 def value_reason(column: Column) -> str | None:

@@ -6,11 +6,8 @@ from typing import Any
 import numpy as np
 
 import cme_reference
-from cme_plugin._frontends.networkx_functions import (
-    ContentMapCommunities,
-    content_map_communities,
-    content_map_equation,
-)
+from cme_plugin._frontends import networkx_functions
+from cme_plugin._frontends.networkx_functions import ContentMapCommunities
 from cme_plugin._inputs.partitions import read_partition
 from cme_plugin._model.codelength import Codelength
 from cme_plugin._options import check_model, check_options
@@ -19,6 +16,8 @@ from cme_plugin._results.build import build_result
 from cme_plugin._to_reference import as_groups, reference_walk
 
 _FEW_NODES = 100  # the reference's searches take about a minute at this size
+content_map_communities = vars(networkx_functions.content_map_communities)["orig_func"]
+content_map_equation = vars(networkx_functions.content_map_equation)["orig_func"]
 
 
 class _Backend:

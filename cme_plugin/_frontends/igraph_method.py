@@ -1,13 +1,16 @@
 """`igraph.Graph.community_content_map`."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
 
 import igraph as ig
 
 from cme_plugin._api import find_communities
 from cme_plugin._attributes.content import Attributes
-from cme_plugin._inputs.graphs import Weight
+from cme_plugin._frontends.method import GraphMethod
+from cme_plugin._inputs.network import Weight
 from cme_plugin._inputs.partitions import Communities
+from cme_plugin._inputs.values import as_array
 from cme_plugin._options import Count, Method, Seed, keywords
 from cme_plugin._results.result import Result
 
@@ -50,10 +53,12 @@ def community_content_map(
     weighs all edges alike. `cme_plugin.find_communities` describes the other arguments.
     Returns a `VertexClustering` that also has `.codelength` and `.result`.
     """
+    weights = list(weights) if isinstance(weights, Iterator) else as_array(weights)
     result = find_communities(graph, attributes, weight=weights, **keywords(locals()))
     if isinstance(weights, str):
         weights = graph.es[weights] if weights in graph.edge_attributes() else None
-    listed = None if weights is None else [1.0 if w is None else float(w) for w in weights]
+    given: Any = weights
+    listed = None if given is None else [1.0 if w is None else float(w) for w in given]
     clustering = ContentMapClustering(
         graph, list(result.membership), modularity_params={"weights": listed}
     )
@@ -63,4 +68,4 @@ def community_content_map(
 
 def install() -> None:
     """Add the method to igraph's graphs."""
-    ig.Graph.community_content_map = community_content_map
+    ig.Graph.community_content_map = GraphMethod(community_content_map)

@@ -1,16 +1,21 @@
 """The two dispatchable NetworkX functions, and the graph method."""
 
+import inspect
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import networkx as nx
 from networkx.utils import backends
 
 from cme_plugin._api import codelength, find_communities
 from cme_plugin._attributes.content import Attributes
+from cme_plugin._frontends.method import GraphMethod
 from cme_plugin._inputs.partitions import Communities
 from cme_plugin._options import Count, Method, Seed, keywords
 from cme_plugin._results.result import Result
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class ContentMapCommunities(list[set[Any]]):
@@ -29,6 +34,29 @@ class ContentMapCommunities(list[set[Any]]):
         return self.result._repr_html_()
 
 
+def _dispatchable(function: F) -> F:
+    """`backend` is in the function's signature for type checkers; NetworkX takes it first."""
+    signature = inspect.signature(function)
+    own = [parameter for name, parameter in signature.parameters.items() if name != "backend"]
+    function.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+    # A name can be registered only once, and a reload comes here again.
+    backends._registered_algorithms.pop(function.__name__, None)  # type: ignore[attr-defined]
+    dispatcher = nx._dispatchable(function, preserve_edge_attrs=True, preserve_node_attrs=True)
+    if not inspect.isfunction(dispatcher):  # it would pickle as a name that only we register
+
+        @wraps(function)
+        def by_reference(*args: Any, **kwargs: Any) -> Any:
+            return inner(*args, **kwargs)
+
+        inner, dispatcher = dispatcher, by_reference  # type: ignore[assignment]
+        vars(dispatcher).update(orig_func=function)
+    rest = inspect.Parameter("backend_kwargs", inspect.Parameter.VAR_KEYWORD)
+    whole = signature.replace(parameters=[*signature.parameters.values(), rest])
+    vars(dispatcher).update(__signature__=whole)
+    return cast(F, dispatcher)
+
+
+@_dispatchable
 def content_map_communities(
     G: "nx.Graph[Any]",
     attributes: Attributes = None,
@@ -47,6 +75,7 @@ def content_map_communities(
     n_jobs: int | None = None,
     seed: Seed = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> ContentMapCommunities:
     """Find communities by the Content Map Equation, from links and node attributes.
 
@@ -57,6 +86,7 @@ def content_map_communities(
     return ContentMapCommunities._of(result)
 
 
+@_dispatchable
 def content_map_equation(
     G: "nx.Graph[Any]",
     communities: Communities,
@@ -67,6 +97,7 @@ def content_map_equation(
     markov_time: float = 1.0,
     teleportation_probability: float = 0.15,
     directed: bool | None = None,
+    backend: str | None = None,
 ) -> float:
     """Return the codelength of a partition, in bits per step.
 
@@ -75,14 +106,8 @@ def content_map_equation(
     return codelength(G, communities, attributes, weight=weight, **keywords(locals())).total
 
 
-def _dispatchable(function: Callable[..., Any]) -> Any:
-    # A name can be registered only once, and a reload comes here again.
-    backends._registered_algorithms.pop(function.__name__, None)  # type: ignore[attr-defined]
-    return nx._dispatchable(function, preserve_edge_attrs=True, preserve_node_attrs=True)
-
-
 def install() -> None:
     """Add the functions to `nx.community` and the method to NetworkX's graphs."""
     for function in (content_map_communities, content_map_equation):
-        setattr(nx.community, function.__name__, _dispatchable(function))
-    nx.Graph.community_content_map = nx.community.content_map_communities  # type: ignore[attr-defined]
+        setattr(nx.community, function.__name__, function)
+    nx.Graph.community_content_map = GraphMethod(content_map_communities)  # type: ignore[attr-defined]

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from cme_plugin._arrays import Matrix, indicator
 from cme_plugin._inputs.nodes import Nodes
 from cme_plugin._inputs.partitions import Assignment, read_assignment, read_partition
-from cme_plugin._inputs.values import is_missing, listing
+from cme_plugin._inputs.values import is_missing, is_pandas, listing
 
 
 class NoSingleClass(ValueError):
@@ -39,11 +39,12 @@ def read_classes(truth: Any, nodes: Nodes) -> tuple[Matrix, list[Any]]:
 def align(found: Any, truth: Any) -> tuple[Matrix, Matrix]:
     """Communities and classes as matrices over the same nodes, where no graph gives the order."""
     ours, theirs = read_assignment(found, "found"), read_assignment(truth, "truth")
-    result = getattr(found, "result", found)
-    if hasattr(result, "nodes"):
+    result = None if is_pandas(found, "Series") else getattr(found, "result", found)
+    if result is not None and hasattr(result, "nodes"):
         nodes = Nodes(result.nodes, getattr(getattr(result, "_profile", None), "node_names", None))
     elif ours.nodes is None:
         ordered = getattr(getattr(truth, "result", truth), "nodes", None)
+        ordered = None if is_pandas(truth, "Series") else ordered
         nodes = Nodes(ordered or range(len(ours.labels)))
     elif theirs.nodes is not None:
         nodes = Nodes(list(dict.fromkeys(ours.nodes)))

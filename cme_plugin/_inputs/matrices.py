@@ -18,6 +18,7 @@ def as_weight_matrix(
         if given.dtype.kind not in "biuf" or given.dtype == np.float16:
             flat = as_weights(given.ravel(), lambda i: describe(*divmod(i, given.shape[1])))
             given = flat.reshape(given.shape)
+        given = given.astype(given.dtype.newbyteorder("="), copy=False)
     elif given.format == "coo" and not given.has_canonical_format:
         # Check entries before repeated ones are added up, and add where nothing can overflow.
         data = as_weights(given.data, lambda i: describe(given.row[i], given.col[i]), if_negative)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cme_plugin._arrays import Ints
-from cme_plugin._inputs.values import plain
+from cme_plugin._inputs.values import NUMBERS, plain
 from cme_plugin._warn import warn
 
 
@@ -17,9 +17,20 @@ class Nodes:
 
     ids: Sequence[Hashable]
     names: Sequence[Hashable] | None = None
+    aliases: Sequence[Hashable] | None = None  # vertex names, where NetworkX has left its own too
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def have_names(self) -> bool:
+        """Whether the nodes are more than the rows of a matrix."""
+        return bool(self.names) or not isinstance(self.ids, range)
+
+    def are_rows_of(self, labels: Sequence[Hashable]) -> bool:
+        """Whether labels such as barcodes can only go by position, since the nodes have none."""
+        fits = not self.have_names and len(labels) == len(self)
+        return fits and not any(isinstance(label, NUMBERS) for label in labels)
 
     def show(self, position: int) -> str:
         """A node for a message."""
@@ -49,7 +60,7 @@ class Nodes:
     def by_name(self, wanted: Iterable[Hashable]) -> Ints:
         """Each name's position, or -1. NetworkX's nodes are their own names; indices are none."""
         names = self.names or (() if isinstance(self.ids, range) else self.ids)
-        position = {name: i for i, name in enumerate(names)}
+        position = {name: i for own in (self.aliases or (), names) for i, name in enumerate(own)}
         return np.array([position.get(name, -1) for name in wanted], dtype=np.int64)
 
     @cached_property

@@ -1,14 +1,23 @@
 """Partitions in any of their forms: sets of nodes, a mapping, labels in order, or a result."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from cme_plugin._arrays import Ints, compact
+from cme_plugin._inputs.frames import as_frame, as_series
 from cme_plugin._inputs.nodes import Nodes
-from cme_plugin._inputs.values import is_missing, is_pandas, listing, plain, unview
+from cme_plugin._inputs.values import (
+    HasArray,
+    as_array,
+    is_missing,
+    is_pandas,
+    listing,
+    plain,
+    unview,
+)
 from cme_plugin._results.result import Result
 
 
@@ -20,7 +29,7 @@ class HasMembership(Protocol):
         """Each node's community."""
 
 
-Communities: TypeAlias = Iterable[Any] | Mapping[Any, Any] | HasMembership
+Communities: TypeAlias = Iterable[Any] | Mapping[Any, Any] | HasMembership | HasArray
 
 _GROUPS = (Set, list, tuple, range, np.ndarray)
 
@@ -32,10 +41,11 @@ class Assignment:
     nodes: list[Hashable] | None
     labels: list[Any]
     names: Sequence[Hashable] | None = None  # of a result's nodes; empty if they have none
+    in_order: bool = False  # whether `nodes` is an index, whose order may serve instead
 
     def positions(self, among: Nodes) -> Ints:
         """Each pair's node. A result goes by names if it can, since igraph's indices shift."""
-        if self.nodes is None:
+        if self.nodes is None or (self.in_order and among.are_rows_of(self.nodes)):
             return np.arange(len(among))
         if self.names is None:
             return among.locate(self.nodes)
@@ -47,6 +57,15 @@ def read_assignment(given: Any, name: str) -> Assignment:
     """Read a partition, or overlapping classes, without yet knowing the graph."""
     if isinstance(given, Assignment):
         return given
+    if is_pandas(given, "Series"):  # first, since its nodes pass for its attributes
+        return replace(_by_node(given.index.tolist(), given.tolist()), in_order=True)
+    if (frame := as_frame(given)) is not None and len(frame.names) == 1:
+        return read_assignment(frame.series(0), name)
+    if frame is not None:
+        raise TypeError(f"{name} is a DataFrame; give one of its columns")
+    if (series := as_series(given)) is not None:
+        return _by_node(None, series.to_list())
+    given = as_array(given)
     result = getattr(given, "result", None) if hasattr(given, "membership") else None
     given = given if result is None else result
     if isinstance(given, Result):
@@ -55,13 +74,13 @@ def read_assignment(given: Any, name: str) -> Assignment:
             list(given.nodes), list(given.membership), given._profile.node_names or own
         )
     given = unview(given)
-    if hasattr(given, "membership") and not is_pandas(given, "DataFrame"):
+    if hasattr(given, "membership"):
         nodes = list(given.nodes) if hasattr(given, "nodes") else None
         return _by_node(nodes, list(given.membership))
-    if isinstance(given, Mapping) or is_pandas(given, "Series"):
+    if isinstance(given, Mapping):
         pairs = list(given.items())
         return _by_node([node for node, _ in pairs], [label for _, label in pairs])
-    if isinstance(given, str) or not isinstance(given, Iterable) or is_pandas(given, "DataFrame"):
+    if isinstance(given, str) or not isinstance(given, Iterable):
         raise TypeError(
             f"{name} is a {type(given).__name__}; give sets of nodes, a mapping from node to "
             "label, labels in node order, or a result"
@@ -142,7 +161,7 @@ def read_fixed(given: Any, nodes: Nodes, initial: Ints) -> Ints:
     """The positions of the nodes that `fixed` names."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise TypeError(f"fixed is {given!r}; give a collection of nodes, such as [{given!r}]")
-    named = [plain(node) for node in given]
+    named = [plain(node) for node in as_array(given)]
     if not all(isinstance(node, Hashable) for node in named):
         raise TypeError("fixed holds groups; give the nodes themselves, and group them in initial")
     if len(named) > 2 and all(isinstance(node, bool) for node in named):

@@ -7,14 +7,21 @@ from contextlib import contextmanager
 from decimal import Decimal
 from itertools import islice
 from numbers import Real
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
+import scipy.sparse as sp
 from networkx.classes.reportviews import DiDegreeView, NodeDataView
 
 from cme_plugin._arrays import Floats
 
 NUMBERS = (Real, Decimal, np.bool_)
+
+
+class HasArray(Protocol):
+    """A series, a tensor, or anything else that NumPy can convert."""
+
+    def __array__(self) -> Any: ...
 
 
 def is_missing(value: object) -> bool:
@@ -46,6 +53,21 @@ def unview(value: Any) -> Any:
     """Pairs such as `G.nodes(data="club")`, `G.degree` or `mapping.items()` as a dictionary."""
     is_view = isinstance(value, NodeDataView | DiDegreeView | ItemsView)
     return dict(value) if is_view else value
+
+
+def as_array(value: Any) -> Any:
+    """Another library's array as NumPy's or SciPy's. Anything else stays as it is."""
+    is_known = isinstance(value, np.ndarray | np.generic) or sp.issparse(value)
+    if is_known or not hasattr(type(value), "__array__"):
+        return value
+    if hasattr(value, "detach"):  # PyTorch: it may be on a GPU, sparse, or part of a gradient
+        value = value.detach().cpu()
+        value = value.double() if value.is_floating_point() and value.element_size() < 4 else value
+        if "sparse" in str(value.layout):
+            entries = value.to_sparse_coo().coalesce()
+            where = tuple(np.asarray(entries.indices()))
+            return sp.csr_array((np.asarray(entries.values()), where), shape=tuple(value.shape))
+    return np.asarray(value)
 
 
 def as_numbers(values: Sequence[Any] | np.ndarray, describe: Callable[[int], str]) -> Floats:
@@ -82,6 +104,12 @@ def as_weights(
 def plain(value: Any) -> Any:
     """A NumPy number or string as the Python one that it equals."""
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
+def canonical(value: Any) -> Any:
+    """One spelling for 165 and 165.0, since igraph's readers and NetworkX's differ."""
+    value = plain(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

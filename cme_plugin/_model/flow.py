@@ -72,7 +72,19 @@ def _pagerank(steps: Matrix, tau: float) -> Floats:
         if np.abs(new - rates).sum() < 2e-15:
             return new
         rates = new
-    from scipy.sparse.linalg import spsolve  # noqa: PLC0415  (slow to import, and rarely needed)
-
-    rates = spsolve(sp.csc_array(sp.eye_array(n) - follow), np.ones(n))
+    rates = _solved(sp.csr_array(sp.eye_array(n) - follow))
     return np.asarray(rates / rates.sum(), dtype=np.float64)
+
+
+def _solved(system: Matrix) -> Floats:
+    """x with system @ x = 1. GMRES suits tangled graphs, and elimination the long, thin ones."""
+    from scipy.sparse.linalg import gmres, spsolve  # noqa: PLC0415  (slow to import)
+
+    ones = np.ones(system.shape[0])
+    solution, residual = np.zeros_like(ones), ones
+    for _ in range(4):
+        solution += gmres(system, residual, rtol=1e-7, restart=60, maxiter=8)[0]
+        residual = ones - system @ solution
+        if np.abs(residual).sum() < 2e-15 * np.abs(solution).sum():
+            return solution
+    return np.asarray(spsolve(sp.csc_array(system), ones))

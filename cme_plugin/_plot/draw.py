@@ -11,7 +11,8 @@ import scipy.sparse as sp
 from cme_plugin._arrays import Floats, Ints, by_falling_size, indicator, largest_columns
 from cme_plugin._attributes.content import read_attributes
 from cme_plugin._inputs.classes import read_classes
-from cme_plugin._inputs.graphs import Graph, Network, read_graph
+from cme_plugin._inputs.graphs import Graph, read_graph
+from cme_plugin._inputs.network import Network
 from cme_plugin._inputs.partitions import Communities, read_partition
 from cme_plugin._model.flow import Model, compute_flow
 from cme_plugin._problem import Problem

@@ -36,7 +36,7 @@ def build_result(
         one_level_codelength=one_level.total,
         seed=seed,
         attributes=AttributeReport(content.used, content.skipped),
-        _profile=Profile(flow.visit_rates, nodes.names, rates, content.labels),
+        _profile=Profile(flow.visit_rates, nodes.names, rates, content.labels, flow.directed),
         _choice=choice,
     )
 

@@ -6,13 +6,17 @@ Users pickle results, so the names of this module, its classes and their fields 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from cme_plugin._arrays import Floats, Ints
 from cme_plugin._options import whole
 from cme_plugin._plot.evidence import plot_evidence
 from cme_plugin._results.describe import describe_communities
 from cme_plugin._results.summary import as_html, as_text, attribute_lines
+from cme_plugin._results.table import by_node
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +48,7 @@ class Profile:
     node_names: Sequence[Hashable] | None
     content: tuple[Floats, Ints, Ints]  # communities by features, as CSR data, indices and indptr
     labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
+    directed: bool | None = None  # which version 0.1 did not store
 
 
 @dataclass(frozen=True)
@@ -128,6 +133,15 @@ class Result:
         most visited) and `attributes` (up to `top` that set it apart from the rest).
         """
         return describe_communities(self, whole("top", top, 0))
+
+    def to_series(self) -> "pd.Series[int]":
+        """Each node's community, as a pandas Series indexed by node or by vertex name."""
+        return self.to_dataframe()["community"]
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A pandas row for each node: its `community`, and its `flow`, or share of the visits."""
+        columns = {"community": self.membership, "flow": self._profile.visit_rates}
+        return by_node(self._profile.node_names or self.nodes, columns)
 
     def __repr__(self) -> str:
         return as_text(self)

@@ -62,7 +62,7 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
     listed = ", ".join(map(str, sizes[:_SHOWN])) or "none"
     if len(sizes) > _SHOWN:
         listed += f", ... (median {np.median(sizes):g}; {np.count_nonzero(sizes == 1):,} alone)"
-    one_level = result.one_level_codelength
+    one_level, directed = result.one_level_codelength, result._profile.directed
     saved = round(one_level - result.codelength, 12) + 0.0
     return [
         ("sizes", listed),
@@ -73,6 +73,7 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
             f" + {result.content_codelength:.4f} content",
         ),
         ("saving", f"{saved / (one_level or 1):.1%} over one community ({one_level:.4f} bits)"),
+        *([] if directed is None else [("links", "directed" if directed else "undirected")]),
         *attribute_lines(result.attributes),
         ("seed", str(result.seed)),
     ]

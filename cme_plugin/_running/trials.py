@@ -22,8 +22,11 @@ def run_trials(
     else:
         import joblib  # noqa: PLC0415  (one trial needs no workers)
 
-        shared = _sent_once(task, joblib.parallel.get_active_backend()[0])
-        outcomes = joblib.Parallel(options.n_jobs, prefer="threads", return_as="generator")(
+        backend = joblib.parallel.get_active_backend()[0]
+        shared = _sent_once(task, backend)
+        streams = type(backend).__name__ != "MultiprocessingBackend"
+        form = "generator" if streams else "list"
+        outcomes = joblib.Parallel(options.n_jobs, prefer="threads", return_as=form)(
             joblib.delayed(_run)(search, shared, options.seed, i, monitor)
             for i in range(options.num_trials)
         )

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from cme_plugin._files.formats.entries import numbered
 from cme_plugin._files.plain import Cells, FileError, Links, NodeList, Plain
 from cme_plugin._files.text.source import DAMAGE, Source
-from cme_plugin._inputs.graphs import read_graph
+from cme_plugin._inputs.arrays import from_array
 
 
 def read_npz(source: Source) -> Plain:
@@ -26,7 +26,7 @@ def read_npz(source: Source) -> Plain:
 
 def _network(path: str, stored: Any) -> Plain:
     adjacency = _matrix(stored, "" if "indptr" in stored else "adj_")
-    network, n = read_graph(adjacency, "weight", None), adjacency.shape[0]
+    network, n = from_array(adjacency, None, "weight", None), adjacency.shape[0]
     entries, ids = network.each_link_once(), numbered(n, 0)
     weights, codes = np.unique(entries.data, return_inverse=True)
     links = Links(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cme_plugin._arrays import Ints
+from cme_plugin._arrays import Ints, in_order_met
 from cme_plugin._files.graph.ids import settle_ids
 from cme_plugin._files.plain import FileError, Links, NodeList, numbering
 from cme_plugin._inputs.values import counted, listing
@@ -35,10 +35,7 @@ def number_nodes(links: Links, nodes: NodeList | None, notes: list[str]) -> Numb
     listed = rest[0] if rest else sources[:0]
     ends = np.column_stack([sources, targets])
     met = np.concatenate([listed, *(of_value[:2] if links.sides else ()), ends.ravel()])
-    first = np.full(len(code), len(met))
-    first[met[::-1]] = np.arange(len(met) - 1, -1, -1)  # of repeated places, the last one stands
-    first[0] = len(met)
-    order = np.argsort(first, kind="stable")[: np.count_nonzero(first < len(met))]
+    order = in_order_met(met, len(code))
     place, spelt = np.full(len(code), -1), list(code)
     place[order] = np.arange(len(order))
     ids = [str(spelt[i]) for i in order.tolist()]

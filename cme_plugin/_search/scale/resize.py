@@ -10,6 +10,7 @@ from cme_plugin._search.trial import Trial
 
 _PAIRS = 100_000  # unlinked pairs tried in one pass: all of them up to 316 communities
 _LEAST_REACH = 16
+_HUB = 1000  # links
 
 
 def sizes(level: Level, membership: Ints) -> np.ndarray:
@@ -26,7 +27,7 @@ def resize(trial: Trial, level: Level, membership: Ints, count: int | None, min_
     if count is not None:
         if membership.max() + 1 < count:
             pieces = linked_pieces(trial, level, membership)
-            pieces = pieces if pieces.max() + 1 >= count else alone(level)
+            pieces = pieces if pieces.max() + 1 >= count else _fine(level, membership, count)
             if min_size > 1:
                 pieces = _merged(trial, level, pieces, count, min_size)
             coarse = aggregate(within(level, membership), pieces)
@@ -35,6 +36,18 @@ def resize(trial: Trial, level: Level, membership: Ints, count: int | None, min_
             membership = partition.membership[pieces]
         membership = _merged(trial, level, membership, count, 1)
     return fill(level, membership, min_size)
+
+
+def _fine(level: Level, membership: Ints, count: int) -> Ints:
+    """Single nodes; but batches around a hub, whose every merge would go through all its links."""
+    links, n = level.links, len(membership)
+    batches = max(_HUB // 2, 4 * count)
+    if np.diff(links.start).max() <= _HUB or n <= 2 * batches:
+        return alone(level)
+    first_neighbour = links.column.take(links.start[:-1], mode="clip")
+    order, pieces = np.lexsort((first_neighbour, membership)), np.empty(n, np.int32)
+    pieces[order] = np.arange(n) * batches // n + membership[order]
+    return compact(pieces)
 
 
 def _merged(trial: Trial, level: Level, membership: Ints, fewest: int, min_size: int) -> Ints:

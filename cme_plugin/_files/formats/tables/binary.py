@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from cme_plugin._attributes.column import canonical
 from cme_plugin._files.formats.tables.grid import Grid
 from cme_plugin._files.formats.tables.names import plain_name
 from cme_plugin._files.plain import FileError, Kind, find_place, numbering
 from cme_plugin._files.text.source import Source, check_size
-from cme_plugin._inputs.values import is_missing, listing
+from cme_plugin._inputs.values import canonical, is_missing, listing
 
 _LINK_SHEETS, _NODE_SHEETS = (
     {"edges", "links", "edgelist", "ties"},

@@ -20,6 +20,7 @@ from cme_plugin._files.graph.numbers import is_number
 from cme_plugin._files.plain import Cells, FileError, Hints, Links, find_name, find_place
 
 _CYTOSCAPE = re.compile(r"(.+?) \([^()]+\) (.+)")  # its name for a link, such as "a (pp) b"
+_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum")
 _TIME_STAMP = re.compile(r"[6-9]\d{8}|[12]\d{9}(\d{3})?")  # seconds or milliseconds since 1970
 
 
@@ -85,6 +86,8 @@ def read_links(table: Table, listed: list[set[str]], hints: Hints, notes: list[s
         notes.append(f"{grid.path}: the ends are in {table.names[pair[0]]!r}, as in 'a (pp) b'")
     else:
         pair = end_columns(table, listed, hints)
+        if len(grid) > 1 and _TOTAL.fullmatch(grid.row(-1)[0]) and not grid.column(pair[1])[-1]:
+            notes.append(f"{grid.path}: line {grid.lines[-1]} may hold totals; if so, remove it")
         for row in np.flatnonzero(grid.sizes <= max(pair))[:1].tolist():
             remedy = "complete or remove the row, or pass --delimiter or --format adjacency-list"
             raise FileError(grid.path, f"a link needs two nodes; {remedy}", int(grid.lines[row]))

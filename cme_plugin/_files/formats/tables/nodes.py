@@ -28,7 +28,7 @@ def read_nodes(
     if header is None:
         header = known or _has_header(grid, linked)
     table = as_table(grid, header, notes)
-    key = _id_column(table, linked) if wanted is None else table.place("--id", wanted)
+    key = id_column(table, linked) if wanted is None else table.place("--id", wanted)
     if linked and not table.keys(key) & linked:
         cause = f"no id is a node of the links, such as {min(linked)!r}"
         raise table.error(f"{cause}; are these the right files? Name the ids' column with --id")
@@ -78,7 +78,7 @@ def _has_header(grid: Grid, linked: set[str]) -> bool:
     raise UnclearHeader(grid)
 
 
-def _id_column(table: Table, linked: set[str]) -> int:
+def id_column(table: Table, linked: set[str]) -> int:
     """The column that holds the links' nodes. Its name decides only between those that do."""
     keys, columns = list(map(plain_name, table.names)), range(len(table.names))
     held = [len(table.keys(j) & linked) for j in columns]

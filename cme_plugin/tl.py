@@ -1,0 +1,163 @@
+"""Tools for AnnData, by scanpy's conventions."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._api import find_communities as _find_communities
+from cme_plugin._attributes.column import Column as _Column
+from cme_plugin._attributes.encoders import Embedding, Encoder, Vector
+from cme_plugin._inputs.nodes import Nodes as _Nodes
+from cme_plugin._inputs.partitions import Communities
+from cme_plugin._inputs.values import listing as _listing
+from cme_plugin._options import Count, Method, Seed
+from cme_plugin._options import keywords as _keywords
+from cme_plugin._warn import warn as _warn
+
+__all__ = ["content_map"]
+
+_AnnData = TypeVar("_AnnData")
+
+
+def content_map(
+    adata: _AnnData,
+    *,
+    key_added: str = "content_map",
+    neighbors_key: str | None = None,
+    obsp: str | None = None,
+    adjacency: Any = None,
+    layer: str | None = None,
+    use_rep: str | None = None,
+    use_weights: bool = True,
+    copy: bool = False,
+    random_state: Seed = 0,
+    content_weight: float = 1.0,
+    markov_time: float = 1.0,
+    teleportation_probability: float = 0.15,
+    directed: bool | None = None,
+    method: Method = "multilevel",
+    n_communities: Count = None,
+    min_size: int = 1,
+    initial: str | Communities | None = None,
+    fixed: Iterable[Hashable] | None = None,
+    num_trials: int = 1,
+    n_jobs: int | None = None,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> _AnnData | None:
+    """Cluster observations by their neighbour graph and their values.
+
+    Adds a categorical column `adata.obs[key_added]`, and the parameters and the codelength in
+    `adata.uns[key_added]`. For cell types or tissue domains, pass `n_communities="auto"`.
+
+    Parameters
+    ----------
+    neighbors_key, obsp, adjacency : optional
+        One of them gives the graph: a key of `uns` that names it, a key of `obsp`, or a matrix.
+        The default is `obsp["connectivities"]`. squidpy's is `obsp="spatial_connectivities"`.
+    layer, use_rep : optional
+        The content is `X`, a layer, or a key of `obsm` such as `"X_pca"`. Values that are not
+        negative count as weights. Signed ones, and all from `obsm`, are taken as an embedding.
+    use_weights : bool
+        Whether the graph's values count, or only its links.
+    copy : bool
+        Return a changed copy, and leave `adata` as it is.
+    random_state, seed
+        Two names for the seed.
+    initial, fixed : optional
+        As in `find_communities`, which describes the rest. `initial` may name a column of `obs`,
+        and both take `obs_names`.
+    """
+    data: Any = adata
+    if not all(hasattr(data, part) for part in ("obs", "obsp", "uns")):
+        raise TypeError(f"adata is a {type(adata).__name__}; give an AnnData")
+    if seed is not None and random_state not in (0, seed):
+        raise ValueError("seed and random_state are the same option; give one")
+    options: dict[str, Any] = _keywords(locals()) | {"seed": random_state if seed is None else seed}
+    graph, content = _graph(data, neighbors_key, obsp, adjacency), _content(data, layer, use_rep)
+    options |= _start(data, initial, fixed)
+    result = _find_communities(graph, content, weight="weight" if use_weights else None, **options)
+
+    import pandas as pd  # noqa: PLC0415  (AnnData has loaded it)
+
+    data = data.copy() if copy else data
+    labels = list(map(str, range(len(result.communities))))
+    data.obs[key_added] = pd.Categorical.from_codes(result.membership, pd.Index(labels))
+    given = options | {"seed": result.seed, "random_state": result.seed, "use_weights": use_weights}
+    given |= {"neighbors_key": neighbors_key, "obsp": obsp, "layer": layer, "use_rep": use_rep}
+    data.uns.pop(f"{key_added}_colors", None)  # of an earlier run's categories
+    data.uns[key_added] = {
+        "params": {
+            key: a for key, a in given.items() if isinstance(a, str | int | float | np.number)
+        },
+        "codelength": result.codelength,
+        "model": result.model,
+        "content": ", ".join(result.attributes.used.values()) or "none",
+    }
+    return data if copy else None
+
+
+def _graph(data: Any, neighbors_key: str | None, obsp: str | None, adjacency: Any) -> Any:
+    if sum(given is not None for given in (neighbors_key, obsp, adjacency)) > 1:
+        raise ValueError("neighbors_key, obsp and adjacency each name the graph; give one")
+    if adjacency is None:
+        about = (
+            _stored(data, "uns", neighbors_key) if neighbors_key else data.uns.get("neighbors", {})
+        )
+        key = obsp or about.get("connectivities_key", "connectivities")
+        if key not in data.obsp:
+            raise ValueError(
+                f"obsp has no {key!r}; run scanpy.pp.neighbors, or pass obsp= with one of its "
+                f"keys: {_listing(data.obsp)}"
+            )
+        adjacency = data.obsp[key]
+    if adjacency.shape != (data.n_obs, data.n_obs):
+        raise ValueError(
+            f"adjacency has shape {adjacency.shape}; give a row and a column for each of the "
+            f"{data.n_obs} observations"
+        )
+    return sp.csr_array(adjacency)
+
+
+def _content(data: Any, layer: str | None, use_rep: str | None) -> Encoder | list[Any]:
+    if layer is not None and use_rep is not None:
+        raise ValueError("layer and use_rep each name the content; give one")
+    nodes = _Nodes(range(data.n_obs), list(data.obs_names))
+    if use_rep not in (None, "X"):
+        return Embedding(_Column(use_rep, _dense(_stored(data, "obsm", use_rep)), nodes))
+    values = data.X if layer is None else _stored(data, "layers", layer)
+    if values is None or not values.shape[1]:
+        return []
+    values = values.to_memory() if hasattr(values, "to_memory") else values
+    values, name = values if sp.issparse(values) else np.asarray(values), layer or "X"
+    if values.min() >= 0:
+        return Vector(_Column(name, values, nodes, list(data.var_names)))
+    _warn(
+        f"{name} has negative values, as after scaling, so it was taken as an embedding. To count "
+        "genes instead, pass layer= with unscaled values; or pass use_rep='X_pca'."
+    )
+    return Embedding(_Column(name, _dense(values), nodes))
+
+
+def _dense(values: Any) -> Any:
+    return values.toarray() if sp.issparse(values) else np.asarray(values)
+
+
+def _stored(data: Any, part: str, key: str) -> Any:
+    if key not in (store := getattr(data, part)):
+        raise ValueError(f"{part} has no {key!r}; give one of its keys: {_listing(store.keys())}")
+    return store[key]
+
+
+def _start(data: Any, initial: Any, fixed: Any) -> dict[str, Any]:
+    """`initial` and `fixed` by position, since the graph has no names."""
+    place = {name: i for i, name in enumerate(data.obs_names)}
+    if isinstance(initial, str):
+        initial = _stored(data, "obs", initial).tolist()
+    elif hasattr(initial, "items"):
+        initial = {place.get(name, name): label for name, label in initial.items()}
+    if fixed is not None and not isinstance(fixed, str):
+        fixed = [place.get(name, name) for name in fixed]
+    return {"initial": initial, "fixed": fixed}
