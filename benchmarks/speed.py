@@ -65,7 +65,7 @@ def frames(_: Path) -> Table:
         frame = pd.DataFrame({"source": ids[once.row], "target": ids[once.col]})
         order = pd.unique(np.column_stack([once.row, once.col]).ravel())  # the frame's nodes
         for used, pair in (("words", (words[order], words)), ("none", ([], []))):
-            calls = [partial(_search, *given) for given in zip((frame, links), pair, strict=True)]
+            calls = [partial(_search, frame, pair[0]), partial(_search, links, pair[1])]
             (mine, _a), (other, _b) = side_by_side(calls, 3)
             times = f"{mine:.2f}", f"{other:.2f}", f"{mine / other:.2f}"
             table.append([f"{len(frame):,} {kind}", used, *times])

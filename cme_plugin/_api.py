@@ -6,13 +6,14 @@ import numpy as np
 
 from cme_plugin._attributes.content import Attributes
 from cme_plugin._inputs.graphs import Graph
+from cme_plugin._inputs.levels import read_levels
 from cme_plugin._inputs.network import Weight
 from cme_plugin._inputs.partitions import Communities, read_fixed, read_partition
-from cme_plugin._model.codelength import Codelength, score
-from cme_plugin._options import Count, Method, Seed, check_model, check_options, keywords
+from cme_plugin._model.codelength import Codelength, score, score_tree
+from cme_plugin._options import Count, Method, Seed, check_model, check_options, keywords, switch
 from cme_plugin._problem import prepare
 from cme_plugin._request import Request
-from cme_plugin._results.build import build_result, warn_if_shattered
+from cme_plugin._results.build import build_result, build_tree, warn_if_shattered
 from cme_plugin._results.result import Result
 
 
@@ -34,6 +35,7 @@ def find_communities(
     n_jobs: int | None = None,
     seed: Seed = None,
     progress: bool | None = None,
+    hierarchical: bool = False,
 ) -> Result:
     """Partition a network by its links and its nodes' attributes.
 
@@ -83,6 +85,9 @@ def find_communities(
         By default a seed is drawn from the `random` module.
     progress : bool, optional
         By default a bar appears on a terminal or in a notebook once a run passes 2 seconds.
+    hierarchical : bool
+        Find communities within communities, by the hierarchical codelength. `membership` is then
+        the top level, and `levels` has them all. `n_communities` sets the top level.
 
     Returns
     -------
@@ -116,10 +121,12 @@ def find_communities(
 
     from cme_plugin._choose import partition  # noqa: PLC0415  (loads Numba)
 
-    membership, choice = partition(problem, request, options)
+    levels, choice = partition(problem, request, options)
+    if options.hierarchical:
+        return build_tree(problem, levels, options.seed, choice)
     if options.n_communities is None:
-        warn_if_shattered(problem.flow, membership)
-    return build_result(problem, membership, options.seed, choice=choice)
+        warn_if_shattered(problem.flow, levels[0])
+    return build_result(problem, levels[0], options.seed, choice=choice)
 
 
 def codelength(
@@ -132,11 +139,13 @@ def codelength(
     markov_time: float = 1.0,
     teleportation_probability: float = 0.15,
     directed: bool | None = None,
+    hierarchical: bool = False,
 ) -> Codelength:
     """Score a partition by the Content Map Equation. Nothing is compiled.
 
     `communities` is sets of nodes, a mapping from node to label, labels in node order, or a
-    result. The other arguments are those of `find_communities`.
+    result. With `hierarchical`, it is a list of those, coarsest first, or a hierarchical result.
+    The other arguments are those of `find_communities`.
 
     Examples
     --------
@@ -146,4 +155,6 @@ def codelength(
     """
     model = check_model(content_weight, markov_time, teleportation_probability)
     problem = prepare(graph, attributes, weight, directed, model)
+    if switch("hierarchical", hierarchical):
+        return score_tree(problem.flow, read_levels(communities, problem.network.nodes))
     return score(problem.flow, read_partition(communities, problem.network.nodes, "communities"))

@@ -12,17 +12,23 @@ from cme_plugin._problem import Problem
 from cme_plugin._request import Request
 from cme_plugin._results.result import Choice
 from cme_plugin._running.monitor import Monitor
-from cme_plugin._search.driver import search
+from cme_plugin._search.driver import search, search_tree
 
 
-def partition(problem: Problem, request: Request, options: Options) -> tuple[Ints, Choice]:
-    """Each node's community, and how it was chosen."""
+def partition(problem: Problem, request: Request, options: Options) -> tuple[list[Ints], Choice]:
+    """Each node's community on each level, coarsest first, and how the first was chosen."""
     request.check()
-    with announcing_compiles(), closing(Monitor(options.progress, options.num_trials)) as monitor:
+    flow, shares, top, choice = problem.flow, problem.content.shares, None, Choice("equation")
+    has_top = request.count is not None or not options.hierarchical
+    trials = options.num_trials * (has_top + options.hierarchical)
+    with announcing_compiles(), closing(Monitor(options.progress, trials)) as monitor:
         if _is_for_mixture(problem, request):
-            return fit_mixture(problem, request, options, monitor)
-        found = search(problem.flow, problem.content.shares, request, options, monitor)
-        return found, Choice("equation")
+            top, choice = fit_mixture(problem, request, options, monitor)
+        elif has_top:
+            top = search(flow, shares, request, options, monitor)
+        if top is not None and not options.hierarchical:
+            return [top], choice
+        return search_tree(flow, shares, request, options, monitor, top), choice
 
 
 def _is_for_mixture(problem: Problem, request: Request) -> bool:

@@ -25,6 +25,7 @@ class Options:
     method: Method
     n_communities: Count
     min_size: int
+    hierarchical: bool
     num_trials: int
     n_jobs: int | None
     seed: int
@@ -59,6 +60,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         method=given["method"],
         n_communities=_count(count),
         min_size=whole("min_size", given["min_size"]),
+        hierarchical=bool(switch("hierarchical", given["hierarchical"])),
         num_trials=whole("num_trials", given["num_trials"]),
         n_jobs=None if n_jobs is None else int(n_jobs),
         progress=switch("progress", given["progress"]),
@@ -66,6 +68,8 @@ def check_options(given: Mapping[str, Any]) -> Options:
     )
     if given["fixed"] is not None and given["initial"] is None:
         raise ValueError("fixed needs initial, which says where the fixed nodes are; give both")
+    if options.hierarchical:
+        _check_hierarchy(options, given["fixed"] is not None)
     if method != "multilevel":
         for name, default in (("n_communities", None), ("min_size", 1), ("fixed", None)):
             if given[name] is not None and (default is None or given[name] != default):
@@ -80,6 +84,19 @@ def check_options(given: Mapping[str, Any]) -> Options:
             "method='top_down' makes no random choice once initial is given; leave num_trials out"
         )
     return options
+
+
+def _check_hierarchy(options: Options, has_fixed: bool) -> None:
+    if options.method != "multilevel":
+        raise ValueError(
+            f"method={options.method!r} is the paper's algorithm, which is not hierarchical; "
+            "use method='multilevel'"
+        )
+    if options.n_communities is None and (options.min_size > 1 or has_fixed):
+        raise ValueError(
+            "with hierarchical, min_size and fixed hold for the top level, and need n_communities "
+            "to set that level; give a number or 'auto', or leave them out"
+        )
 
 
 def real(name: str, value: object, largest: float, *, zero: bool = False) -> float:

@@ -8,15 +8,17 @@ import cme_reference
 from cme_plugin._arrays import Ints
 from cme_plugin._attributes.content import Attributes
 from cme_plugin._inputs.graphs import Graph
+from cme_plugin._inputs.levels import listed_levels, not_nested
 from cme_plugin._inputs.network import Weight
 from cme_plugin._inputs.partitions import Communities, examine
 from cme_plugin._inputs.values import is_pandas
-from cme_plugin._model.codelength import Codelength, score
-from cme_plugin._options import check_model
+from cme_plugin._model.codelength import Codelength, score_tree
+from cme_plugin._options import check_model, switch
 from cme_plugin._problem import Problem, prepare
 from cme_plugin._results.result import Choice
 from cme_plugin._to_reference import as_groups, reference_mixture, reference_walk
 from cme_reference import mixture
+from cme_reference.equation import tree_codelength
 
 _TOLERANCE = 1e-9  # bits; past 1,000 bits it grows in proportion, as rounding does
 _SCORE_TOLERANCE = 1e-6  # the score subtracts large logarithms of the gamma function
@@ -65,6 +67,7 @@ def verify(
     markov_time: float = 1.0,
     teleportation_probability: float = 0.15,
     directed: bool | None = None,
+    hierarchical: bool | None = None,
 ) -> Report:
     """Check a partition from any tool against the pure-Python reference.
 
@@ -72,6 +75,9 @@ def verify(
     engine's and with `claimed`, which defaults to the `.codelength` of `communities` if it has
     one. If the mixture model chose the partition, its score is checked too. Pass the attributes
     and model options that the partition was found with.
+
+    A hierarchical result is checked as a tree, by its `hierarchical_codelength`. For a tree of your
+    own, give a list of partitions, coarsest first, and `hierarchical=True`.
 
     Returns a report with `.ok` and `.problems`; print it to read it.
 
@@ -81,18 +87,34 @@ def verify(
     >>> verify(nx.path_graph(3), [{0, 1}])
     FAILED: communities has missing nodes (1): 2
     """
-    if claimed is None and not is_pandas(communities, "Series"):
-        claimed = getattr(communities, "codelength", None)
+    own = None if is_pandas(communities, "Series") else communities
+    result = getattr(own, "result", own)
+    is_tree = switch("hierarchical", hierarchical)
+    if is_tree is None:
+        is_tree = getattr(result, "_tree_bits", None) is not None
+    if claimed is None:
+        claimed = (
+            getattr(result, "hierarchical_codelength", None)
+            if is_tree
+            else getattr(own, "codelength", None)
+        )
     if isinstance(claimed, bool) or not isinstance(claimed, Real | Codelength | None):
         raise TypeError(f"claimed is {claimed!r}; give a codelength in bits")
     claim = None if claimed is None else float(claimed)
     model = check_model(content_weight, markov_time, teleportation_probability)
     problem = prepare(graph, attributes, weight, directed, model)
-    membership, problems = examine(communities, problem.network.nodes, "communities")
-    if problems:
+    nodes, levels, problems = problem.network.nodes, [], []
+    for i, given in enumerate(listed_levels(communities) if is_tree else [communities], 1):
+        membership, faults = examine(given, nodes, f"level {i}" if is_tree else "communities")
+        levels.append(membership)
+        problems += faults
+    if problems := problems or list(filter(None, [not_nested(levels, nodes)])):
         return Report(tuple(problems), claimed=claim)
-    reference = cme_reference.codelength(reference_walk(problem), as_groups(membership)).total
-    engine = score(problem.flow, membership).total
+    walk, groups = reference_walk(problem), list(map(as_groups, levels))
+    reference = (
+        tree_codelength(walk, groups) if is_tree else cme_reference.codelength(walk, groups[0])
+    ).total
+    engine = score_tree(problem.flow, levels).total
     for whose, bits, advice in (
         ("engine's", engine, "this is a fault in cme_plugin, so please report it"),
         ("claimed", claim, _SAME_CALL),
@@ -102,10 +124,10 @@ def verify(
                 f"the {whose} codelength differs from the reference's by "
                 f"{bits - reference:+.3g} bits; {advice}"
             )
-    choice = getattr(getattr(communities, "result", communities), "_choice", None)
+    choice = getattr(result, "_choice", None)
     scores = None
     if choice is not None and choice.score is not None:
-        scores = _mixture_score(problem, membership, choice), choice.score
+        scores = _mixture_score(problem, levels[0], choice), choice.score
         slack = _SCORE_TOLERANCE * max(1, model.content_weight, model.markov_time)
         if not math.isclose(*scores, rel_tol=_SCORE_TOLERANCE, abs_tol=slack):
             problems.append(f"the mixture score differs from the reference's; {_SAME_CALL}")

@@ -46,6 +46,7 @@ def content_map(
     n_jobs: int | None = None,
     seed: Seed = None,
     progress: bool | None = None,
+    hierarchical: bool = False,
 ) -> _AnnData | None:
     """Cluster observations by their neighbour graph and their values.
 
@@ -64,6 +65,8 @@ def content_map(
         Whether the graph's values count, or only its links.
     copy : bool
         Return a changed copy, and leave `adata` as it is.
+    hierarchical : bool
+        Adds a column for each level too, such as `content_map_level_2`.
     random_state, seed
         Two names for the seed.
     initial, fixed : optional
@@ -83,8 +86,10 @@ def content_map(
     import pandas as pd  # noqa: PLC0415  (AnnData has loaded it)
 
     data = data.copy() if copy else data
-    labels = list(map(str, range(len(result.communities))))
-    data.obs[key_added] = pd.Categorical.from_codes(result.membership, pd.Index(labels))
+    for name, membership in result._by_level().items():
+        labels = pd.Index(list(map(str, range(max(membership, default=-1) + 1))))
+        column = key_added if name == "community" else f"{key_added}_{name}"
+        data.obs[column] = pd.Categorical.from_codes(membership, labels)
     given = options | {"seed": result.seed, "random_state": result.seed, "use_weights": use_weights}
     given |= {"neighbors_key": neighbors_key, "obsp": obsp, "layer": layer, "use_rep": use_rep}
     data.uns.pop(f"{key_added}_colors", None)  # of an earlier run's categories
@@ -93,6 +98,7 @@ def content_map(
             key: a for key, a in given.items() if isinstance(a, str | int | float | np.number)
         },
         "codelength": result.codelength,
+        "hierarchical_codelength": result.hierarchical_codelength,
         "model": result.model,
         "content": ", ".join(result.attributes.used.values()) or "none",
     }

@@ -79,6 +79,7 @@ def parser() -> argparse.ArgumentParser:
         add(*flags.split(), type=kind, metavar=name, default=absent, help=text)
     methods = get_args(Method)
     add("--method", choices=methods, metavar="NAME", default=absent, help=", ".join(methods))
+    add("--hierarchical", action="store_true", default=absent, help="find communities within them")
     add("--initial", metavar="FILE|COLUMN", help="a partition to start from")
     add("--fixed", metavar="A,B", help="nodes that stay as --initial has them")
     add("--progress", action=switch, default=absent, help="default: on a terminal, after 2 s")
@@ -87,7 +88,7 @@ def parser() -> argparse.ArgumentParser:
         "--output",
         type=Path,
         metavar="FILE",
-        help=".csv, .json or .graphml, not standard output",
+        help=".csv, .json, .graphml, .tree or .clu",
     )
     add("--plot", type=Path, metavar="FILE", help="draw the communities: .png, .svg or .pdf")
     add("--verify", action="store_true", help="check the result against the reference")

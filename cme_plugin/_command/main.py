@@ -21,6 +21,7 @@ from cme_plugin._command.selection import choose_attributes, column_named, split
 from cme_plugin._files.formats.records import columns_of
 from cme_plugin._files.graph.build import build
 from cme_plugin._files.graph.loaded import Loaded
+from cme_plugin._files.infomap import as_clu, as_tree
 from cme_plugin._files.output import write
 from cme_plugin._files.output.graphml import as_graphml
 from cme_plugin._files.partitions import read_labels
@@ -128,7 +129,7 @@ def _check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
     inputs += [Path(given) for given in (flags.nodes, flags.initial) if given]
     write.check_outputs([path for path in (flags.output, flags.plot) if path], inputs)
     for path, suffixes in (
-        (flags.output, (".csv", ".json", ".graphml")),
+        (flags.output, (".csv", ".json", ".graphml", ".tree", ".clu")),
         (flags.plot, (".png", ".svg", ".pdf")),
     ):
         if path and path.suffix.lower() not in suffixes:
@@ -139,8 +140,9 @@ def _check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
 
 def _start(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str, Any]:
     initial = fixed = None
+    finest = "hierarchical" in flags and "n_communities" not in flags  # where that search begins
     if flags.initial and Path(flags.initial).exists() and not Path(flags.initial).is_dir():
-        initial = read_labels(Path(flags.initial), loaded.ids, hints, loaded.notes)
+        initial = read_labels(Path(flags.initial), loaded.ids, hints, loaded.notes, finest)
     elif flags.initial:
         if not (name := find_name(flags.initial, loaded.columns)):
             raise FileError(flags.initial, "--initial is neither a file nor a column of the nodes")
@@ -167,9 +169,11 @@ def _write(
         used |= {name: vars(flags)[name] for name in _READING}
         content = write.as_json(loaded, result, used, measures)
     elif suffix == ".graphml":
-        content = as_graphml(flags.output, loaded, {"community": list(result.membership)})
+        content = as_graphml(flags.output, loaded, result._by_level())
+    elif suffix in (".tree", ".clu"):
+        content = (as_tree if suffix == ".tree" else as_clu)(loaded.ids, result)
     else:
-        content = write.as_csv(loaded, result, raw_names=flags.raw_names)
+        content = write.as_csv(loaded, result._by_level(), raw_names=flags.raw_names)
     write.write_whole(contents | ({flags.output: content} if flags.output else {}))
     if not flags.output:
         sys.stdout.buffer.write(content)

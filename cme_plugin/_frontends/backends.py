@@ -8,12 +8,14 @@ import numpy as np
 import cme_reference
 from cme_plugin._frontends import networkx_functions
 from cme_plugin._frontends.networkx_functions import ContentMapCommunities
+from cme_plugin._inputs.levels import read_levels
 from cme_plugin._inputs.partitions import read_partition
 from cme_plugin._model.codelength import Codelength
 from cme_plugin._options import check_model, check_options
 from cme_plugin._problem import Problem, prepare
 from cme_plugin._results.build import build_result
 from cme_plugin._to_reference import as_groups, reference_walk
+from cme_reference.equation import tree_codelength
 
 _FEW_NODES = 100  # the reference's searches take about a minute at this size
 content_map_communities = vars(networkx_functions.content_map_communities)["orig_func"]
@@ -54,6 +56,8 @@ class _Reference(_Backend):
             value = kwargs.get(option, defaults[option])
             if value is not None and (defaults[option] is None or value != defaults[option]):
                 return f"the reference has no {option}"
+        if name == "content_map_communities" and kwargs.get("hierarchical"):
+            return "the reference scores a tree, but does not search for one"
         return "the reference shows no progress" if kwargs.get("progress") else True
 
     def should_run(self, name: str, args: Any, kwargs: Mapping[str, Any]) -> bool | str:
@@ -66,6 +70,9 @@ class _Reference(_Backend):
         self, G: Any, communities: Any, attributes: Any = None, **given: Any
     ) -> float:
         problem = _prepare(G, attributes, _with_defaults(content_map_equation, given))
+        if given.get("hierarchical"):
+            levels = list(map(as_groups, read_levels(communities, problem.network.nodes)))
+            return tree_codelength(reference_walk(problem), levels).total
         membership = read_partition(communities, problem.network.nodes, "communities")
         return cme_reference.codelength(reference_walk(problem), as_groups(membership)).total
 

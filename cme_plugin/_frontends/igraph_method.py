@@ -46,6 +46,7 @@ def community_content_map(
     n_jobs: int | None = None,
     seed: Seed = None,
     progress: bool | None = None,
+    hierarchical: bool = False,
 ) -> ContentMapClustering:
     """Find communities by the Content Map Equation, from links and vertex attributes.
 

@@ -75,6 +75,7 @@ def content_map_communities(
     n_jobs: int | None = None,
     seed: Seed = None,
     progress: bool | None = None,
+    hierarchical: bool = False,
     backend: str | None = None,
 ) -> ContentMapCommunities:
     """Find communities by the Content Map Equation, from links and node attributes.
@@ -97,6 +98,7 @@ def content_map_equation(
     markov_time: float = 1.0,
     teleportation_probability: float = 0.15,
     directed: bool | None = None,
+    hierarchical: bool = False,
     backend: str | None = None,
 ) -> float:
     """Return the codelength of a partition, in bits per step.

@@ -1,9 +1,12 @@
 """From a membership to a `Result`."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from cme_plugin._arrays import Ints, by_falling_size, indicator
-from cme_plugin._model.codelength import Codelength, score
+from cme_plugin._model.codelength import Codelength, score, score_tree
 from cme_plugin._model.flow import Flow
 from cme_plugin._problem import Problem
 from cme_plugin._results.result import AttributeReport, Choice, Profile, Result
@@ -38,6 +41,19 @@ def build_result(
         attributes=AttributeReport(content.used, content.skipped),
         _profile=Profile(flow.visit_rates, nodes.names, rates, content.labels, flow.directed),
         _choice=choice,
+    )
+
+
+def build_tree(problem: Problem, levels: Sequence[Ints], seed: int, choice: Choice) -> Result:
+    """The top level's result, which holds the finer ones. `choice` is about the top alone."""
+    top, *finer = (
+        build_result(problem, level, seed, choice=_BY_EQUATION if depth else choice)
+        for depth, level in enumerate(levels)
+    )
+    last = finer[-1] if finer else top
+    finest = Codelength(last.codelength, last.link_codelength, last.content_codelength)
+    return replace(
+        top, _finer=tuple(finer), _tree_bits=score_tree(problem.flow, levels, finest).total
     )
 
 

@@ -4,7 +4,7 @@ Users pickle results, so the names of this module, its classes and their fields 
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -80,8 +80,8 @@ class Result:
         Passing it again repeats the run.
     attributes
         `.used` maps each attribute to its encoding, and `.skipped` to the reason.
-    model, mixture_score, evidence
-        How the partition was chosen; see each one's own help.
+    levels, hierarchical_codelength, model, mixture_score, evidence
+        The tree, and how the partition was chosen; see each one's own help.
     """
 
     membership: tuple[int, ...]
@@ -94,6 +94,25 @@ class Result:
     attributes: AttributeReport
     _profile: Profile = field(compare=False)
     _choice: Choice = field(default=Choice(None), compare=False)  # which version 0.1 did not store
+    _finer: tuple["Result", ...] = ()
+    _tree_bits: float | None = None  # None unless the search was hierarchical
+
+    @property
+    def levels(self) -> list["Result"]:
+        """A flat result for each level, coarsest first. A community that is not split repeats."""
+        top = self if self._tree_bits is None else replace(self, _finer=(), _tree_bits=None)
+        return [top, *self._finer]
+
+    @property
+    def hierarchical_codelength(self) -> float:
+        """The codelength of the whole tree. It equals `codelength` if there is one level."""
+        return self.codelength if self._tree_bits is None else self._tree_bits
+
+    def _by_level(self) -> dict[str, tuple[int, ...]]:
+        """The columns that name each node's communities in a table."""
+        levels = self.levels if self._tree_bits is not None else []
+        columns = {f"level_{i}": level.membership for i, level in enumerate(levels, 1)}
+        return {"community": self.membership} | columns
 
     @property
     def model(self) -> Literal["equation", "mixture"] | None:
@@ -139,8 +158,11 @@ class Result:
         return self.to_dataframe()["community"]
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """A pandas row for each node: its `community`, and its `flow`, or share of the visits."""
-        columns = {"community": self.membership, "flow": self._profile.visit_rates}
+        """A pandas row for each node: its `community`, and its `flow`, or share of the visits.
+
+        A hierarchical result has `level_1`, `level_2` and so on too.
+        """
+        columns = {**self._by_level(), "flow": self._profile.visit_rates}
         return by_node(self._profile.node_names or self.nodes, columns)
 
     def __repr__(self) -> str:

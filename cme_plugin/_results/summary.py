@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cme_plugin._results.result import AttributeReport, Result
 
 _SHOWN = 8  # communities in a summary
+_TOP_BRANCHES, _PARTS = 5, 3
 
 
 def as_text(result: "Result") -> str:
@@ -76,7 +77,30 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
         *([] if directed is None else [("links", "directed" if directed else "undirected")]),
         *attribute_lines(result.attributes),
         ("seed", str(result.seed)),
+        *_tree(result),
     ]
+
+
+def _tree(result: "Result") -> list[tuple[str, str]]:
+    """The levels, and the largest communities of the first two."""
+    if result._tree_bits is None:
+        return []
+    levels, bits = result.levels, result.hierarchical_codelength
+    counts = " > ".join(f"{max(level.membership, default=-1) + 1:,}" for level in levels)
+    lines = [("tree", f"{counts} communities; {bits:.4f} bits, where the above is its top alone")]
+    records = [level.describe(3) for level in levels[:2]]
+    parent = dict(zip(levels[:2][-1].membership, result.membership, strict=True))
+
+    def line(record: dict[str, Any], indent: str, parts: int) -> str:
+        facts = [counted(record["size"], "node") + f" in {parts} parts" * (parts > 1)]
+        facts.append(", ".join(map(str, record["attributes"] or record["nodes"])))
+        return printable(indent + ": ".join(facts))
+
+    for top in records[0][:_TOP_BRANCHES]:
+        parts = [part for part in records[-1] if parent[part["community"]] == top["community"]]
+        lines.append((f"  {top['community']}", line(top, "", len(parts))))
+        lines += [("", line(part, "  ", 1)) for part in parts[:_PARTS] if len(parts) > 1]
+    return lines
 
 
 def _how_chosen(result: "Result") -> list[tuple[str, str]]:

@@ -13,6 +13,7 @@ from cme_plugin._options import Options
 from cme_plugin._request import Request
 from cme_plugin._running.monitor import Monitor
 from cme_plugin._running.trials import run_trials
+from cme_plugin._search.hierarchy.search import grow
 from cme_plugin._search.kernels.layout import PINS, Rules
 from cme_plugin._search.levels import aggregate, first_level, unvisited_alone
 from cme_plugin._search.multilevel import multilevel
@@ -42,6 +43,30 @@ def search(
         if bits < least:
             least, best = bits, membership
     return (best if task.scale else unvisited_alone(task.level, best))[node_of]
+
+
+def search_tree(
+    flow: Flow,
+    shares: Matrix,
+    request: Request,
+    options: Options,
+    monitor: Monitor,
+    top: Ints | None,
+) -> list[Ints]:
+    """The levels of the best trial's tree, coarsest first. A given `top` stays the first."""
+    if not len(request.initial):
+        return [np.zeros(0, np.int32)]
+    task = _set_up(flow, shares, request if top is None else replace(request, has_initial=False))[0]
+    trials = run_trials(partial(_one_tree, top), task, options, monitor)
+    return min(trials, key=lambda outcome: outcome[0])[1]
+
+
+def _one_tree(
+    top: Ints | None, task: Task, random: np.random.Generator, monitor: Monitor
+) -> tuple[float, list[Ints]]:
+    trial = Trial(task, random, monitor)
+    flat = unvisited_alone(task.level, multilevel(trial)) if top is None else compact(top)
+    return grow(trial, flat, top is not None)
 
 
 class LinkSearch:

@@ -11,6 +11,7 @@ from cme_plugin._arrays import (
     Matrix,
     compact,
     reduce_rows,
+    sums_by,
     with_values,
     without_unused_columns,
 )
@@ -38,7 +39,9 @@ def first_level(flow: Flow) -> Level:
     content = flow.content
     if content.shape[1] > content.nnz:
         content = without_unused_columns(content)
-    level = Level(totals, _rows(links), _rows(content), content.shape[1], n)
+    level = Level(
+        totals, as_rows(links), as_rows(content), content.shape[1], n, _NO_RENAMING, np.zeros(1)
+    )
     return level if flow.model.content_weight > 0 else links_only(level)
 
 
@@ -78,7 +81,24 @@ def aggregate(level: Level, membership: Ints) -> Level:
     """Make each of the communities 0..k-1 one node. The codelength stays the same."""
     totals = community_totals(level, membership)
     links = _summed(level.links, alone(level), membership, membership, len(totals))
-    return level._replace(totals=totals, links=links, content=community_content(level, membership))
+    content = community_content(level, membership)
+    parent = parents_of(level, membership) if len(level.parent) else level.parent
+    return level._replace(totals=totals, links=links, content=content, parent=parent)
+
+
+def parents_of(level: Level, membership: Ints) -> Ints:
+    """The parent that each of the communities 0..k-1 is in."""
+    parent = np.zeros(int(membership.max()) + 1, np.int32)
+    if len(level.parent):
+        parent[membership] = level.parent
+    return parent
+
+
+def index_rates(level: Level, membership: Ints, exits: Floats) -> Floats:
+    """How often each parent's index codebook is used, given the communities' exit rates."""
+    if not len(level.parent):
+        return np.asarray(exits.sum(keepdims=True))
+    return level.outside + sums_by(parents_of(level, membership), exits, len(level.outside))
 
 
 def community_totals(level: Level, membership: Ints) -> Floats:
@@ -128,7 +148,7 @@ def community_costs(level: Level, membership: Ints, content_weight: float) -> tu
 def cost(level: Level, membership: Ints, content_weight: float) -> float:
     """The codelength, less the entropy of the visit rates, which no partition changes."""
     costs, exits = community_costs(level, membership, content_weight)
-    return float(costs.sum() + plogp(exits.sum(keepdims=True))[0])
+    return float(costs.sum() + plogp(index_rates(level, membership, exits)).sum())
 
 
 def members_in_order(membership: Ints) -> tuple[Ints, Ints]:
@@ -145,7 +165,7 @@ def as_matrix(rows: Rows, columns: int) -> Matrix:
     return sp.csr_array((rows.value, rows.column, start), shape=(len(start) - 1, columns))
 
 
-def _rows(matrix: Matrix) -> Rows:
+def as_rows(matrix: Matrix) -> Rows:
     """Kernels mark what they have met by a non-zero sum, so no entry may be zero."""
     if not matrix.data.all():
         matrix = matrix.copy()

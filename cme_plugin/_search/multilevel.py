@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, compact
+from cme_plugin._arrays import Floats, Ints, compact
 from cme_plugin._model.codelength import plogp
 from cme_plugin._search.kernels.layout import ALL, PINS, Level, Rules, Tables
 from cme_plugin._search.kernels.moves import GATHER, SETTLE
@@ -11,8 +11,10 @@ from cme_plugin._search.levels import (
     alone,
     community_costs,
     connected_parts,
+    index_rates,
     links_only,
     members_in_order,
+    parents_of,
     within,
 )
 from cme_plugin._search.trial import Trial
@@ -111,6 +113,7 @@ def _round(
     while True:
         n = len(membership)
         reach = ALL if n <= _FEW_COMMUNITIES and (bound or not trial.task.local) else rules.reach
+        reach = 0 if len(level.parent) else reach  # or a node could leave its parent
         partition = trial.partition(level, membership, tables)
         gain += partition.move_nodes(_order(trial, membership), rules._replace(reach=reach), SETTLE)
         membership, tables = partition.membership, partition.tables
@@ -157,19 +160,26 @@ def _order(trial: Trial, membership: Ints) -> Ints:
 def _fall_apart(level: Level, membership: Ints, rules: Rules) -> tuple[Ints, float]:
     """Break up the communities whose nodes are cheaper alone, although none gains by leaving first.
 
-    Communities affect each other only through f(sum q). So rank them by the bits saved for each
-    unit of exit rate added, and break up the best number of them.
+    Communities affect each other only through their parent's f(sum q). So rank them by the bits
+    saved for each unit of exit rate added, and break up the best number of them.
     """
     whole, whole_exits = community_costs(level, membership, rules.content_weight)
     apart, apart_exits = community_costs(level, alone(level), rules.content_weight)
     costs = np.bincount(membership, apart) - whole
     exits = np.maximum(np.bincount(membership, apart_exits) - whole_exits, 1e-200)
-    order = np.argsort(costs / exits, kind="stable")
-    bits = np.cumsum(np.r_[0, costs[order]]) + plogp(
-        np.cumsum(np.r_[whole_exits.sum(), exits[order]])
-    )
-    count = int(bits.argmin())
-    if bits[0] - bits[count] <= rules.tie:
+    parent, index = parents_of(level, membership), index_rates(level, membership, whole_exits)
+    order = np.lexsort((costs / exits, parent))
+    parent = parent[order]
+    first = np.searchsorted(parent, parent)
+
+    def so_far(values: Floats) -> Floats:
+        sums = np.cumsum(np.r_[0, values[order]])
+        return np.asarray(sums[1:] - sums[first])
+
+    gains = plogp(index)[parent] - plogp(index[parent] + so_far(exits)) - so_far(costs)
+    best = np.lexsort((-gains, parent))[first]  # for each community, where its parent's cut is
+    is_broken = (np.arange(len(order)) <= best) & (gains[best] > rules.tie)
+    if not is_broken.any():
         return membership, 0.0
-    breaks = np.isin(membership, order[:count])
-    return compact(np.where(breaks, len(whole) + alone(level), membership)), bits[0] - bits[count]
+    breaks, gain = np.isin(membership, order[is_broken]), gains[np.unique(best[is_broken])].sum()
+    return compact(np.where(breaks, len(whole) + alone(level), membership)), float(gain)

@@ -11,7 +11,7 @@ from cme_plugin._search.kernels.merges import END, Merging, merge_communities
 from cme_plugin._search.kernels.moves import move_nodes
 from cme_plugin._search.kernels.state import fill_tables, sum_totals
 from cme_plugin._search.kernels.tables import has_room
-from cme_plugin._search.levels import content_of_groups
+from cme_plugin._search.levels import content_of_groups, index_rates
 
 _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
 
@@ -99,10 +99,11 @@ def _state(level: Level, membership: Ints) -> State:
     n, count = len(membership), int(membership.max()) + 1
     totals = np.zeros((n, layout.COLUMNS))
     sum_totals(level, membership, totals[:count], count == n)
+    sums = index_rates(level, membership, totals[:count, layout.EXIT_RATE])
     return State(
         membership=membership,
         totals=totals,
-        exit_sum=totals[:count, layout.EXIT_RATE].sum(keepdims=True),
+        exit_sum=np.concatenate([[0.0], sums]) if len(level.parent) else sums,
         free=np.arange(n - 1, -1, -1, dtype=np.int32),
         counts=np.array([n - count, count]),
         tables=_new_tables(0),

@@ -134,3 +134,28 @@ def codelength(walk: Walk, partition: Iterable[Collection[Node]]) -> Codelength:
     link_bits = fsum(exits) * entropy(exits) + fsum(movement)
     content_bits = walk.content_weight * fsum(content)
     return Codelength(link_bits + content_bits, link_bits, content_bits)
+
+
+def tree_codelength(walk: Walk, levels: Sequence[Sequence[Collection[Node]]]) -> Codelength:
+    """The hierarchical codelength of nested partitions, coarsest first. It is not in the paper.
+
+    Each community that is split has a codebook for its exit and for entering its parts.
+    """
+    place = [{node: i for i, part in enumerate(level) for node in part} for level in levels]
+
+    def bits(community: Collection[Node], depth: int) -> float:
+        if depth == len(levels):
+            rates = [walk.visit_rate[node] for node in community]
+            parts = []
+        else:
+            parts = [levels[depth][i] for i in sorted({place[depth][node] for node in community})]
+            if len(parts) == 1:  # it repeats, at no cost
+                return bits(community, depth + 1)
+            rates = [exit_rate(walk, part) for part in parts]
+        codebook = [exit_rate(walk, community), *rates]
+        return fsum(
+            [fsum(codebook) * entropy(codebook), *(bits(part, depth + 1) for part in parts)]
+        )
+
+    link_bits, content_bits = bits(walk.step.keys(), 0), codelength(walk, levels[-1]).content
+    return Codelength(link_bits + content_bits, link_bits, content_bits)

@@ -18,6 +18,7 @@ _PARTITION = re.compile(
     r"|__\w+cluster|leiden|louvain|infomap",
     re.IGNORECASE,
 )
+_LEVEL = re.compile(r"(old_)*level_\d+")
 MATRIX = "matrix"  # the name of attributes that came as one matrix
 
 
@@ -50,7 +51,10 @@ class Loaded:
         return [
             name
             for name, values in self.columns.items()
-            if _PARTITION.fullmatch(name)
+            if (
+                _PARTITION.fullmatch(name)
+                or ("community" in self.columns and _LEVEL.fullmatch(name))
+            )
             and {type(canonical(value)) for value in values} - {type(None)} == {int}
         ]
 

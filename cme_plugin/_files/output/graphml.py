@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
@@ -15,12 +15,12 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _EXACT = 2**53  # igraph reads every number as a float
 
 
-def as_graphml(path: Path, loaded: Loaded, added: Mapping[str, list[Any]]) -> bytes:
+def as_graphml(path: Path, loaded: Loaded, added: Mapping[str, Sequence[Any]]) -> bytes:
     """The network with more node attributes. One that had such a name is renamed, not lost."""
     nodes = {name: _without_loss(loaded, name) for name in loaded.columns}
     for name in ("id", *added):  # igraph reads the nodes' own ids into "id"
         make_room(nodes, name)
-    nodes |= added
+    nodes |= {name: list(values) for name, values in added.items()}
     text = "\n".join(_lines(loaded, nodes, loaded.link_columns()))
     if found := _NOT_XML.search(text):
         raise FileError(path, f"XML cannot hold the character {found[0]!r}; write CSV or JSON")

@@ -25,16 +25,16 @@ def as_text_cell(name: str) -> str:
     return f"'{name}" if _FORMULA.match(name) else name
 
 
-def as_csv(loaded: Loaded, result: Result, *, raw_names: bool) -> bytes:
-    """`node,community` rows."""
+def as_csv(loaded: Loaded, columns: Mapping[str, Sequence[Any]], *, raw_names: bool) -> bytes:
+    """A row for each node."""
     text = io.StringIO()
     plain = csv.writer(text, lineterminator="\n")
     # Where semicolons or tabs separate cells, an unquoted "a;=1" would be two of them.
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    plain.writerow(["node", "community"])
-    for name, community in zip(loaded.ids, result.membership, strict=True):
+    plain.writerow(["node", *columns])
+    for name, *cells in zip(loaded.ids, *columns.values(), strict=True):
         writer = quoted if re.search(r"[;\t\r]", name) else plain
-        writer.writerow([name if raw_names else as_text_cell(name), community])
+        writer.writerow([name if raw_names else as_text_cell(name), *cells])
     return text.getvalue().encode()
 
 
@@ -61,6 +61,12 @@ def as_json(
         "membership": result.membership,
         "communities": result.describe(),
     }
+    if result._tree_bits is not None:
+        document["hierarchical_codelength"] = result.hierarchical_codelength
+        document["levels"] = [
+            {"codelength": a.codelength, "membership": a.membership, "communities": a.describe()}
+            for a in result.levels
+        ]
     return (json.dumps(document, ensure_ascii=False, indent=1, default=str) + "\n").encode()
 
 

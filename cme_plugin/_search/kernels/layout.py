@@ -45,6 +45,9 @@ class Level(NamedTuple):
     content: Rows  # visit rate times attribute share
     n_attributes: int
     n_original: int
+    # Within a hierarchy, communities form inside parents, each of which has an index codebook.
+    parent: Ints  # by node; empty if the whole network is the only one
+    outside: Floats  # by parent: the rates in its codebook that are not these communities'
 
 
 class Tables(NamedTuple):
@@ -62,7 +65,7 @@ class State(NamedTuple):
 
     membership: Ints
     totals: Floats  # a row per community
-    exit_sum: Floats  # one entry: the sum of the exit rates
+    exit_sum: Floats  # the sum of the exit rates in the mover's parent; then that of each parent
     free: Ints  # a stack of the empty communities
     counts: Ints
     tables: Tables

@@ -30,11 +30,14 @@ def move_nodes(
             continue
         low, high = content.start[node], content.start[node + 1]
         attributes, rates = content.column[low:high], content.value[low:high]
+        parent = level.parent[node] + 1 if len(level.parent) else 0
+        state.exit_sum[0] = state.exit_sum[parent]
         listed = add_neighbours(level, state, scratch, node, 2)
         count = allowed_candidates(state, scratch, rules, mover, home, listed)
         target, gain = best_candidate(level, state, scratch, rules, mover, attributes, rates, count)
         if target != home:
             move(level, state, scratch, node, target)
+            state.exit_sum[parent] = state.exit_sum[0]
             total += gain
             if mode == SETTLE:
                 _wake_neighbours(level, state.membership, queue, node)
