@@ -20,6 +20,7 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "speed": speed.beside_infomap,
     "growth": speed.growth,
     "overheads": speed.overheads,
+    "hierarchy": speed.hierarchy,
     "reading": files.reading,
     "frames": speed.frames,
     "codelengths": quality.codelengths,

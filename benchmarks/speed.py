@@ -55,6 +55,31 @@ def beside_infomap(data: Path) -> Table:
     return table
 
 
+def hierarchy(data: Path) -> Table:
+    """The hierarchical call beside Infomap's multilevel search, and beside our flat call."""
+    head = ["links: bits", "Infomap's", "time ratio", "content: bits", "flat", "time ratio"]
+    table: Table = [["network", *head]]
+    for name in ("cora", "citeseer", "pubmed", "acm", "coauthor_cs", "amazon_photo"):
+        network = load(data, name)
+        graph, words = network.as_igraph(), network.attributes
+        calls = [partial(_tree, graph, [], True), partial(_infomaps_tree, graph)]
+        calls += [partial(_tree, graph, words, nested) for nested in (True, False)]
+        seconds, bits = zip(*side_by_side(calls, 5), strict=True)
+        cells = [f"{median(values):.4f}" for values in bits]
+        ratios = [f"{seconds[i] / seconds[i + 1]:.2f}" for i in (0, 2)]
+        table.append([name, *cells[:2], ratios[0], *cells[2:], ratios[1]])
+    return table
+
+
+def _tree(graph: Any, attributes: Any, nested: bool, seed: int) -> float:
+    result = find_communities(graph, attributes, seed=seed + 1, hierarchical=nested)
+    return result.hierarchical_codelength
+
+
+def _infomaps_tree(graph: Any, seed: int) -> float:
+    return float(infomap.run(graph, seed=seed + 1).codelength)
+
+
 def frames(_: Path) -> Table:
     """Whole calls on the planted network as a frame of links, beside the same as a matrix."""
     links, words, *_rest = planted()

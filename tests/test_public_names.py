@@ -14,14 +14,14 @@ from cme_plugin._command.arguments import parser
 MODEL = "content_weight=1.0, markov_time=1.0, teleportation_probability=0.15, directed=None"
 OPTIONS = (
     f"{MODEL}, method='multilevel', n_communities=None, min_size=1, initial=None, fixed=None, "
-    "num_trials=1, n_jobs=None, seed=None, progress=None"
+    "num_trials=1, n_jobs=None, seed=None, progress=None, hierarchical=False"
 )
 GIVEN = "attributes=None, *, weight='weight'"
 DISPATCH = "backend=None, **backend_kwargs"
 SIGNATURES = [
     (cme_plugin.find_communities, f"graph, {GIVEN}, {OPTIONS}"),
-    (cme_plugin.codelength, f"graph, communities, {GIVEN}, {MODEL}"),
-    (cme_plugin.verify, f"graph, communities, {GIVEN}, claimed=None, {MODEL}"),
+    (cme_plugin.codelength, f"graph, communities, {GIVEN}, {MODEL}, hierarchical=False"),
+    (cme_plugin.verify, f"graph, communities, {GIVEN}, claimed=None, {MODEL}, hierarchical=None"),
     (cme_plugin.plot, "graph, communities, *, truth=None, ax=None"),
     (
         cme_plugin.read,
@@ -46,7 +46,10 @@ SIGNATURES = [
     (ig.Graph.community_content_map, f"graph, attributes=None, *, weights=None, {OPTIONS}"),
     (nx.Graph.community_content_map, f"G, {GIVEN}, {OPTIONS}, {DISPATCH}"),
     (nx.community.content_map_communities, f"G, {GIVEN}, {OPTIONS}, {DISPATCH}"),
-    (nx.community.content_map_equation, f"G, communities, {GIVEN}, {MODEL}, {DISPATCH}"),
+    (
+        nx.community.content_map_equation,
+        f"G, communities, {GIVEN}, {MODEL}, hierarchical=False, {DISPATCH}",
+    ),
     (cme_reference.bottom_up, "walk, start=None"),
     (cme_reference.top_down, "walk, start=None, seed=None"),
     (cme_reference.merge_and_move, "walk, start=None"),
@@ -82,8 +85,9 @@ def test_the_fields_of_what_is_returned():
     graph = nx.path_graph(3)
     result = cme_plugin.find_communities(graph)
     assert public(result) == (
-        "attributes codelength communities content_codelength describe evidence link_codelength "
-        "membership mixture_score model nodes one_level_codelength plot_evidence seed "
+        "attributes codelength communities content_codelength describe evidence "
+        "hierarchical_codelength levels link_codelength membership "
+        "mixture_score model nodes one_level_codelength plot_evidence seed "
         "to_dataframe to_series"
     )
     assert public(result.attributes) == "skipped used"
@@ -99,6 +103,7 @@ def test_the_flags():
         "--n-jobs --no-header --no-progress --nodes --num-trials --output --plot --progress "
         "--raw-names --seed --teleportation-probability --truth --undirected --verify --version "
         "--weight -h -k -o "
-        "--format --id --no-two-mode --part --source --target --title-lines --two-mode"
+        "--format --id --no-two-mode --part --source --target --title-lines --two-mode "
+        "--hierarchical"
     )
     assert set(parser()._option_string_actions) == set(released.split())

@@ -41,6 +41,26 @@ def test_default_codelengths(data, name, most):
     assert cme_plugin.verify(links, results[0], words).ok
 
 
+@pytest.mark.parametrize(
+    ("name", "infomaps"),
+    [
+        ("cora", 6.0675),
+        ("citeseer", 4.6800),
+        ("pubmed", 8.2161),
+        ("acm", 6.1317),
+        ("coauthor_cs", 9.4220),
+        ("amazon_photo", 9.1715),
+    ],
+)
+def test_hierarchical_codelengths(data, name, infomaps):
+    links, words, _ = network(data, name)
+    by_links = cme_plugin.find_communities(links, seed=1, hierarchical=True)
+    assert by_links.hierarchical_codelength <= infomaps
+    tree = cme_plugin.find_communities(links, words, seed=1, hierarchical=True)
+    flat = cme_plugin.find_communities(links, words, seed=1)
+    assert tree.hierarchical_codelength < flat.codelength
+
+
 def test_bottom_up_matches_the_authors_program(data):
     links, words, _ = network(data, "cora")
     result = cme_plugin.find_communities(links, words, method="bottom_up")

@@ -22,13 +22,15 @@ def build_result(
     seed: int,
     bits: Codelength | None = None,
     choice: Choice = _BY_EQUATION,
+    one_level: float | None = None,
 ) -> Result:
     """Number the communities and score them afresh, unless the reference has given `bits`."""
     flow, content, nodes = problem.flow, problem.content, problem.network.nodes
     membership = by_falling_size(membership)
     seen = indicator(membership) @ flow.content
     bits = bits or score(flow, membership, seen)
-    one_level = score(flow, np.zeros_like(membership))
+    if one_level is None:
+        one_level = score(flow, np.zeros_like(membership)).total
     rates = (seen.data, seen.indices, seen.indptr)
     return Result(
         membership=tuple(membership.tolist()),
@@ -36,7 +38,7 @@ def build_result(
         codelength=bits.total,
         link_codelength=bits.links,
         content_codelength=bits.content,
-        one_level_codelength=one_level.total,
+        one_level_codelength=one_level,
         seed=seed,
         attributes=AttributeReport(content.used, content.skipped),
         _profile=Profile(flow.visit_rates, nodes.names, rates, content.labels, flow.directed),
@@ -46,10 +48,8 @@ def build_result(
 
 def build_tree(problem: Problem, levels: Sequence[Ints], seed: int, choice: Choice) -> Result:
     """The top level's result, which holds the finer ones. `choice` is about the top alone."""
-    top, *finer = (
-        build_result(problem, level, seed, choice=_BY_EQUATION if depth else choice)
-        for depth, level in enumerate(levels)
-    )
+    top = build_result(problem, levels[0], seed, choice=choice)
+    finer = [build_result(problem, a, seed, one_level=top.one_level_codelength) for a in levels[1:]]
     last = finer[-1] if finer else top
     finest = Codelength(last.codelength, last.link_codelength, last.content_codelength)
     return replace(

@@ -74,8 +74,10 @@ def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
     return best
 
 
-def improve(trial: Trial, level: Level, membership: Ints, rules: Rules) -> Ints:
-    """Run rounds until they gain little. The code never grows."""
+def improve(
+    trial: Trial, level: Level, membership: Ints, rules: Rules, *, once: bool = False
+) -> Ints:
+    """Run rounds until they gain little, or only `once`. The code never grows."""
     is_whole_task = trial.task.reports and level.n_attributes == trial.task.level.n_attributes
     bits = trial.codelength(level, membership) if is_whole_task and trial.monitor.shows else np.inf
     if not level.n_attributes:
@@ -87,10 +89,10 @@ def improve(trial: Trial, level: Level, membership: Ints, rules: Rules) -> Ints:
         trial.monitor.report(bits)
         membership, tables, gain = _round(trial, level, membership, tables, rules, thorough)
         bits -= gain
-        if gain <= max(rules.tie, _ENOUGH * trial.task.visit_entropy):
+        if once or gain <= max(rules.tie, _ENOUGH * trial.task.visit_entropy):
             break
         thorough = False
-    if trial.task.local and may_split:
+    if trial.task.local and may_split and not once:
         return connected_parts(level, membership)  # unlinked parts are never better together
     return membership
 

@@ -4,7 +4,6 @@ Inside one parent, a layer of communities obeys the flat equation, so the flat s
 Its nodes are the network's own for the finest layer, and communities for a layer above them.
 """
 
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,10 +28,7 @@ from cme_plugin._search.levels import (
 from cme_plugin._search.multilevel import improve
 from cme_plugin._search.trial import Trial
 
-_ENOUGH = float(
-    os.environ.get("EN", 1e-3)
-)  # stop once a round gains less than this share of the visit rates' entropy
-_ROUNDS = int(os.environ.get("RO", 3))
+_ENOUGH = 1e-3  # stop grouping once it gains less than this share of the visit rates' entropy
 _NODES_PER_CALL = 100_000  # between two chances to hear Ctrl-C
 
 
@@ -43,15 +39,11 @@ def grow(trial: Trial, flat: Ints, keep_top: bool) -> tuple[float, list[Ints]]:
     grower = _Grower(replace(trial, task=replace(task, reports=False)), level, keep_top)
     if keep_top:
         tree = grower.split(tree)
-    bits = np.inf
-    for turn in range(_ROUNDS):
-        tree = grower.moved(grower.grouped(tree))
-        bits, before = grower.codelength(tree), bits
-        trial.monitor.report(bits)
-        is_last = turn == _ROUNDS - 1 or (level.n_attributes > 0 and turn > 0)
-        if is_last or before - bits < _ENOUGH * task.visit_entropy:
-            break
-        tree = grower.recut(tree)
+    tree = grower.split(grower.grouped(tree))
+    if not level.n_attributes:  # with content, these take as long again and gain under 1%
+        tree = grower.moved(grower.recut(tree))
+    bits = grower.codelength(tree)
+    trial.monitor.report(bits)
     return bits, tree.levels()
 
 
@@ -80,14 +72,14 @@ class _Grower:
         return self._rehomed(tree, layer, found, pays)
 
     def recut(self, tree: Tree) -> Tree:
-        """Find the finest communities again within their parents, whose short index favours more."""
+        """Find the finest communities afresh in their parents, whose short index favours more."""
         totals, now = tree.totals(self.level), compact(tree.home)
         exits, upper = totals[:, EXIT_RATE], np.flatnonzero(~tree.is_finest)[1:]
         if not len(upper):
             return tree
         outside = exits + sums_by(tree.parent[upper], exits[upper], len(exits))
         layer = self._layer(self.level, tree.parent[tree.home], outside)
-        found = self._improved(layer, now) if layer.n_attributes else self._afresh(layer)
+        found = self._afresh(layer)
         pays = (
             self._by_parent(layer, found) < self._by_parent(layer, now) - self.trial.task.rules.tie
         )
@@ -118,12 +110,11 @@ class _Grower:
                 return tree
 
     def moved(self, tree: Tree) -> Tree:
-        """Move whole communities between branches, lowest first; and without content, nodes."""
-        links = links_only(self.level)
+        """Move nodes between branches, and then whole communities, lowest first. Links only."""
+        links = self.level
         if tree.heights[0] == 1:
             return tree
-        if not self.level.n_attributes:
-            tree = self._pruned(Tree.tidied(self._regrafted(links, tree.home, tree), tree.parent))
+        tree = self._pruned(Tree.tidied(self._regrafted(links, tree.home, tree), tree.parent))
         for height in range(int(tree.heights[0]) - 1):
             if height >= tree.heights[0] - 1:
                 break
@@ -174,7 +165,7 @@ class _Grower:
         return self._improved(layer, by_links) if layer.n_attributes else by_links
 
     def _improved(self, layer: Level, start: Ints) -> Ints:
-        return improve(self.trial, layer, start, self.trial.task.rules)
+        return improve(self.trial, layer, start, self.trial.task.rules, once=True)
 
     def _costs(self, level: Level, membership: Ints) -> tuple[Floats, Floats]:
         return community_costs(level, membership, self.trial.task.rules.content_weight)

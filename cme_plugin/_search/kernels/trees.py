@@ -110,7 +110,7 @@ def regraft(
 
 @helper
 def _move(level: Level, tree: Branches, flows: Flows, node: int, target: int, apply: bool) -> float:
-    """What a move costs. It changes the communities on both paths, up to the one that they share."""
+    """What a move costs. It changes the communities on both paths, up to the one they share."""
     mover, totals, cost = level.totals[node], tree.totals, 0.0
     left, joined, lost, gained = tree.home[node], target, -mover[VISITS], mover[VISITS]
     while left != joined:
