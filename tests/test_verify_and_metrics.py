@@ -36,9 +36,9 @@ def test_a_wrong_claim_fails(error):
 
 
 def test_a_wrong_engine_fails(monkeypatch):
-    score = _verify.score
+    score = _verify.score_tree
     monkeypatch.setattr(
-        _verify, "score", lambda *a: replace(score(*a), total=score(*a).total + 1e-8)
+        _verify, "score_tree", lambda *a: replace(score(*a), total=score(*a).total + 1e-8)
     )
     assert "engine's codelength differs" in str(verify(nx.Graph(T_LINKS), HALVES))
 
