@@ -51,10 +51,11 @@ def load(folder: Path, name: str) -> Network:
         circles = None
         if "truth_indptr" in stored:
             circles = np.split(stored["truth_indices"], stored["truth_indptr"][1:-1])
-        return Network(_plain(sources, targets, len(classes)), matrix("attr"), classes, circles)
+        return Network(simple(sources, targets, len(classes)), matrix("attr"), classes, circles)
 
 
-def _plain(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
+def simple(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
+    """Undirected links of weight 1, without loops."""
     real = sources != targets
     ends = np.r_[sources[real], targets[real]], np.r_[targets[real], sources[real]]
     links = sp.csr_array((np.ones(len(ends[0])), ends), shape=(n, n))
@@ -82,7 +83,7 @@ def planted(scale: float = 1) -> Network:
     stray = (vocabulary ** random.random(len(speakers))).astype(int)
     words = np.where(random.random(len(speakers)) < 0.8, on_topic, stray)
     attributes = sp.csr_array((np.ones(len(words)), (speakers, words)), shape=(n, vocabulary))
-    return Network(_plain(sources, targets, n), attributes, group)
+    return Network(simple(sources, targets, n), attributes, group)
 
 
 def blocks(
@@ -101,12 +102,12 @@ def blocks(
     on_topic = np.flatnonzero(random.random(15 * n) < topical)
     words[on_topic] = topics[speakers[on_topic] // size, random.integers(30, size=len(on_topic))]
     attributes = sp.csr_array((np.ones(15 * n), (speakers, words)), shape=(n, 2000))
-    return Network(_plain(sources, targets, n), attributes, np.arange(n) // size)
+    return Network(simple(sources, targets, n), attributes, np.arange(n) // size)
 
 
 def star(leaves: int = 50_000) -> Network:
     """One hub, with five random words out of 20,000 on every node."""
     n, random = leaves + 1, np.random.default_rng(0)
     entries = np.repeat(np.arange(n), 5), random.integers(20_000, size=5 * n)
-    links = _plain(np.zeros(leaves, int), np.arange(1, n), n)
+    links = simple(np.zeros(leaves, int), np.arange(1, n), n)
     return Network(links, sp.csr_array((np.ones(5 * n), entries)), np.zeros(n, int))

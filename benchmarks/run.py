@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import files
 import quality
 import speed
+import trust
 from cme_plugin import find_communities
 from measure import Table
 
@@ -25,6 +26,8 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "frames": speed.frames,
     "codelengths": quality.codelengths,
     "classes": quality.classes,
+    "alarms": trust.alarms,
+    "confidence": trust.confidence,
     "methods": quality.methods,
     "starts": quality.starts,
 }

@@ -6,18 +6,22 @@ Importing the package adds `community_content_map()` to igraph and NetworkX grap
 
 from cme_plugin import metrics, tl
 from cme_plugin._api import codelength, find_communities
+from cme_plugin._assess.api import assess
+from cme_plugin._assess.assessment import Assessment
 from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
 from cme_plugin._files.api import read
 from cme_plugin._frontends import igraph_method as _igraph_method
 from cme_plugin._frontends import networkx_functions as _networkx_functions
 from cme_plugin._frontends.networkx_functions import content_map_communities, content_map_equation
-from cme_plugin._plot.draw import plot
+from cme_plugin._plot.api import plot
+from cme_plugin._report.api import report
 from cme_plugin._results.result import Result
 from cme_plugin._verify import verify
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Assessment",
     "Categorical",
     "Embedding",
     "Numeric",
@@ -25,6 +29,7 @@ __all__ = [
     "Tags",
     "Text",
     "Vector",
+    "assess",
     "codelength",
     "content_map_communities",
     "content_map_equation",
@@ -32,6 +37,7 @@ __all__ = [
     "metrics",
     "plot",
     "read",
+    "report",
     "tl",
     "verify",
 ]

@@ -2,18 +2,15 @@
 
 from collections.abc import Hashable, Iterable
 
-import numpy as np
-
 from cme_plugin._attributes.content import Attributes
+from cme_plugin._call import answer, read_call
 from cme_plugin._inputs.graphs import Graph
 from cme_plugin._inputs.levels import read_levels
 from cme_plugin._inputs.network import Weight
-from cme_plugin._inputs.partitions import Communities, read_fixed, read_partition
+from cme_plugin._inputs.partitions import Communities, read_partition
 from cme_plugin._model.codelength import Codelength, score, score_tree
-from cme_plugin._options import Count, Method, Seed, check_model, check_options, keywords, switch
+from cme_plugin._options import Count, Method, Seed, check_model, keywords, switch
 from cme_plugin._problem import prepare
-from cme_plugin._request import Request
-from cme_plugin._results.build import build_result, build_tree, warn_if_shattered
 from cme_plugin._results.result import Result
 
 
@@ -109,24 +106,7 @@ def find_communities(
     .. [1] Smith, Zhu, Lerman and Percus, "Partitioning Networks with Node Attributes by
        Compressing Information Flow", arXiv:1405.4332.
     """
-    options = check_options(keywords(locals()))
-    model = check_model(content_weight, markov_time, teleportation_probability)
-    problem = prepare(graph, attributes, weight, directed, model)
-    nodes = problem.network.nodes
-    start, pinned = np.full(len(nodes), -1), np.zeros(0, np.int64)
-    if initial is not None:
-        start = read_partition(initial, nodes, "initial", partial=True)
-        pinned = pinned if fixed is None else np.unique(read_fixed(fixed, nodes, start))
-    request = Request(options.n_communities, options.min_size, start, pinned, initial is not None)
-
-    from cme_plugin._choose import partition  # noqa: PLC0415  (loads Numba)
-
-    levels, choice = partition(problem, request, options)
-    if options.hierarchical:
-        return build_tree(problem, levels, options.seed, choice)
-    if options.n_communities is None:
-        warn_if_shattered(problem.flow, levels[0])
-    return build_result(problem, levels[0], options.seed, choice=choice)
+    return answer(read_call(graph, attributes, weight, keywords(locals())))
 
 
 def codelength(

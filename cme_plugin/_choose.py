@@ -10,25 +10,32 @@ from cme_plugin._mixture.driver import fit_mixture, most_communities
 from cme_plugin._options import Options
 from cme_plugin._problem import Problem
 from cme_plugin._request import Request
-from cme_plugin._results.result import Choice
+from cme_plugin._results.record import Choice
 from cme_plugin._running.monitor import Monitor
 from cme_plugin._search.driver import search, search_tree
 
 
-def partition(problem: Problem, request: Request, options: Options) -> tuple[list[Ints], Choice]:
+def partition(
+    problem: Problem, request: Request, options: Options, monitor: Monitor
+) -> tuple[list[Ints], Choice]:
     """Each node's community on each level, coarsest first, and how the first was chosen."""
-    request.check()
     flow, shares, top, choice = problem.flow, problem.content.shares, None, Choice("equation")
-    has_top = request.count is not None or not options.hierarchical
-    trials = options.num_trials * (has_top + options.hierarchical)
+    if _is_for_mixture(problem, request):
+        top, choice = fit_mixture(problem, request, options, monitor)
+    elif request.count is not None or not options.hierarchical:
+        top = search(flow, shares, request, options, monitor)
+    if top is not None and not options.hierarchical:
+        return [top], choice
+    return search_tree(flow, shares, request, options, monitor, top), choice
+
+
+def watched_partition(
+    problem: Problem, request: Request, options: Options
+) -> tuple[list[Ints], Choice]:
+    """The same, with a progress bar of its own."""
+    trials = options.num_trials * (1 + (options.hierarchical and request.count is not None))
     with announcing_compiles(), closing(Monitor(options.progress, trials)) as monitor:
-        if _is_for_mixture(problem, request):
-            top, choice = fit_mixture(problem, request, options, monitor)
-        elif has_top:
-            top = search(flow, shares, request, options, monitor)
-        if top is not None and not options.hierarchical:
-            return [top], choice
-        return search_tree(flow, shares, request, options, monitor, top), choice
+        return partition(problem, request, options, monitor)
 
 
 def _is_for_mixture(problem: Problem, request: Request) -> bool:

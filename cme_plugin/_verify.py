@@ -15,7 +15,7 @@ from cme_plugin._inputs.values import is_pandas
 from cme_plugin._model.codelength import Codelength, score_tree
 from cme_plugin._options import check_model, switch
 from cme_plugin._problem import Problem, prepare
-from cme_plugin._results.result import Choice
+from cme_plugin._results.record import Choice
 from cme_plugin._to_reference import as_groups, reference_mixture, reference_walk
 from cme_reference import mixture
 from cme_reference.equation import tree_codelength

@@ -86,7 +86,7 @@ def content_map(
     import pandas as pd  # noqa: PLC0415  (AnnData has loaded it)
 
     data = data.copy() if copy else data
-    for name, membership in result._by_level().items():
+    for name, membership in result._columns().items():
         labels = pd.Index(list(map(str, range(max(membership, default=-1) + 1))))
         column = key_added if name == "community" else f"{key_added}_{name}"
         data.obs[column] = pd.Categorical.from_codes(membership, labels)

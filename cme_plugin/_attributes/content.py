@@ -1,6 +1,6 @@
 """From the `attributes` argument to one distribution per node."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
@@ -59,10 +59,7 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
     """Encode the attributes that the argument names, holds, or leaves to be chosen."""
     nodes = network.nodes
     if attributes is None:
-        names = network.column_names()
-        own = [Column(a, network.column(a), nodes) for a in names if a not in network.not_content]
-        withheld = [(a, network.not_content[a]) for a in names if a in network.not_content]
-        return _screened(own, network, names, withheld)
+        return own_attributes(network)
     if (frame := as_frame(attributes)) is not None:
         columns, left_out = frame_columns(frame, nodes)
         if len(columns) == 1 and columns[0].is_matrix:
@@ -76,6 +73,14 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
         if all(names) or with_tables or any(issubclass(kind, Encoder) for kind in kinds):
             items = list(attributes)
     return _combined([_encode(item, network) for item in items], [], len(nodes))
+
+
+def own_attributes(network: Network, apart_from: Container[Hashable] = ()) -> Content:
+    """Encode the usable attributes that the graph itself holds."""
+    names, barred = network.column_names(), network.not_content
+    wanted = [name for name in names if name not in apart_from]
+    own = [Column(a, network.column(a), network.nodes) for a in wanted if a not in barred]
+    return _screened(own, network, names, [(a, barred[a]) for a in wanted if a in barred])
 
 
 def _encode(item: Any, network: Network) -> _Encoded:

@@ -88,9 +88,16 @@ def parser() -> argparse.ArgumentParser:
         "--output",
         type=Path,
         metavar="FILE",
-        help=".csv, .json, .graphml, .tree or .clu",
+        help=".csv, .json, .graphml, .html (a report), .tree or .clu",
     )
     add("--plot", type=Path, metavar="FILE", help="draw the communities: .png, .svg or .pdf")
+    add(
+        "--assess",
+        action="store_true",
+        help="say how far to trust it; --num-shuffles, --num-resamples",
+    )
+    for flag in ("--num-shuffles", "--num-resamples"):
+        add(flag, type=int, default=absent, help=hidden)
     add("--verify", action="store_true", help="check the result against the reference")
     add("--raw-names", action="store_true", help="no ' before names that look like formulas")
     return command

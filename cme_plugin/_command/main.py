@@ -2,8 +2,6 @@
 
 import argparse
 import contextlib
-import importlib.util
-import io
 import os
 import re
 import sys
@@ -15,26 +13,22 @@ from typing import Any
 
 import networkx as nx
 
-from cme_plugin import Result, find_communities, metrics, plot, verify
+from cme_plugin import assess, find_communities, metrics, verify
 from cme_plugin._command.arguments import parser
+from cme_plugin._command.outputs import check_outputs, write_outputs
 from cme_plugin._command.selection import choose_attributes, column_named, split_list
 from cme_plugin._files.formats.records import columns_of
 from cme_plugin._files.graph.build import build
 from cme_plugin._files.graph.loaded import Loaded
-from cme_plugin._files.infomap import as_clu, as_tree
-from cme_plugin._files.output import write
-from cme_plugin._files.output.graphml import as_graphml
 from cme_plugin._files.partitions import read_labels
 from cme_plugin._files.plain import Cells, FileError, Hints, Links, NodeList, Plain, find_name
-from cme_plugin._files.read import files_of, read_network
+from cme_plugin._files.read import read_network
 from cme_plugin._inputs.classes import NoSingleClass
-from cme_plugin._inputs.values import counted, is_missing, listing
+from cme_plugin._inputs.values import counted, is_missing, listing, printable
 from cme_plugin._options import keywords
-from cme_plugin._results.summary import printable
 
 _MODEL = ("content_weight", "markov_time", "teleportation_probability", "directed")
-_READING = ["attributes", "truth"]
-_READING += [field.name for field in fields(Hints) if field.name not in ("weight", "directed")]
+_ASSESSING = ("num_shuffles", "num_resamples")
 _AS_FLAGS = {  # the library's remedies
     "pass directed=True": "pass --directed",
     "use cme_plugin.Embedding": "pass --attributes NAME:embedding",
@@ -58,6 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     flags = command.parse_args(argv)
     if (flags.file is None) == (flags.example is None):
         command.error("give either a FILE or --example karate; see --help")
+    if not flags.assess and any(name in flags for name in _ASSESSING):
+        command.error("--num-shuffles and --num-resamples belong to --assess; add it")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"warning: {_for_flags(message)}")
@@ -79,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(flags: argparse.Namespace) -> int:
     hints = Hints(**{field.name: vars(flags).get(field.name) for field in fields(Hints)})
-    _check_outputs(flags, hints)
+    check_outputs(flags, hints)
     loaded = read_network(flags.file, flags.nodes, hints) if flags.file else _karate(flags, hints)
     truth_name = column_named(loaded, flags.truth, "--truth") if flags.truth else loaded.truth
     truth = None if truth_name is None else dict(enumerate(loaded.as_codes(truth_name)))
@@ -87,7 +83,13 @@ def _run(flags: argparse.Namespace) -> int:
     attributes = choose_attributes(loaded, flags.attributes, withheld, flags.initial)
     options = keywords(vars(flags)) | _start(flags, loaded, hints)
 
-    result = find_communities(loaded.graph, attributes, weight=loaded.weight, **options)
+    assessment = None
+    if flags.assess:
+        counts = {name: vars(flags)[name] for name in _ASSESSING if name in flags}
+        assessment = assess(loaded.graph, attributes, weight=loaded.weight, **options, **counts)
+        result = assessment.result
+    else:
+        result = find_communities(loaded.graph, attributes, weight=loaded.weight, **options)
 
     measures, report = {}, None
     if truth and not all(map(is_missing, truth.values())):
@@ -98,11 +100,13 @@ def _run(flags: argparse.Namespace) -> int:
         model = {name: options[name] for name in _MODEL if name in options}
         report = verify(loaded.graph, result, attributes, weight=loaded.weight, **model)
     if report is None or report.ok:
-        _write(flags, loaded, result, truth, measures)
+        write_outputs(flags, loaded, assessment or result, truth, measures)
     _say(*_about(loaded, options.get("directed")), *str(result).splitlines())
     if measures:
         scores = ", ".join(f"{name} {value:.3f}" for name, value in measures.items())
         _say(f"  {'truth':<11} {truth_name}: {scores}")
+    if assessment is not None:
+        _say(*str(assessment).splitlines())
     if report is not None:
         _say(*f"verify: {report}".splitlines())
     return int(report is not None and not report.ok)
@@ -124,20 +128,6 @@ def _karate(flags: argparse.Namespace, hints: Hints) -> Loaded:
     return build(Plain(links, NodeList(path=flags.example, columns=columns, ids=ids)), hints, [])
 
 
-def _check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
-    inputs = files_of(flags.file, hints) if flags.file else []
-    inputs += [Path(given) for given in (flags.nodes, flags.initial) if given]
-    write.check_outputs([path for path in (flags.output, flags.plot) if path], inputs)
-    for path, suffixes in (
-        (flags.output, (".csv", ".json", ".graphml", ".tree", ".clu")),
-        (flags.plot, (".png", ".svg", ".pdf")),
-    ):
-        if path and path.suffix.lower() not in suffixes:
-            raise FileError(path, f"its ending must name the format: {', '.join(suffixes)}")
-    if flags.plot and importlib.util.find_spec("matplotlib") is None:
-        raise FileError(flags.plot, "--plot needs Matplotlib; install it: pip install matplotlib")
-
-
 def _start(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str, Any]:
     initial = fixed = None
     finest = "hierarchical" in flags and "n_communities" not in flags  # where that search begins
@@ -150,44 +140,6 @@ def _start(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str,
     if flags.fixed is not None:
         fixed = split_list(flags.fixed)
     return {"initial": initial, "fixed": fixed}
-
-
-def _write(
-    flags: argparse.Namespace,
-    loaded: Loaded,
-    result: Result,
-    truth: Any,
-    measures: dict[str, float],
-) -> None:
-    contents = {}
-    if flags.plot:
-        contents[flags.plot] = _picture(loaded, result, truth, flags.plot.suffix[1:].lower())
-    suffix = flags.output.suffix.lower() if flags.output else ".csv"
-    if suffix == ".json":
-        used = (find_communities.__kwdefaults__ or {}) | keywords(vars(flags))
-        used |= {"seed": result.seed, "weight": loaded.weight}
-        used |= {name: vars(flags)[name] for name in _READING}
-        content = write.as_json(loaded, result, used, measures)
-    elif suffix == ".graphml":
-        content = as_graphml(flags.output, loaded, result._by_level())
-    elif suffix in (".tree", ".clu"):
-        content = (as_tree if suffix == ".tree" else as_clu)(loaded.ids, result)
-    else:
-        content = write.as_csv(loaded, result._by_level(), raw_names=flags.raw_names)
-    write.write_whole(contents | ({flags.output: content} if flags.output else {}))
-    if not flags.output:
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
-
-
-def _picture(loaded: Loaded, result: Result, truth: Any, kind: str) -> bytes:
-    from matplotlib.figure import Figure  # noqa: PLC0415  (an extra; and it needs no screen)
-
-    panels, picture = 1 if truth is None else 2, io.BytesIO()
-    figure = Figure(figsize=(7.5 * panels, 7.5), layout="constrained")
-    plot(loaded.graph, result, truth=truth, ax=figure.subplots(1, panels))
-    figure.savefig(picture, format=kind, dpi=120, bbox_inches="tight")
-    return picture.getvalue()
 
 
 def _about(loaded: Loaded, directed: bool | None) -> list[str]:

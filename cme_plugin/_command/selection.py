@@ -46,13 +46,13 @@ def choose_attributes(
 ) -> Any:
     """Put the usable columns on the graph, and return the `attributes` argument."""
     loaded.graph.vs["_nx_name"] = loaded.ids
+    earlier = {*loaded.partitions(), find_name(initial or "", loaded.columns)}
+    for name, values in loaded.columns.items():
+        if name not in earlier | withheld | {loaded.side}:
+            loaded.graph.vs[name] = values
+        elif name in earlier - withheld and wanted is None:
+            loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
     if wanted is None:
-        earlier = {*loaded.partitions(), find_name(initial or "", loaded.columns)}
-        for name, values in loaded.columns.items():
-            if name in earlier - withheld:
-                loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
-            elif name not in withheld and name != loaded.side:
-                loaded.graph.vs[name] = values
         return None if loaded.matrix is None else _matrix_encoder(loaded, None, 1.0)
     if wanted == "none" and "none" not in loaded.columns:
         return []

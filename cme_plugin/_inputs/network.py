@@ -14,6 +14,10 @@ from cme_plugin._inputs.values import HasArray, as_array, as_weights, listing
 Weight: TypeAlias = "str | Sequence[float] | HasArray | None"
 
 
+def _no_column(_: Hashable) -> list[Any]:
+    return []
+
+
 @dataclass(frozen=True)
 class Network:
     """Links as a matrix of positive weights, symmetric if undirected, and the nodes' data."""
@@ -22,7 +26,7 @@ class Network:
     adjacency: Matrix
     directed: bool
     column_names: Callable[[], list[Hashable]] = list
-    column: Callable[[Hashable], Any] = lambda _: []
+    column: Callable[[Hashable], Any] = _no_column
     not_content: Mapping[Hashable, str] = field(default_factory=dict)  # unless named; with why
 
     def each_link_once(self) -> sp.coo_array:

@@ -66,8 +66,7 @@ def read_assignment(given: Any, name: str) -> Assignment:
     if (series := as_series(given)) is not None:
         return _by_node(None, series.to_list())
     given = as_array(given)
-    result = getattr(given, "result", None) if hasattr(given, "membership") else None
-    given = given if result is None else result
+    given = result if isinstance(result := getattr(given, "result", None), Result) else given
     if isinstance(given, Result):
         own = () if given.nodes == tuple(range(len(given.nodes))) else given.nodes
         return Assignment(

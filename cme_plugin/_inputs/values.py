@@ -16,6 +16,7 @@ from networkx.classes.reportviews import DiDegreeView, NodeDataView
 from cme_plugin._arrays import Floats
 
 NUMBERS = (Real, Decimal, np.bool_)
+_JOINERS = "\u200c\u200d"  # part of the spelling of Persian, and of emoji
 
 
 class HasArray(Protocol):
@@ -133,3 +134,8 @@ def no_collection() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would act on."""
+    return "".join(c if c.isprintable() or c in _JOINERS else repr(c)[1:-1] for c in text)

@@ -13,7 +13,7 @@ from cme_plugin._mixture.update import Updater
 from cme_plugin._options import Options
 from cme_plugin._problem import Problem
 from cme_plugin._request import Request
-from cme_plugin._results.result import Choice
+from cme_plugin._results.record import Choice
 from cme_plugin._running.monitor import Monitor
 from cme_plugin._running.trials import run_trials
 from cme_plugin._search.driver import LinkSearch

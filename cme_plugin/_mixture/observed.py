@@ -64,7 +64,7 @@ class Observed:
 
 def observe(adjacency: Matrix, content: Content, model: Model) -> Observed:
     """Read a network. An attribute that cannot tell nodes apart is left out."""
-    links, parts = _links(adjacency), list[Words | Points]()
+    links, parts = link_counts(adjacency), list[Words | Points]()
     for weight, values in content.each() if model.content_weight else ():
         read = _words if sp.issparse(values) else _points
         parts += read(weight * model.content_weight, values)
@@ -74,7 +74,7 @@ def observe(adjacency: Matrix, content: Content, model: Model) -> Observed:
     return Observed(links, reduce_rows(links), model.markov_time, tuple(parts), known)
 
 
-def _links(adjacency: Matrix) -> Matrix:
+def link_counts(adjacency: Matrix) -> Matrix:
     """Weights as numbers of links, whatever their unit.
 
     The logarithm keeps a few heavy links from standing for all. The last step makes the sum of

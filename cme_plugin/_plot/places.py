@@ -1,12 +1,15 @@
 """Where things go: a disc for each community, with its nodes inside."""
 
+from collections.abc import Sequence
+
 import igraph as ig
 import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from cme_plugin._arrays import Floats, Ints, Matrix, indicator
+from cme_plugin._arrays import Floats, Ints, Matrix, compact, indicator
 
+_DOT = 0.45  # the radius of a node, where a disc has the root of its size
 _GAP = 1.15  # discs keep apart as if they were this much larger
 _FORCE_LAYOUT = 400  # nodes up to which a community's inside is laid out by forces
 
@@ -31,21 +34,41 @@ def place_communities(links: Matrix, membership: Ints) -> tuple[Floats, Floats]:
     return _pushed_apart(centres, _GAP * radii), radii
 
 
-def place_nodes(links: Matrix, membership: Ints, centres: Floats, radii: Floats) -> Floats:
-    """A position for each node, inside its community's disc."""
-    positions = centres[membership]
+def place_nodes(
+    links: Matrix, levels: Sequence[Ints], centres: Floats, radii: Floats
+) -> tuple[Floats, Floats]:
+    """A position and a radius for each node, inside its community's disc on every level."""
+    membership = levels[0]
+    positions, sizes = centres[membership], np.full(len(membership), _DOT)
     groups = np.split(np.argsort(membership, kind="stable"), np.cumsum(np.bincount(membership)))
     for nodes, radius in zip(groups, radii, strict=False):
         if len(nodes) > 1:
-            spots = _sunflower(np.ones(len(nodes)))
-            if 3 < len(nodes) <= _FORCE_LAYOUT:
-                spots = _by_forces(links[nodes][:, nodes])
-                spots -= spots.mean(axis=0)
-                spots *= 1.3 * radius / max(np.hypot(*spots.T).max(), 1e-9)
-                spots = _pushed_apart(spots, np.full(len(nodes), 0.7))
-            spots -= spots.mean(axis=0)
-            positions[nodes] += spots * (radius - 0.6) / np.hypot(*spots.T).max()
-    return positions
+            finer = [part for level in levels[1:] if (part := compact(level[nodes])).any()]
+            inner = links[nodes][:, nodes] if finer or len(nodes) > 3 else None
+            spots, dots = _in_parts(inner, finer) if finer else _in_one(inner, len(nodes), radius)
+            scale = (radius - 0.15) / (np.hypot(*spots.T) + dots).max()
+            positions[nodes] += spots * scale
+            sizes[nodes] = np.minimum(dots * scale, _DOT)
+    return positions, sizes
+
+
+def _in_parts(links: Matrix, levels: Sequence[Ints]) -> tuple[Floats, Floats]:
+    spots, dots = place_nodes(links, levels, *place_communities(links, levels[0]))
+    return spots - (spots.min(axis=0) + spots.max(axis=0)) / 2, dots
+
+
+def _in_one(links: Matrix | None, n: int, radius: float) -> tuple[Floats, Floats]:
+    """By forces, or where that would take long, with the best-linked nodes in the middle."""
+    spots = _sunflower(np.ones(n))
+    if links is not None and n > _FORCE_LAYOUT:
+        spots[np.argsort(-np.diff(links.indptr), kind="stable")] = spots.copy()
+    elif links is not None:
+        spots = _by_forces(links)
+        spots -= spots.mean(axis=0)
+        spots *= 1.3 * radius / max(np.hypot(*spots.T).max(), 1e-9)
+        spots = _pushed_apart(spots, np.full(n, 0.7))
+    spots -= spots.mean(axis=0)
+    return spots * (radius - 0.6) / np.hypot(*spots.T).max(), np.full(n, _DOT)
 
 
 def _sunflower(radii: Floats) -> Floats:

@@ -9,7 +9,8 @@ from cme_plugin._arrays import Ints, by_falling_size, indicator
 from cme_plugin._model.codelength import Codelength, score, score_tree
 from cme_plugin._model.flow import Flow
 from cme_plugin._problem import Problem
-from cme_plugin._results.result import AttributeReport, Choice, Profile, Result
+from cme_plugin._results.record import AttributeReport, Choice, Profile
+from cme_plugin._results.result import Result
 from cme_plugin._warn import warn
 
 _TINY = 40  # with fewer linked nodes, a few lone ones are no surprise

@@ -1,25 +1,25 @@
 """What sets each community apart."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cme_plugin._arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from cme_plugin._results.result import Result
+from cme_plugin._results.record import Record
 
 
-def describe_communities(result: "Result", top: int) -> list[dict[str, Any]]:
-    """The records of `Result.describe`.
+def describe_communities(
+    result: Record, top: int, names: Sequence[Hashable] | None = None
+) -> list[dict[str, Any]]:
+    """The records of `Result.describe`, with other `names` for the nodes if given.
 
     A feature ranks by s log(s / a), with s its share of the community's content and a its
     share of all content: its part in the bits that the community's own codebook saves.
     """
     profile, membership = result._profile, np.array(result.membership, dtype=np.int64)
     sizes, flows = np.bincount(membership), np.bincount(membership, profile.visit_rates)
-    count, names = len(sizes), profile.node_names or result.nodes
+    count, names = len(sizes), names or profile.node_names or result.nodes
 
     rates, features, starts = profile.content
     owner = np.repeat(np.arange(count), np.diff(starts))

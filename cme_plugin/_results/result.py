@@ -1,69 +1,28 @@
 """What a search returns.
 
-Users pickle results, so the names of this module, its classes and their fields must stay.
+Users pickle results, so the names of this module and its class must stay.
 """
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from cme_plugin._arrays import Floats, Ints
 from cme_plugin._options import whole
 from cme_plugin._plot.evidence import plot_evidence
 from cme_plugin._results.describe import describe_communities
-from cme_plugin._results.summary import as_html, as_text, attribute_lines
+from cme_plugin._results.record import AttributeReport, Profile, Record
+from cme_plugin._results.summary import as_html, as_text
 from cme_plugin._results.table import by_node
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-@dataclass(frozen=True, repr=False)
-class AttributeReport:
-    """Which attributes made up the content."""
-
-    _used: tuple[tuple[Hashable, str], ...]
-    _skipped: tuple[tuple[Hashable, str], ...]
-
-    @property
-    def used(self) -> dict[Hashable, str]:
-        """Each attribute that was used, and how it was encoded."""
-        return dict(self._used)
-
-    @property
-    def skipped(self) -> dict[Hashable, str]:
-        """Each attribute that was left out, and why."""
-        return dict(self._skipped)
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{key}: {text}" for key, text in attribute_lines(self, most=None))
-
-
-@dataclass(frozen=True)
-class Profile:
-    """What `describe` needs, in plain arrays."""
-
-    visit_rates: Floats
-    node_names: Sequence[Hashable] | None
-    content: tuple[Floats, Ints, Ints]  # communities by features, as CSR data, indices and indptr
-    labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
-    directed: bool | None = None  # which version 0.1 did not store
-
-
-@dataclass(frozen=True)
-class Choice:
-    """How a partition was chosen. All but `model` belong to the mixture model."""
-
-    model: Literal["equation", "mixture"] | None
-    score: float | None = None
-    trust: float = 1.0
-    priors: tuple[float, ...] = ()
-    evidence: tuple[tuple[int, float], ...] = ()
+__all__ = ["AttributeReport", "Profile", "Result"]  # where the pickles of version 0.1 seek them
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Record):
     """A partition and its codelength in bits per step. Print it for a summary.
 
     Attributes
@@ -83,51 +42,6 @@ class Result:
     levels, hierarchical_codelength, model, mixture_score, evidence
         The tree, and how the partition was chosen; see each one's own help.
     """
-
-    membership: tuple[int, ...]
-    nodes: tuple[Hashable, ...]
-    codelength: float
-    link_codelength: float
-    content_codelength: float
-    one_level_codelength: float
-    seed: int
-    attributes: AttributeReport
-    _profile: Profile = field(compare=False)
-    _choice: Choice = field(default=Choice(None), compare=False)  # which version 0.1 did not store
-    _finer: tuple["Result", ...] = ()
-    _tree_bits: float | None = None  # None unless the search was hierarchical
-
-    @property
-    def levels(self) -> list["Result"]:
-        """A flat result for each level, coarsest first. A community that is not split repeats."""
-        top = self if self._tree_bits is None else replace(self, _finer=(), _tree_bits=None)
-        return [top, *self._finer]
-
-    @property
-    def hierarchical_codelength(self) -> float:
-        """The codelength of the whole tree. It equals `codelength` if there is one level."""
-        return self.codelength if self._tree_bits is None else self._tree_bits
-
-    def _by_level(self) -> dict[str, tuple[int, ...]]:
-        """The columns that name each node's communities in a table."""
-        levels = self.levels if self._tree_bits is not None else []
-        columns = {f"level_{i}": level.membership for i, level in enumerate(levels, 1)}
-        return {"community": self.membership} | columns
-
-    @property
-    def model(self) -> Literal["equation", "mixture"] | None:
-        """Which model chose the partition. None in a result that version 0.1 stored."""
-        return self._choice.model
-
-    @property
-    def mixture_score(self) -> float | None:
-        """The mixture model's score, if it chose the partition. One community scores 0."""
-        return self._choice.score
-
-    @property
-    def evidence(self) -> dict[int, float]:
-        """Under `n_communities="auto"`, the best score at each count that was tried."""
-        return dict(self._choice.evidence)
 
     def plot_evidence(self, ax: Any = None) -> Any:
         """Draw `evidence` with Matplotlib, in `ax` if given, and return the axes."""
@@ -160,9 +74,10 @@ class Result:
     def to_dataframe(self) -> "pd.DataFrame":
         """A pandas row for each node: its `community`, and its `flow`, or share of the visits.
 
-        A hierarchical result has `level_1`, `level_2` and so on too.
+        A hierarchical result has `level_1`, `level_2` and so on too. The result of an assessment
+        has `confidence`.
         """
-        columns = {**self._by_level(), "flow": self._profile.visit_rates}
+        columns = {**self._columns(), "flow": self._profile.visit_rates}
         return by_node(self._profile.node_names or self.nodes, columns)
 
     def __repr__(self) -> str:

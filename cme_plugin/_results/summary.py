@@ -1,30 +1,29 @@
 """A result as a few lines of text, or as a small table for notebooks."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from cme_plugin._inputs.values import counted
-
-if TYPE_CHECKING:
-    from cme_plugin._results.result import AttributeReport, Result
+from cme_plugin._inputs.values import counted, printable
+from cme_plugin._results.describe import describe_communities
+from cme_plugin._results.record import Record
 
 _SHOWN = 8  # communities in a summary
 _TOP_BRANCHES, _PARTS = 5, 3
 
 
-def as_text(result: "Result") -> str:
+def as_text(result: Record) -> str:
     """The summary for a terminal."""
-    return "\n".join([title(result), *(f"  {key:<11} {text}" for key, text in _facts(result))])
+    return "\n".join([title(result), *(f"  {key:<11} {text}" for key, text in facts_of(result))])
 
 
-def as_html(result: "Result") -> str:
+def as_html(result: Record) -> str:
     """The summary and the largest communities, with all of the user's text escaped."""
-    facts = "".join(_row("td", fact) for fact in _facts(result))
+    facts = "".join(_row("td", fact) for fact in facts_of(result))
     largest = _row("th", ("community", "size", "flow", "most visited", "set apart by"))
-    for record in result.describe(3)[:_SHOWN]:
+    for record in describe_communities(result, 3)[:_SHOWN]:
         lists = (", ".join(map(str, record[key])) for key in ("nodes", "attributes"))
         largest += _row(
             "td", (record["community"], record["size"], f"{record['flow']:.1%}", *lists)
@@ -35,30 +34,14 @@ def as_html(result: "Result") -> str:
     )
 
 
-def attribute_lines(report: "AttributeReport", most: int | None = 20) -> list[tuple[str, str]]:
-    """What was used and how, and what was skipped and why."""
-
-    def line(notes: dict[Hashable, str]) -> str:
-        shown = [printable(f"{name} ({note})") for name, note in list(notes.items())[:most]]
-        more = len(notes) - len(shown)
-        return "; ".join(shown) + (f"; and {more} more" if more else "")
-
-    lines = [("used", line(report.used) or "links only")]
-    return [*lines, ("skipped", line(report.skipped))] if report.skipped else lines
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, which a terminal would act on."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
-def title(result: "Result") -> str:
+def title(result: Record) -> str:
     """How many communities of how many nodes."""
     count, n = max(result.membership, default=-1) + 1, len(result.nodes)
     return f"{count:,} communit{'y' if count == 1 else 'ies'} of {counted(n, 'node')}"
 
 
-def _facts(result: "Result") -> list[tuple[str, str]]:
+def facts_of(result: Record) -> list[tuple[str, str]]:
+    """The lines of the summary, each with its heading."""
     sizes = np.bincount(np.array(result.membership, dtype=np.int64))
     listed = ", ".join(map(str, sizes[:_SHOWN])) or "none"
     if len(sizes) > _SHOWN:
@@ -75,20 +58,20 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
         ),
         ("saving", f"{saved / (one_level or 1):.1%} over one community ({one_level:.4f} bits)"),
         *([] if directed is None else [("links", "directed" if directed else "undirected")]),
-        *attribute_lines(result.attributes),
+        *result.attributes._lines(),
         ("seed", str(result.seed)),
         *_tree(result),
     ]
 
 
-def _tree(result: "Result") -> list[tuple[str, str]]:
+def _tree(result: Record) -> list[tuple[str, str]]:
     """The levels, and the largest communities of the first two."""
     if result._tree_bits is None:
         return []
     levels, bits = result.levels, result.hierarchical_codelength
     counts = " > ".join(f"{max(level.membership, default=-1) + 1:,}" for level in levels)
     lines = [("tree", f"{counts} communities; {bits:.4f} bits, where the above is its top alone")]
-    records = [level.describe(3) for level in levels[:2]]
+    records = [describe_communities(level, 3) for level in levels[:2]]
     parent = dict(zip(levels[:2][-1].membership, result.membership, strict=True))
 
     def line(record: dict[str, Any], indent: str, parts: int) -> str:
@@ -103,7 +86,7 @@ def _tree(result: "Result") -> list[tuple[str, str]]:
     return lines
 
 
-def _how_chosen(result: "Result") -> list[tuple[str, str]]:
+def _how_chosen(result: Record) -> list[tuple[str, str]]:
     if result.mixture_score is None:
         return [("chosen by", "the equation")] if result.model else []
     lines = [("chosen by", f"the mixture model, with a score of {result.mixture_score:.4f}")]

@@ -15,11 +15,12 @@ class Stopped(Exception):
 class Monitor:
     """Searches call `pause` between kernels and report what they have reached."""
 
-    def __init__(self, progress: bool | None = False, trials: int = 1) -> None:
+    def __init__(self, progress: bool | None = False, trials: int = 1, unit: str = "trial") -> None:
         self.shows = _is_watched() if progress is None else progress
         self._due = time.monotonic() + (_DELAY if progress is None else 0)
         self._trials, self._done, self._best = trials, 0, (float("inf"), "")
         self._bar: Any = None
+        self._unit = unit
         self._stopped, self._lock = False, threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -64,10 +65,22 @@ class Monitor:
         if self._bar is None:
             from tqdm.auto import tqdm  # noqa: PLC0415  (most runs end before they need it)
 
-            self._bar = tqdm(total=self._trials, desc="content map", unit="trial")
+            self._bar = tqdm(total=self._trials, desc="content map", unit=self._unit)
         self._due = time.monotonic() + 0.1
         self._bar.n = self._done
         self._bar.set_postfix_str(self._best[1])
+
+
+class Inner(Monitor):
+    """For a whole search that is one step of a larger run: it stops with the run, unseen."""
+
+    def __init__(self, outer: Monitor) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def pause(self) -> None:
+        """Let the run stop, or redraw its bar."""
+        self._outer.pause()
 
 
 def _is_watched() -> bool:

@@ -1,6 +1,7 @@
 """Running trials through joblib, with a result that does not depend on the workers."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,26 +18,37 @@ def run_trials(
     search: Search[Task, Outcome], task: Task, options: Options, monitor: Monitor
 ) -> Iterator[Outcome]:
     """Each trial's outcome, in order. Trial i depends on the seed and i alone."""
-    if options.num_trials == 1:
-        outcomes: Any = [_run(search, task, options.seed, 0, monitor)]
+    step = partial(_run, search, options.seed)
+    return run_steps(step, task, options.num_trials, options.n_jobs, monitor)
+
+
+def _run(search: Search[Task, Outcome], seed: int, task: Task, i: int, monitor: Monitor) -> Outcome:
+    return search(task, np.random.default_rng([i, seed]), monitor)
+
+
+def run_steps(
+    step: Callable[[Task, int, Monitor], Outcome],
+    task: Task,
+    count: int,
+    n_jobs: int | None,
+    monitor: Monitor,
+) -> Iterator[Outcome]:
+    """The outcomes of the steps 0 to `count` - 1, in order."""
+    if 1 in (count, n_jobs):
+        outcomes: Any = (step(task, i, monitor) for i in range(count))
     else:
-        import joblib  # noqa: PLC0415  (one trial needs no workers)
+        import joblib  # noqa: PLC0415  (slow to import)
 
         backend = joblib.parallel.get_active_backend()[0]
         shared = _sent_once(task, backend)
         streams = type(backend).__name__ != "MultiprocessingBackend"
         form = "generator" if streams else "list"
-        outcomes = joblib.Parallel(options.n_jobs, prefer="threads", return_as=form)(
-            joblib.delayed(_run)(search, shared, options.seed, i, monitor)
-            for i in range(options.num_trials)
+        outcomes = joblib.Parallel(n_jobs, prefer="threads", return_as=form)(
+            joblib.delayed(step)(shared, i, monitor) for i in range(count)
         )
     for outcome in outcomes:
         monitor.count_trial()
         yield outcome
-
-
-def _run(search: Search[Task, Outcome], task: Task, seed: int, i: int, monitor: Monitor) -> Outcome:
-    return search(task, np.random.default_rng([i, seed]), monitor)
 
 
 def _sent_once(task: object, backend: Any) -> Any:

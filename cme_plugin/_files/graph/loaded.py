@@ -19,6 +19,7 @@ _PARTITION = re.compile(
     re.IGNORECASE,
 )
 _LEVEL = re.compile(r"(old_)*level_\d+")
+_SURE = re.compile(r"(old_)*confidence")
 MATRIX = "matrix"  # the name of attributes that came as one matrix
 
 
@@ -48,7 +49,7 @@ class Loaded:
 
     def partitions(self) -> list[str]:
         """The columns that an earlier search for communities has left."""
-        return [
+        names = [
             name
             for name, values in self.columns.items()
             if (
@@ -57,6 +58,7 @@ class Loaded:
             )
             and {type(canonical(value)) for value in values} - {type(None)} == {int}
         ]
+        return names + [a for a in self.columns if "community" in names and _SURE.fullmatch(a)]
 
     def link_columns(self) -> dict[str, list[Any]]:
         """The links' attributes, with the weights and nothing else under the name "weight"."""

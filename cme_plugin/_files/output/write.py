@@ -1,19 +1,15 @@
-"""Results as CSV or JSON, and files written whole or not at all."""
+"""Results as CSV or JSON."""
 
 import csv
 import io
 import json
-import os
 import re
-import shutil
-import uuid
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from cme_plugin import __version__
+from cme_plugin._assess.assessment import Assessment
 from cme_plugin._files.graph.loaded import Loaded
-from cme_plugin._files.plain import FileError
 from cme_plugin._results.result import Result
 
 FORMAT, FORMAT_VERSION = "content-map", 1
@@ -39,7 +35,11 @@ def as_csv(loaded: Loaded, columns: Mapping[str, Sequence[Any]], *, raw_names: b
 
 
 def as_json(
-    loaded: Loaded, result: Result, options: Mapping[str, Any], measures: Mapping[str, float]
+    loaded: Loaded,
+    result: Result,
+    options: Mapping[str, Any],
+    measures: Mapping[str, float],
+    assessment: Assessment | None,
 ) -> bytes:
     """Everything about a run. Later versions of the format only add keys."""
     document = {
@@ -67,39 +67,10 @@ def as_json(
             {"codelength": a.codelength, "membership": a.membership, "communities": a.describe()}
             for a in result.levels
         ]
+    if assessment is not None:
+        names = ("p_links", "p_attributes", "explained", "stability", "confidence")
+        document["assessment"] = {name: getattr(assessment, name) for name in names} | {
+            "num_shuffles": assessment._basis.shuffles,
+            "num_resamples": assessment._basis.resamples,
+        }
     return (json.dumps(document, ensure_ascii=False, indent=1, default=str) + "\n").encode()
-
-
-def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    """Refuse, before any work, to write over an input or where nothing can be written."""
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise FileError(outputs[0], "two outputs have this name; change one")
-    for path in outputs:
-        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
-            raise FileError(
-                path, "this is an input, and is never written over; choose another name"
-            )
-        folder = path.resolve().parent
-        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-            raise FileError(path, "this is not a file that can be replaced; choose another name")
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise FileError(path, "its folder is missing or read-only; choose another")
-
-
-def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """Write each file beside its place, and move them all there once all are written."""
-    drafts = {
-        path.resolve(): path.resolve().with_name(f".{uuid.uuid4().hex}.part") for path in contents
-    }
-    try:
-        for (path, draft), content in zip(drafts.items(), contents.values(), strict=True):
-            draft.write_bytes(content)
-            if path.exists():
-                shutil.copymode(path, draft)
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        raise FileError(path, f"it could not be written ({error.strerror})") from None
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""How far to trust a partition: tests against shuffled data, and searches of resampled data."""

@@ -1,0 +1,1 @@
+"""The Numba loops of the test of the links."""

@@ -1,0 +1,117 @@
+"""What a result stores. Its descriptions and summaries are made from this alone.
+
+Users pickle results, so the names of this module, its classes and their fields must stay.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+from cme_plugin._arrays import Floats, Ints
+from cme_plugin._inputs.values import printable
+
+
+@dataclass(frozen=True, repr=False)
+class AttributeReport:
+    """Which attributes made up the content."""
+
+    _used: tuple[tuple[Hashable, str], ...]
+    _skipped: tuple[tuple[Hashable, str], ...]
+
+    @property
+    def used(self) -> dict[Hashable, str]:
+        """Each attribute that was used, and how it was encoded."""
+        return dict(self._used)
+
+    @property
+    def skipped(self) -> dict[Hashable, str]:
+        """Each attribute that was left out, and why."""
+        return dict(self._skipped)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{key}: {text}" for key, text in self._lines(most=None))
+
+    def _lines(self, most: int | None = 20) -> list[tuple[str, str]]:
+        """What was used and how, and what was skipped and why."""
+
+        def line(notes: tuple[tuple[Hashable, str], ...]) -> str:
+            shown = [printable(f"{name} ({note})") for name, note in notes[:most]]
+            more = len(notes) - len(shown)
+            return "; ".join(shown) + (f"; and {more} more" if more else "")
+
+        lines = [("used", line(self._used) or "links only")]
+        return [*lines, ("skipped", line(self._skipped))] if self._skipped else lines
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What `describe` needs, in plain arrays."""
+
+    visit_rates: Floats
+    node_names: Sequence[Hashable] | None
+    content: tuple[Floats, Ints, Ints]  # communities by features, as CSR data, indices and indptr
+    labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
+    directed: bool | None = None  # which version 0.1 did not store
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How a partition was chosen. All but `model` belong to the mixture model."""
+
+    model: Literal["equation", "mixture"] | None
+    score: float | None = None
+    trust: float = 1.0
+    priors: tuple[float, ...] = ()
+    evidence: tuple[tuple[int, float], ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class Record:
+    """The fields of a `Result`, which documents them."""
+
+    membership: tuple[int, ...]
+    nodes: tuple[Hashable, ...]
+    codelength: float
+    link_codelength: float
+    content_codelength: float
+    one_level_codelength: float
+    seed: int
+    attributes: AttributeReport
+    _profile: Profile = field(compare=False)
+    _choice: Choice = field(default=Choice(None), compare=False)  # which version 0.1 did not store
+    _finer: tuple[Self, ...] = ()
+    _tree_bits: float | None = None  # None unless the search was hierarchical
+    _confidence: tuple[float, ...] | None = field(default=None, compare=False)  # from `assess`
+
+    @property
+    def levels(self) -> list[Self]:
+        """A flat result for each level, coarsest first. A community that is not split repeats."""
+        top = self if self._tree_bits is None else replace(self, _finer=(), _tree_bits=None)
+        return [top, *self._finer]
+
+    @property
+    def hierarchical_codelength(self) -> float:
+        """The codelength of the whole tree. It equals `codelength` if there is one level."""
+        return self.codelength if self._tree_bits is None else self._tree_bits
+
+    def _columns(self) -> dict[str, Sequence[Any]]:
+        """What a table of the nodes gains."""
+        levels = self.levels if self._tree_bits is not None else []
+        columns: dict[str, Sequence[Any]] = {"community": self.membership}
+        columns |= {f"level_{i}": level.membership for i, level in enumerate(levels, 1)}
+        return columns if self._confidence is None else columns | {"confidence": self._confidence}
+
+    @property
+    def model(self) -> Literal["equation", "mixture"] | None:
+        """Which model chose the partition. None in a result that version 0.1 stored."""
+        return self._choice.model
+
+    @property
+    def mixture_score(self) -> float | None:
+        """The mixture model's score, if it chose the partition. One community scores 0."""
+        return self._choice.score
+
+    @property
+    def evidence(self) -> dict[int, float]:
+        """Under `n_communities="auto"`, the best score at each count that was tried."""
+        return dict(self._choice.evidence)
