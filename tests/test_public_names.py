@@ -22,7 +22,9 @@ SIGNATURES = [
     (cme_plugin.find_communities, f"graph, {GIVEN}, {OPTIONS}"),
     (cme_plugin.codelength, f"graph, communities, {GIVEN}, {MODEL}, hierarchical=False"),
     (cme_plugin.verify, f"graph, communities, {GIVEN}, claimed=None, {MODEL}, hierarchical=None"),
-    (cme_plugin.plot, "graph, communities, *, truth=None, ax=None"),
+    (cme_plugin.plot, "graph, communities, *, truth=None, ax=None, pos=None, labels=None"),
+    (cme_plugin.assess, f"graph, {GIVEN}, {OPTIONS}, num_shuffles=99, num_resamples=20"),
+    (cme_plugin.report, "graph, result_or_assessment, path"),
     (
         cme_plugin.read,
         "path, nodes=None, *, format=None, source=None, target=None, id=None, weight='weight', "
@@ -71,9 +73,9 @@ def test_a_signature(function, expected):
 def test_the_modules_names():
     assert public(cme_plugin) == " ".join(cme_plugin.__all__)
     assert public(cme_plugin) == (
-        "Categorical Embedding Numeric Result Tags Text Vector "
+        "Assessment Categorical Embedding Numeric Result Tags Text Vector assess "
         "codelength content_map_communities content_map_equation find_communities metrics plot "
-        "read tl verify"
+        "read report tl verify"
     )
     assert " ".join(metrics.__all__) == "accuracy ami ari f_measure nmi purity"
     assert " ".join(cme_reference.__all__) == (
@@ -90,6 +92,9 @@ def test_the_fields_of_what_is_returned():
         "mixture_score model nodes one_level_codelength plot_evidence seed "
         "to_dataframe to_series"
     )
+    assert public(cme_plugin.assess(graph, num_shuffles=1, num_resamples=1)) == (
+        "confidence explained p_attributes p_links result stability to_dataframe"
+    )
     assert public(result.attributes) == "skipped used"
     assert " ".join(result.describe()[0]) == "community size flow nodes attributes"
     assert public(cme_plugin.codelength(graph, result)) == "content links total"
@@ -104,6 +109,6 @@ def test_the_flags():
         "--raw-names --seed --teleportation-probability --truth --undirected --verify --version "
         "--weight -h -k -o "
         "--format --id --no-two-mode --part --source --target --title-lines --two-mode "
-        "--hierarchical"
+        "--hierarchical --assess --num-resamples --num-shuffles"
     )
     assert set(parser()._option_string_actions) == set(released.split())

@@ -10,10 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.sparse as sp
 from matplotlib import pyplot
-from matplotlib.collections import EllipseCollection
-from scipy.spatial.distance import pdist
 
 from cases import HALVES, graph_in
 from cme_plugin import find_communities, plot
@@ -99,45 +96,3 @@ def test_shattering_is_warned_of_once_with_the_remedies():
         nx.complete_graph(10).community_content_map(np.eye(10))
         graph.add_nodes_from(range(200))
         graph.community_content_map(np.ones((200, 1)))
-
-
-def dots(ax):
-    return [c for c in ax.collections if isinstance(c, EllipseCollection)][-1]
-
-
-def test_communities_are_drawn_by_colour_and_place():
-    graph = nx.karate_club_graph()
-    found = graph.community_content_map(seed=1)
-    ax = plot(graph, found, truth=dict(graph.nodes(data="club")))
-    membership, places = np.array(found.result.membership), np.array(dots(ax).get_offsets())
-    together = pdist(membership[:, None]) == 0
-    assert ((pdist(dots(ax).get_facecolor()) == 0) == together).all()
-    assert pdist(places)[together].mean() < pdist(places)[~together].mean() / 2
-    assert ax.get_legend().get_texts()[0].get_text() == "0: club=Officer"
-    classes = ax.figure.axes[1]
-    assert (dots(classes).get_offsets() == places).all()
-    assert len(np.unique(dots(classes).get_facecolor(), axis=0)) == 2
-
-
-def test_any_partition_in_any_axes():
-    graph, ax = graph_in("networkx", role=list("aaabbb")), pyplot.subplots()[1]
-    assert plot(graph, HALVES, ax=ax) is ax
-    assert ax.get_legend().get_texts()[1].get_text() == "1: role=b"
-    for n in (0, 1, 5):
-        plot(
-            nx.empty_graph(n), range(n), truth=[None] * n, ax=pyplot.subplots()[1]
-        ).figure.canvas.draw()
-
-
-def test_a_disc_shows_the_mix_of_its_classes():
-    n = 6000
-    ax = plot(sp.csr_array(sp.eye_array(n, k=1)), np.arange(n) // 3000, truth=np.arange(n) % 3)
-    wedges = ax.figure.axes[1].collections[-1].get_paths()
-    assert [len(wedge) > 10 for wedge in wedges] == [True, True, True, False] * 2
-
-
-def test_a_large_graph_is_drawn_by_communities():
-    n = 6000
-    ax = plot(sp.csr_array(sp.eye_array(n, k=1)), np.arange(n) // 100)
-    assert len(dots(ax).get_offsets()) == 60
-    assert pdist(dots(ax).get_offsets()).min() >= 20

@@ -53,7 +53,7 @@ class Assessment:
     stability : tuple of float
         By community, its mean overlap with its best match in resampled data, from 0 to 1.
     confidence : tuple of float
-        By node, the mean share of its fellow members that it stays with, from 0 to 1.
+        By node, how well it stays with its fellow members and apart from the rest, from 0 to 1.
     """
 
     result: Result

@@ -51,7 +51,8 @@ def agreement(first: Ints, second: Ints, counted: Flags) -> tuple[Floats, Floats
     """How a second partition bears out the first, among the `counted` nodes; NaN if it cannot.
 
     A community gets the Jaccard index of its best match. A node gets the share of its fellow
-    members that it is still with; one that was alone gets 1 if it still is.
+    members that it is still with, less the share of all other nodes that have joined it. A node
+    that was alone gets 1 if it still is.
     """
     pairs, of_node = np.unique(first.astype(np.int64) * len(first) + second, return_inverse=True)
     ours, theirs = np.divmod(pairs, len(first))
@@ -59,6 +60,7 @@ def agreement(first: Ints, second: Ints, counted: Flags) -> tuple[Floats, Floats
     best = np.zeros(len(before))
     np.maximum.at(best, ours, shared / np.maximum(before[ours] + after[theirs] - shared, 1))
     kept, fellows = shared[of_node] - counted, before[first] - counted
-    by_node = np.where(fellows > 0, kept / np.maximum(fellows, 1), np.nan)
+    joined = (after[second] - shared[of_node]) / np.maximum(counted.sum() - before[first], 1)
+    by_node = np.where(fellows > 0, np.maximum(kept / np.maximum(fellows, 1) - joined, 0), np.nan)
     by_node = np.where(np.bincount(first)[first] == 1, after[second] == counted, by_node)
     return np.where(before > 0, best, np.nan), by_node

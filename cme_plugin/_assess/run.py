@@ -63,7 +63,9 @@ def run_assessment(call: Call, result: Result, shuffles: int, resamples: int) ->
         shuffling = _Shuffling(network, by_links, attributes, options.seed)
         chance = np.array([*run_steps(_shuffle, shuffling, shuffles, options.n_jobs, bar)])
         order = random.permutation(np.flatnonzero(has_links(problem.network.adjacency)))
-        resampling = _Resampling(_for_workers(call), membership, attributes, order)
+        resampling = _Resampling(
+            _for_workers(call, len(result.communities)), membership, attributes, order
+        )
         outcomes = run_steps(_resample, resampling, resamples, options.n_jobs, bar)
         stability, confidence, foreseen = _means(outcomes)
 
@@ -82,13 +84,14 @@ def run_assessment(call: Call, result: Result, shuffles: int, resamples: int) ->
     )
 
 
-def _for_workers(call: Call) -> Call:
-    """The same search, on one thread and without the user's own objects."""
-    network, options = call.problem.network, call.options
+def _for_workers(call: Call, count: int) -> Call:
+    """The same search on one thread, without the user's own objects. "auto" keeps its count."""
+    network, request, options = call.problem.network, call.request, call.options
     plain = Network(Nodes(range(len(network.nodes))), network.adjacency, network.directed)
-    nested = options.hierarchical and options.n_communities is None  # a count sets the top itself
-    options = replace(options, n_jobs=1, hierarchical=nested)
-    return Call(replace(call.problem, network=plain), call.request, options)
+    if request.count is not None:  # a count sets the top level by itself
+        request = replace(request, count=count)
+        options = replace(options, n_communities=count, hierarchical=False)
+    return Call(replace(call.problem, network=plain), request, replace(options, n_jobs=1))
 
 
 def _shuffle(task: _Shuffling, i: int, monitor: Monitor) -> list[float]:

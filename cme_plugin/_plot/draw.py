@@ -49,7 +49,7 @@ def draw(
         note = f"the {len(scene.radii):,} largest"
     colours = colours_of(np.arange(len(scene.radii)))
     _draw(panels[0], scene, colours[membership] if scene.by_node else colours, colours)
-    texts = [panels[0].set_title(f"{title(result)} ({note})" if note else title(result))]
+    texts = [panels[0].set_title(f"{title(result)}\n({note})" if note else title(result))]
     texts += _describe(panels[0], scene, result, numbered=not (given and names))
     if classes is not None:
         texts += _draw_classes(panels[1], scene, membership, *classes)

@@ -51,7 +51,7 @@ def _own_positions(network: Network) -> tuple[Floats, str] | None:
             if known.sum() >= _PLACED * len(known) and distinct > max(1, len(known) / 10):
                 note = "placed by " + " and ".join(str(names[key]) for key in keys)
                 if not known.all():
-                    note += f"; the bottom row has the {np.count_nonzero(~known):,} without"
+                    note += "; nodes without them are in the bottom row"
                 return _with_a_row_below(points, known), note
     return None
 

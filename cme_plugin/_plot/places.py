@@ -65,8 +65,10 @@ def _in_one(links: Matrix | None, n: int, radius: float) -> tuple[Floats, Floats
     elif links is not None:
         spots = _by_forces(links)
         spots -= spots.mean(axis=0)
-        spots *= 1.3 * radius / max(np.hypot(*spots.T).max(), 1e-9)
-        spots = _pushed_apart(spots, np.full(n, 0.7))
+        reach = np.maximum(np.hypot(*spots.T), 1e-9)
+        even = np.sqrt((np.argsort(np.argsort(reach)) + 0.5) / n)  # or outliers squeeze the rest
+        spots *= (radius * (reach / reach.max() if n < 10 else even) / reach)[:, None]
+        spots = _pushed_apart(spots, np.full(n, 0.8))
     spots -= spots.mean(axis=0)
     return spots * (radius - 0.6) / np.hypot(*spots.T).max(), np.full(n, _DOT)
 

@@ -19,7 +19,7 @@ from cme_plugin._results.result import Result
 _MOST_NODES = 30_000  # past this, communities are drawn instead of nodes
 _MOST_LINKS = 50_000
 _GRID = 100_000  # steps across the picture, as whole numbers are short
-_TOP = 5
+_TOP = 4
 
 
 def page_data(network: Network, result: Result, assessment: Assessment | None) -> dict[str, Any]:
