@@ -15,7 +15,7 @@ from matplotlib.collections import EllipseCollection
 from scipy.spatial.distance import pdist
 
 from cases import HALVES, graph_in
-from cme_plugin import find_communities, plot, read
+from cme_plugin import Categorical, find_communities, plot, read
 
 mpl.use("Agg")
 
@@ -159,7 +159,7 @@ def test_names():
 
 
 def test_a_class_has_the_colour_of_its_community():
-    found, truth = [0] * 5 + [1] * 4 + [2] * 3, list("bbbxa" + "aaaa" + "ccca")
+    found, truth = [0] * 5 + [1] * 4 + [2] * 3, list("bbbxa" + "aaaa" + "cca")
     left, right = plot(nx.path_graph(12), found, truth=truth).figure.axes
     same = (dots(left).get_facecolor() == dots(right).get_facecolor()).all(axis=1)
     assert np.flatnonzero(~same).tolist() == [3, 4, 11]
@@ -170,7 +170,7 @@ def test_the_legend_is_whole_and_inside_the_figure():
     graph = nx.ring_of_cliques(33, 3)
     roles = [f"keeper of the seals and of the rolls of the county numbered {i // 3}" for i in graph]
     nx.set_node_attributes(graph, dict(enumerate(roles)), "role")
-    ax = plot(graph, find_communities(graph, roles, initial=roles, fixed=graph))
+    ax = plot(graph, find_communities(graph, Categorical("role"), initial=roles, fixed=graph))
     assert legend(ax)[29].endswith(roles[87])
     assert legend(ax)[30].startswith("and 3 smaller")
     ax.figure.canvas.draw()

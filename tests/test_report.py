@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 from playwright.sync_api import expect, sync_playwright
 
-from cme_plugin import assess, find_communities, report
+from cme_plugin import Categorical, assess, find_communities, report
 from cme_plugin._report import data
 
 NASTY = [
@@ -22,7 +22,9 @@ NASTY = [
 ]
 COLOURS = """() => new Promise((done) => requestAnimationFrame(() => {
     const canvas = document.getElementById("canvas"), found = new Set();
-    const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const pixels = copy.getImageData(0, 0, canvas.width, canvas.height).data;
     for (let i = 0; i < pixels.length; i += 4)
         if (pixels[i + 3] == 255) found.add(pixels[i] << 16 | pixels[i + 1] << 8 | pixels[i + 2]);
     done(data.palette.flatMap((hex, i) => found.has(parseInt(hex.slice(1), 16)) ? [i] : []));
@@ -122,7 +124,7 @@ def test_by_pointer(opened):
 def test_names_and_attributes_stay_text(opened):
     graph = nx.relabel_nodes(nx.barbell_graph(3, 0), dict(enumerate(NASTY)))
     nx.set_node_attributes(graph, {a: NASTY[i // 3] for i, a in enumerate(NASTY)}, NASTY[0])
-    page = opened(graph, assess(graph, NASTY[0], seed=1, num_resamples=2))
+    page = opened(graph, assess(graph, Categorical(NASTY[0]), seed=1, num_resamples=2))
     cells = page.locator("#rows bdi").all_text_contents()
     assert set(cells) == {*NASTY, *(f"{NASTY[0]}={value}" for value in NASTY[:2])}
     assert NASTY[0] in page.inner_text("#assessment")

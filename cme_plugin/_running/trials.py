@@ -1,13 +1,14 @@
 """Running trials through joblib, with a result that does not depend on the workers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from cme_plugin._options import Options
-from cme_plugin._running.monitor import Monitor
+from cme_plugin._running.monitor import Monitor, Stopped
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -46,9 +47,14 @@ def run_steps(
         outcomes = joblib.Parallel(n_jobs, prefer="threads", return_as=form)(
             joblib.delayed(step)(shared, i, monitor) for i in range(count)
         )
-    for outcome in outcomes:
-        monitor.count_trial()
-        yield outcome
+    try:
+        for outcome in outcomes:
+            monitor.count_trial()
+            yield outcome
+    finally:
+        if isinstance(outcomes, Generator):  # if it were only closed, joblib would warn
+            with suppress(Stopped):
+                outcomes.throw(Stopped())
 
 
 def _sent_once(task: object, backend: Any) -> Any:
