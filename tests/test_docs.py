@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import matplotlib as mpl
@@ -29,6 +30,8 @@ def assert_examples_hold(text, name, names):
     "page", [page for page in PAGES if ">>>" in PAGES[page]], ids=lambda p: p.name
 )
 def test_a_pages_examples(page, tmp_path, monkeypatch):
+    for table in ROOT.glob("docs/tutorial/*.csv"):
+        shutil.copy(table, tmp_path)
     monkeypatch.chdir(tmp_path)
     mpl.use("agg")
     assert_examples_hold(re.sub(r"(?m)^```.*", "", PAGES[page]), page.name, {})
@@ -53,4 +56,4 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

@@ -1,0 +1,59 @@
+"""Make the tutorial's two files, and the manual's pictures. It needs the extra `[test]`."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from playwright.sync_api import sync_playwright
+
+import cme_plugin
+
+HERE = Path(__file__).parent
+TOPICS = {
+    "cooking": ["bread", "soup", "pickles", "pasta"],
+    "cycling": ["gravel", "touring", "repairs", "racing"],
+    "gardening": ["compost", "roses", "seeds", "pruning"],
+    "astronomy": ["comets", "lenses", "planets", "eclipses"],
+}
+
+
+def write_files() -> None:
+    """Sites link mostly within their topic, and their tags follow it. Their hosts are random."""
+    random, sizes = np.random.default_rng(1), [70, 50, 45, 35]
+    topics = random.permutation(np.repeat(list(TOPICS), sizes))
+    chance = np.where(topics[:, None] == topics, 0.1, 0.012)
+    ends = np.argwhere(np.triu(random.random(chance.shape) < chance, 1))
+    names = np.array([f"site-{i + 1:03}" for i in range(len(topics))])
+    words = [word for own in TOPICS.values() for word in own]
+    tags = [sorted(set(random.choice(words + 8 * TOPICS[a], 3).tolist())) for a in topics]
+    hosts = random.choice(["shared", "cloud", "home"], len(topics))
+    pd.DataFrame(names[ends], columns=["source", "target"]).to_csv(HERE / "links.csv", index=False)
+    sites = {"site": names, "tags": list(map(";".join, tags)), "host": hosts}
+    pd.DataFrame(sites).to_csv(HERE / "sites.csv", index=False)
+
+
+def draw() -> None:
+    """The same calls as in the manual."""
+    karate = nx.karate_club_graph()
+    result = cme_plugin.find_communities(karate, seed=1, num_trials=10)
+    ax = cme_plugin.plot(karate, result, truth=dict(karate.nodes(data="club")))
+    ax.figure.savefig(HERE.parent / "karate.png", dpi=65, bbox_inches="tight")
+    graph = cme_plugin.read(HERE / "links.csv", nodes=HERE / "sites.csv")
+    found = cme_plugin.assess(graph, n_communities="auto", seed=1)
+    cme_plugin.plot(graph, found.result).figure.savefig(HERE / "communities.png", dpi=70)
+    found.result.plot_evidence().figure.savefig(HERE / "evidence.png", dpi=70)
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        cme_plugin.report(graph, found, path := Path(folder) / "report.html")
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1200, "height": 900})
+        page.goto(path.as_uri())
+        page.locator("#rows tr").nth(1).click()
+        page.screenshot(path=HERE / "report.png", full_page=True)
+
+
+if __name__ == "__main__":
+    write_files()
+    draw()
