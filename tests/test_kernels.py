@@ -17,9 +17,10 @@ from cases import cases, generic_case, groups, labels_for
 from cme_plugin._model.flow import Model
 from cme_plugin._problem import prepare
 from cme_plugin._search import partition as partition_module
-from cme_plugin._search.kernels import gains, layout, logarithm, moves, state, tables
+from cme_plugin._search.kernels import gains, history, layout, logarithm, moves, state, tables
 from cme_plugin._search.kernels.layout import Rules
 from cme_plugin._search.levels import aggregate, alone, cost, first_level
+from cme_plugin._search.memory import blank_memory
 from cme_plugin._search.multilevel import _fall_apart
 from cme_plugin._search.partition import Partition
 
@@ -198,6 +199,33 @@ def test_the_vector_logarithm_is_as_exact_as_the_librarys():
     values = np.r_[x, np.zeros(layout.LANES)]
     compiled(logarithm.apply_plogp)(values, len(x))
     assert values[: len(x)] == pytest.approx([logarithm.plogp(v) for v in x], rel=2e-15, abs=1e-300)
+
+
+def test_the_rough_cost_is_within_its_stated_error():
+    ratios = np.r_[0, np.geomspace(1e-12, 1, 3000), np.linspace(0.01, 1, 3000)]
+    for scale in (1e-200, 1e-7, 1.0):
+        for a, b in zip(np.full(len(ratios), scale), scale * ratios, strict=True):
+            exact = b * np.log2(1 + a / b) + a * np.log1p(b / a) / np.log(2) if b else 0
+            assert abs(logarithm._rough_g(a, b) - exact) <= logarithm.ROUGH * b
+            assert logarithm._rough_g(a, b) == logarithm._rough_g(b, a)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_history_skips_only_moves_that_would_be_refused(seed, monkeypatch):
+    case, rng = generic_case(seed, 60, width=30), np.random.default_rng(seed)
+    level, start = level_of(case), rng.integers(20, size=60)
+    rules = Rules(case.model["content_weight"], 1e-12)
+    monkeypatch.setattr(history, "_DRIFT", 1e-13)  # only the uncompiled run sees this
+    plain, brief = (Partition(level, start, lambda: None, m) for m in (None, blank_memory(60)))
+    for _ in range(12):
+        order = rng.permutation(60)
+        for partition in (plain, brief):
+            partition.move_nodes(order, rules, moves.SETTLE)
+    assert_totals_are_fresh(brief, case.walk(), np.arange(60))
+    if numba.config.DISABLE_JIT:
+        assert groups(brief.membership) == groups(plain.membership)
+    left = Partition(level, brief.membership, lambda: None).move_nodes(order, rules, moves.SWEEP)
+    assert left < 1e-3
 
 
 @pytest.mark.skipif(bool(numba.config.DISABLE_JIT), reason="this is the uncompiled run")

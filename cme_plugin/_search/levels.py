@@ -12,14 +12,13 @@ from cme_plugin._arrays import (
     compact,
     reduce_rows,
     sums_by,
-    with_values,
     without_unused_columns,
 )
 from cme_plugin._model.codelength import plogp
 from cme_plugin._model.flow import Flow
 from cme_plugin._search.kernels import layout
 from cme_plugin._search.kernels.layout import Level, Rows
-from cme_plugin._search.kernels.rows import inner_links, list_members, sum_rows
+from cme_plugin._search.kernels.rows import inner_links, list_members, sum_plogp, sum_rows
 from cme_plugin._search.kernels.state import sum_totals
 
 _WORTH_FREEING = 4_000_000  # entries; smaller blocks are left whole for the allocator to reuse
@@ -139,8 +138,7 @@ def community_costs(level: Level, membership: Ints, content_weight: float) -> tu
     totals = community_totals(level, membership)
     costs = totals[:, layout.LINK_TERM].copy()
     if level.n_attributes:
-        seen = as_matrix(community_content(level, membership), level.n_attributes)
-        entries = reduce_rows(with_values(seen, plogp(seen.data)))
+        sum_plogp(community_content(level, membership), entries := np.empty(len(totals)))
         costs += content_weight * (plogp(totals[:, layout.CONTENT]) - entries)
     return costs, totals[:, layout.EXIT_RATE]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cme_plugin._arrays import Floats, Ints, compact
 from cme_plugin._model.codelength import plogp
-from cme_plugin._search.kernels.layout import ALL, PINS, Level, Rules, Tables
+from cme_plugin._search.kernels.layout import ALL, PINS, Level, Rules
 from cme_plugin._search.kernels.moves import GATHER, SETTLE
 from cme_plugin._search.levels import (
     aggregate,
@@ -17,6 +17,7 @@ from cme_plugin._search.levels import (
     parents_of,
     within,
 )
+from cme_plugin._search.memory import Memory, blank_memory
 from cme_plugin._search.trial import Trial
 
 _ENOUGH = 2e-4  # stop once a round gains less than this share of the visit rates' entropy
@@ -28,7 +29,7 @@ _FEW_COMMUNITIES = 500  # up to here, trying every community does not show in th
 
 
 def multilevel(trial: Trial) -> Ints:
-    """Search from the given start, or else from the best partition by links alone.
+    """Search from the given start, or else from a good partition by links alone.
 
     From single nodes a dense graph stalls: the first merges gain too little on links to pay
     for mixing content. The links-only search is past that point before content is counted.
@@ -40,8 +41,10 @@ def multilevel(trial: Trial) -> Ints:
     if len(start) > _MANY_NODES:
         start, renumbered = _neighbours_together(trial, level)
         level = aggregate(level, renumbered)
-    if level.n_attributes:
+    if level.n_attributes and len(start) <= FEW_NODES:
         start = _best_from(trial, links_only(level), start)
+    elif level.n_attributes:  # content would undo the polish of further rounds
+        start = improve(trial, links_only(level), start, trial.task.rules, once=True)
     return _best_from(trial, level, start)[renumbered]
 
 
@@ -84,10 +87,10 @@ def improve(
         rules = rules._replace(content_weight=0.0)
     may_split = not rules.keep_count and rules.min_size == 1
     thorough = may_split and level.n_attributes > 0 and membership.max() + 1 < len(membership)
-    tables = None
+    memory = blank_memory(len(membership))
     while True:
         trial.monitor.report(bits)
-        membership, tables, gain = _round(trial, level, membership, tables, rules, thorough)
+        membership, memory, gain = _round(trial, level, membership, memory, rules, thorough)
         bits -= gain
         if once or gain <= max(rules.tie, _ENOUGH * trial.task.visit_entropy):
             break
@@ -101,38 +104,42 @@ def _round(
     trial: Trial,
     level: Level,
     membership: Ints,
-    tables: Tables | None,
+    memory: Memory,
     rules: Rules,
     thorough: bool,
-) -> tuple[Ints, Tables | None, float]:
+) -> tuple[Ints, Memory, float]:
     """Move nodes, then ever larger pieces of communities, and at last whole communities.
 
     A `thorough` round cuts the pieces by content too, and lets communities fall apart into
     them. Other rounds cut by links alone, which polishes as well in far less time.
     """
     bound = rules.keep_count or rules.min_size > 1  # so going alone may be no option
-    node_of, gain = alone(level), 0.0
+    node_of, gain, tried = alone(level), 0.0, memory.history.tried
     while True:
         n = len(membership)
         reach = ALL if n <= _FEW_COMMUNITIES and (bound or not trial.task.local) else rules.reach
         reach = 0 if len(level.parent) else reach  # or a node could leave its parent
-        partition = trial.partition(level, membership, tables)
+        partition = trial.partition(level, membership, memory)
         gain += partition.move_nodes(_order(trial, membership), rules._replace(reach=reach), SETTLE)
-        membership, tables = partition.membership, partition.tables
+        membership, memory = partition.membership, partition.memory
         del partition
         if membership.max() + 1 == n:
-            return membership[node_of], tables, gain
+            return membership[node_of], memory.for_nodes(tried), gain
         if thorough:
             pieces = _pieces(trial, level, membership, rules, SETTLE)
         else:
             pieces = linked_pieces(trial, level, membership)
-            pieces = membership if pieces.max() + 1 > _TOO_FINE * n else pieces
+            count = pieces.max() + 1
+            if count > _TOO_FINE * n or membership.max() + 1 > _TOO_FINE * count:
+                pieces = membership
         level, node_of = aggregate(level, pieces), pieces[node_of]
         membership, of_node = np.empty(len(level.totals), np.int32), membership
         membership[pieces] = of_node
+        memory = memory.for_pieces(pieces)
         if thorough:
-            membership, split = _fall_apart(level, membership, rules)
-            gain, tables = gain + split, None if split else tables
+            apart, split = _fall_apart(level, membership, rules)
+            membership, memory = apart, memory.after_splits(membership, apart)
+            gain += split
             thorough = len(membership) <= _TOO_FINE * n
 
 
@@ -142,7 +149,8 @@ def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
 
 
 def _pieces(trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int) -> Ints:
-    partition = trial.partition(within(level, membership), alone(level))
+    memory = blank_memory(len(membership)) if mode == SETTLE else None
+    partition = trial.partition(within(level, membership), alone(level), memory)
     partition.move_nodes(_order(trial, membership), rules, mode)
     return partition.membership
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from cme_plugin._arrays import Ints, compact
 from cme_plugin._search.kernels import layout
-from cme_plugin._search.kernels.layout import Level, Queue, Rules, Scratch, State, Tables
+from cme_plugin._search.kernels.layout import History, Level, Queue, Rules, Scratch, State, Tables
 from cme_plugin._search.kernels.merges import END, Merging, merge_communities
 from cme_plugin._search.kernels.moves import move_nodes
 from cme_plugin._search.kernels.state import fill_tables, sum_totals
 from cme_plugin._search.kernels.tables import has_room
 from cme_plugin._search.levels import content_of_groups, index_rates
+from cme_plugin._search.memory import Memory, blank_memory, with_room
 
 _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
 
@@ -19,8 +20,8 @@ _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
 class Partition:
     """The state and working space for moves on one level.
 
-    `pause` is called between kernel calls, and may raise to stop the search. `tables` saves
-    building them again, if the same communities were last seen on another level.
+    `pause` is called between kernel calls, and may raise to stop the search. With a `memory`,
+    tables are not built again and refused moves are not tried again.
     """
 
     def __init__(
@@ -28,10 +29,12 @@ class Partition:
         level: Level,
         membership: Ints,
         pause: Callable[[], None],
-        tables: Tables | None = None,
+        memory: Memory | None = None,
     ) -> None:
         self.level, self.pause = level, pause
         self.scratch = _scratch(len(membership), level.n_attributes)
+        tables, history = memory or blank_memory(0)
+        self.history = with_room(history)
         self.state = _state(level, compact(membership))
         if level.n_attributes:
             self.state = _with_tables(level, self.state, tables)
@@ -42,12 +45,12 @@ class Partition:
         return compact(self.state.membership)
 
     @property
-    def tables(self) -> Tables | None:
-        """The content of the communities 0..k-1, for the next `Partition` to take over."""
-        if not self.level.n_attributes:
-            return None
-        used = self.state.totals[:, layout.SIZE] > 0
-        return self.state.tables._replace(place=self.state.tables.place[used])
+    def memory(self) -> Memory:
+        """For the next `Partition` of these communities to take over."""
+        used, tables = np.flatnonzero(self.state.totals[:, layout.SIZE]), self.state.tables
+        clock, changed, whole, tried = self.history
+        kept = tables._replace(place=tables.place.take(used, 0)) if len(tables.place) else None
+        return Memory(kept, History(clock, changed[used], whole.take(used, 0), tried))
 
     def move_nodes(self, order: Ints, rules: Rules, mode: int) -> float:
         """Give the nodes in `order` their best moves, and return the gain in bits."""
@@ -58,7 +61,9 @@ class Partition:
         gain = 0.0
         while queue.ends[1]:
             self.make_room()
-            gain += move_nodes(self.level, self.state, self.scratch, rules, queue, mode)
+            gain += move_nodes(
+                self.level, self.state, self.scratch, self.history, rules, queue, mode
+            )
             self.pause()
         return gain
 
@@ -106,13 +111,14 @@ def _state(level: Level, membership: Ints) -> State:
         exit_sum=np.concatenate([[0.0], sums]) if len(level.parent) else sums,
         free=np.arange(n - 1, -1, -1, dtype=np.int32),
         counts=np.array([n - count, count]),
-        tables=_new_tables(0),
+        tables=_new_tables(0, 0),
     )
 
 
-def _new_tables(slots: int) -> Tables:
+def _new_tables(slots: int, n_attributes: int) -> Tables:
     place, taken = np.empty((0, 4), np.int64), np.zeros(1, np.int64)
-    return Tables(place, np.empty(slots, np.int32), np.empty(slots), taken, 0)
+    keys, collided = np.empty(slots, np.int32), np.empty(n_attributes + 1, np.int32)
+    return Tables(place, keys, np.empty(slots), taken, collided, 0)
 
 
 def _with_tables(level: Level, state: State, known: Tables | None) -> State:
@@ -123,14 +129,15 @@ def _with_tables(level: Level, state: State, known: Tables | None) -> State:
     place = np.zeros((n, 4), np.int64)
     if known is not None:
         place[: len(known.place)] = known.place
-    place[membership, layout.FOUNDER] = np.arange(n)
+    place[membership, layout.FOUNDER] = np.where(members[membership] == 1, np.arange(n), -1)
     is_long = np.bincount(membership, np.diff(level.content.start)) > long_row
     lacks = ((members > 1) | is_long) & (place[: len(members), layout.SLOTS] == 0)
     nodes = np.flatnonzero(lacks[membership]).astype(np.int32)
     rows = content_of_groups(level, nodes, compact(membership[nodes]))
     at_most = int(np.minimum(8 * np.diff(rows.start) + 8, level.n_attributes).sum())
     if known is None:
-        known = _new_tables(at_most + _SPARE_SLOTS_PER_ENTRY * entries + 2 * level.n_attributes)
+        spare = _SPARE_SLOTS_PER_ENTRY * entries + 2 * level.n_attributes
+        known = _new_tables(at_most + spare, level.n_attributes)
     elif known.taken[0] + at_most > len(known.rates):
         return _with_tables(level, state, None)
     state = state._replace(tables=known._replace(place=place, long_row=long_row))

@@ -6,8 +6,9 @@ import numpy as np
 
 from cme_plugin._arrays import Ints, Matrix
 from cme_plugin._running.monitor import Monitor
-from cme_plugin._search.kernels.layout import Level, Rules, Tables
+from cme_plugin._search.kernels.layout import Level, Rules
 from cme_plugin._search.levels import cost
+from cme_plugin._search.memory import Memory
 from cme_plugin._search.partition import Partition
 
 
@@ -41,9 +42,9 @@ class Trial:
     random: np.random.Generator
     monitor: Monitor
 
-    def partition(self, level: Level, membership: Ints, tables: Tables | None = None) -> Partition:
+    def partition(self, level: Level, membership: Ints, memory: Memory | None = None) -> Partition:
         """Get ready to move the nodes of a level."""
-        return Partition(level, membership, self.monitor.pause, tables)
+        return Partition(level, membership, self.monitor.pause, memory)
 
     def codelength(self, level: Level, membership: Ints) -> float:
         """The codelength of communities 0..k-1; of the links only, if the level has no content."""

@@ -8,7 +8,7 @@ home, so a move gains its cost less the target's.
 import math
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._jit import entries, helper, unsigned
+from cme_plugin._jit import entries, helper, only_if, unsigned
 from cme_plugin._search.kernels.layout import (
     CONTENT,
     EXIT_RATE,
@@ -25,7 +25,7 @@ from cme_plugin._search.kernels.layout import (
     Scratch,
     State,
 )
-from cme_plugin._search.kernels.logarithm import apply_plogp, mixing_cost
+from cme_plugin._search.kernels.logarithm import ROUGH, apply_plogp, mixing_cost, rough_mixing_cost
 from cme_plugin._search.kernels.tables import shared_rates
 
 
@@ -67,13 +67,13 @@ def allowed_candidates(
         candidates[listed] = other
         listed += (scratch.flow_to[other] == 0.0) & (other != home)
     for i in range(2, listed):
-        other = candidates[i]
-        clash = totals[other, PINS] + mover[PINS] > 1
-        if may_leave and other != home and totals[other, SIZE] > 0 and not clash:
-            candidates[count] = other
-            count += 1
-        elif other != home:
-            scratch.flow_to[other] = 0.0
+        other = unsigned(candidates[i])
+        is_home = other == unsigned(home)
+        fits = (totals[other, PINS] + mover[PINS] <= 1) & (totals[other, SIZE] > 0)
+        allowed = may_leave & fits & (not is_home)
+        candidates[unsigned(count)] = other
+        scratch.flow_to[other] = only_if(allowed | is_home, scratch.flow_to[other])
+        count += allowed
     return count
 
 
@@ -97,7 +97,7 @@ def link_costs(level: Level, state: State, scratch: Scratch, mover: Floats, coun
     terms[count] = rest
     terms[2 * count] = max(0.0, rest + totals[home, VISITS] - mover[VISITS])
     for i in range(1, count):
-        other = scratch.candidates[i]
+        other = unsigned(scratch.candidates[i])
         joined = exit_rate(
             totals[other, LINK_EXITS] + mover[LINK_EXITS] - scratch.flow_to[other],
             totals[other, TELEPORTS] + mover[TELEPORTS],
@@ -113,13 +113,13 @@ def link_costs(level: Level, state: State, scratch: Scratch, mover: Floats, coun
     apply_plogp(terms, end + 3)
     terms[0] += totals[home, LINK_TERM] - (terms[2 * count] - 2.0 * terms[count])
     for i in range(1, count):
-        before = totals[scratch.candidates[i], LINK_TERM]
+        before = totals[unsigned(scratch.candidates[i]), LINK_TERM]
         terms[i] += terms[2 * count + i] - 2.0 * terms[count + i] - before
     return float(terms[end] - terms[end + 1] - terms[end + 2])
 
 
 @helper
-def content_cost(
+def _pair_up(
     level: Level,
     state: State,
     scratch: Scratch,
@@ -127,18 +127,17 @@ def content_cost(
     mover: Floats,
     attributes: Ints,
     rates: Floats,
-) -> float:
-    """g(C, c) - sum_j g(X_j, x_j), with g(a, b) = f(a + b) - f(a) - f(b).
+) -> int:
+    """List the pairs for a join's content cost, g(C, c) - sum_j g(X_j, x_j), and count them.
 
-    g is 0 if either side is, so only the shared attributes need a logarithm.
+    g(a, b) = f(a + b) - f(a) - f(b) is 0 if either side is, so only shared attributes count.
     """
     inside, total = community == scratch.candidates[0], state.totals[community, CONTENT]
-    if state.totals[community, SIZE] == (mover[SIZE] if inside else 0.0):
-        return 0.0
-    count = shared_rates(level, state, scratch, community, attributes, rates, inside)
     scratch.theirs[0] = max(0.0, total - mover[CONTENT]) if inside else total
     scratch.ours[0] = mover[CONTENT]
-    return mixing_cost(scratch.theirs, scratch.ours, count)
+    if state.totals[community, SIZE] == (mover[SIZE] if inside else 0.0):
+        return 0
+    return shared_rates(level, state, scratch, community, attributes, rates, inside)
 
 
 @helper
@@ -155,7 +154,8 @@ def best_candidate(
     """The best community for the mover and the gain in bits; its home and 0 if it should stay.
 
     A content cost is never negative (the log-sum inequality), so a candidate whose link cost
-    alone does not beat the best total so far is dropped without looking at its content.
+    alone does not beat the best total so far is dropped without looking at its content. Next
+    a rough cost with a known error drops most others. Only the rest get an exact one.
     """
     candidates, costs, weight = scratch.candidates, scratch.terms, rules.content_weight
     if count == 1:
@@ -177,15 +177,19 @@ def best_candidate(
     candidates[1], candidates[first] = candidates[first], candidates[1]
     for i in range(len(attributes)):
         scratch.spread[unsigned(attributes[i])] = rates[i]
-    best, bar = 0, math.inf
-    for i in range(count):
-        if costs[i] < bar:
-            other = candidates[i]
-            costs[i] += weight * content_cost(
-                level, state, scratch, other, mover, attributes, rates
-            )
-            if costs[i] < bar:
-                best, bar = i, costs[i] - margin if i == 0 else costs[i]
+    best, bar, theirs, ours = 0, math.inf, scratch.theirs, scratch.ours
+    for turn in range(count + 1):  # the home is rough at first, and exact at last if it matters
+        i, is_last = turn * (turn < count), turn == count
+        if best > 0 if is_last else costs[i] < bar:
+            pairs = _pair_up(level, state, scratch, candidates[i], mover, attributes, rates)
+            rough = costs[i] + weight * rough_mixing_cost(theirs, ours, pairs)
+            error = 2.0 * ROUGH * weight * min(theirs[0], ours[0])
+            if turn == 0:
+                bar = rough + error - margin
+            elif is_last or rough - error < bar:
+                costs[i] += weight * mixing_cost(theirs, ours, pairs)
+                if costs[0] - margin <= bar if is_last else costs[i] < bar:
+                    best, bar = i, costs[i]
     for i in range(len(attributes)):
         scratch.spread[unsigned(attributes[i])] = 0.0
     return candidates[best], costs[0] - costs[best]

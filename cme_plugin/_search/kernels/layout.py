@@ -19,7 +19,7 @@ SUMMED, COLUMNS = 6, 8
 BASE = 0  # where the table starts
 SLOTS = 1  # its length; 0 if there is no table
 USED = 2  # slots that hold a key
-FOUNDER = 3  # the only member of a community without a table
+FOUNDER = 3  # its member, if it has had only one on this level; else -1
 
 # Entries of `State.counts`.
 N_FREE = 0  # empty communities
@@ -57,6 +57,7 @@ class Tables(NamedTuple):
     keys: Ints
     rates: Floats
     taken: Ints  # one entry: the slots handed out so far
+    collided: Ints  # working space: the attributes whose first slot holds another
     long_row: int  # a node with more attributes than this has a table even when alone
 
 
@@ -92,6 +93,15 @@ class Rules(NamedTuple):
     keep_count: bool = False  # neither open nor empty a community
     min_size: int = 1
     forced: bool = False  # take the best move even if it lengthens the code
+
+
+class History(NamedTuple):
+    """What has been tried, and what has changed since; see `history.py`. It may be empty."""
+
+    clock: Floats  # one entry: the number of moves so far
+    changed: Floats  # by community: the time of its last change
+    whole: Floats  # by community: a row as in `tried`, for when it last moved as one
+    tried: Floats  # by node: the time of its last try, and the sum of the exit rates then
 
 
 class Queue(NamedTuple):

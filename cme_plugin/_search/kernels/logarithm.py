@@ -10,6 +10,8 @@ from cme_plugin._search.kernels.layout import LANES
 
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _SERIES = tuple(2 / math.log(2) / odd for odd in range(19, 0, -2))
+_ONE_BITS = int(np.float64(1).view(np.int64))
+ROUGH = 0.003  # the most that `_rough_g` is off by, for each unit of the smaller rate
 
 
 @helper
@@ -60,4 +62,39 @@ def mixing_cost(first: Floats, second: Floats, count: int) -> float:
         a, b = first[i], second[i]
         g = _plogp_without_calls(a + b) - _plogp_without_calls(a) - _plogp_without_calls(b)
         total += g if i == 0 else -g
+    return total
+
+
+@helper
+def _rough_g(a: float, b: float) -> float:
+    """g(a, b) = m [(1 + 1/r) log2(1 + r) - log2 r], with m the smaller rate and r the ratio.
+
+    Both terms come from short polynomials, fitted at Chebyshev's points.
+    """
+    small, large = min(a, b), max(a, b)
+    r = small / max(large, 1e-300)
+    bits = np.float64(r).view(np.int64)
+    exponent = (bits - _ONE_BITS) >> 52
+    x = np.int64(bits - (exponent << 52)).view(np.float64) - 1.0
+    log = np.int32(exponent) + 0.00083 + x * (1.41565 + x * (-0.5687 + x * 0.1527))
+    return float(small * (1.44454 + r * (0.68714 - r * 0.13289) - log))
+
+
+@vectorised
+def rough_mixing_cost(first: Floats, second: Floats, count: int) -> float:
+    """`mixing_cost` in a quarter of the time, and within 2 `ROUGH` times the lesser of pair 0."""
+    total = 0.0
+    _padded(first, count)
+    for i in range(_padded(second, count)):
+        g = _rough_g(first[i], second[i])
+        total += g if i == 0 else -g
+    return total
+
+
+@vectorised
+def summed_plogp(values: Floats) -> float:
+    """The sum of f."""
+    total = 0.0
+    for i in range(len(values)):
+        total += _plogp_without_calls(values[i])
     return total

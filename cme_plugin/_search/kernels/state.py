@@ -1,7 +1,7 @@
 """Building the running totals of a partition, and keeping them up to date."""
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._jit import entries, helper, kernel, unsigned
+from cme_plugin._jit import entries, helper, kernel, only_if, unsigned
 from cme_plugin._search.kernels.gains import exit_rate
 from cme_plugin._search.kernels.layout import (
     COLUMNS,
@@ -46,7 +46,8 @@ def sum_totals(level: Level, membership: Ints, totals: Floats, alone: bool) -> N
             totals[community, column] += level.totals[node, column]
         if not alone:
             for at in entries(links.start, node):
-                inside += links.value[at] * (membership[unsigned(links.column[at])] == community)
+                other = membership[unsigned(links.column[at])]
+                inside += only_if(other == community, links.value[at])
         totals[community, LINK_EXITS] -= inside
     for community in range(len(totals)):
         derive(totals, community, level.n_original)
@@ -105,3 +106,4 @@ def _move_content(
         make_room(level, state, scratch, target, 0 if opens else high - low)
     if not opens:
         add_rates(state, target, attributes, rates, 1.0, level.n_attributes)
+        place[target, FOUNDER] = -1

@@ -8,10 +8,13 @@ A community keeps its rates in one of three ways:
 
 Tables are cut from one pair of arrays. A table that grows leaves its old slots behind, and
 when the arrays are used up the caller builds the state afresh.
+
+A hash table is gone through twice. The first pass tries one slot for each attribute and has no
+branch, so that its cache misses overlap. The second takes the few that collided.
 """
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._jit import entries, helper, unsigned
+from cme_plugin._jit import entries, helper, only_if, unsigned
 from cme_plugin._search.kernels.layout import (
     BASE,
     FOUNDER,
@@ -34,9 +37,14 @@ def slots_for(count: int, n_attributes: int) -> int:
 
 
 @helper
-def find(keys: Ints, base: int, slots: int, attribute: int) -> int:
+def _first_slot(base: int, slots: int, attribute: int) -> int:
+    return base + ((((int(attribute) * _GOLDEN) & 0xFFFFFFFF) * slots) >> 32)
+
+
+@helper
+def _find(keys: Ints, base: int, slots: int, attribute: int) -> int:
     """The position in a hash table that holds the attribute, or else the one that would."""
-    at = base + ((((int(attribute) * _GOLDEN) & 0xFFFFFFFF) * slots) >> 32)
+    at = _first_slot(base, slots, attribute)
     while (keys[unsigned(at)] != attribute) & (keys[unsigned(at)] != EMPTY):
         at = at + 1 if at + 1 < base + slots else base
     return unsigned(at)  # type: ignore[no-any-return]
@@ -65,16 +73,31 @@ def add_rates(
     """Add rates to a table that has room for them, or take them out with a sign of -1."""
     tables = state.tables
     base, slots = tables.place[community, BASE], tables.place[community, SLOTS]
-    new = 0
+    if slots == n_attributes:
+        for i in range(len(attributes)):
+            _add(tables.rates, unsigned(base + attributes[i]), sign * rates[i])
+        return
+    new, left = 0, 0
     for i in range(len(attributes)):
-        at = unsigned(base + attributes[i])
-        if slots < n_attributes:
-            at = find(tables.keys, base, slots, attributes[i])
-            new += tables.keys[at] == EMPTY
-            tables.keys[at] = attributes[i]
-        rate = tables.rates[at] + sign * rates[i]
-        tables.rates[at] = rate if rate > 1e-14 * rates[i] else 0.0  # the rest is rounding
+        at = unsigned(_first_slot(base, slots, attributes[i]))
+        key = tables.keys[at]
+        fits = (key == attributes[i]) | (key == EMPTY)
+        tables.keys[at] = key + (key == EMPTY) * (attributes[i] - EMPTY)
+        _add(tables.rates, at, only_if(fits, sign * rates[i]))
+        tables.collided[unsigned(left)] = i
+        new, left = new + (key == EMPTY), left + 1 - fits
+    for i in tables.collided[:left]:
+        at = _find(tables.keys, base, slots, attributes[i])
+        new += tables.keys[at] == EMPTY
+        tables.keys[at] = attributes[i]
+        _add(tables.rates, at, sign * rates[i])
     tables.place[community, USED] += new
+
+
+@helper
+def _add(rates: Floats, at: int, change: float) -> None:
+    rate = rates[at] + change
+    rates[at] = only_if(rate > -1e-14 * change, rate)  # the rest is rounding
 
 
 @helper
@@ -132,8 +155,9 @@ def shared_rates(
     theirs, ours = scratch.theirs, scratch.ours
     base, slots = tables.place[community, BASE], tables.place[community, SLOTS]
     count, own = 1, 1.0 if inside else 0.0
-    if slots == 0:
-        founder = tables.place[community, FOUNDER]
+    founder, most = tables.place[community, FOUNDER], len(attributes)
+    most *= 1 if slots == level.n_attributes else 3  # a hashed step costs more than a plain one
+    if founder >= 0 and (slots == 0 or content.start[founder + 1] - content.start[founder] < most):
         for at in entries(content.start, founder):
             rate = scratch.spread[unsigned(content.column[at])]
             theirs[unsigned(count)], ours[unsigned(count)] = content.value[at], rate
@@ -149,8 +173,16 @@ def shared_rates(
             theirs[unsigned(count)], ours[unsigned(count)] = tables.rates[at], rate
             count += (rate > 0.0) & (tables.rates[at] > 0.0)
     else:
+        left = 0
         for i in range(len(attributes)):
-            rate = tables.rates[find(tables.keys, base, slots, attributes[i])] - own * rates[i]
+            at = unsigned(_first_slot(base, slots, attributes[i]))
+            key, rate = tables.keys[at], tables.rates[at] - own * rates[i]
+            theirs[unsigned(count)], ours[unsigned(count)] = rate, rates[i]
+            count += (key == attributes[i]) & (rate > 0.0)
+            tables.collided[unsigned(left)] = i
+            left += (key != attributes[i]) & (key != EMPTY)
+        for i in tables.collided[:left]:
+            rate = tables.rates[_find(tables.keys, base, slots, attributes[i])] - own * rates[i]
             theirs[unsigned(count)], ours[unsigned(count)] = rate, rates[i]
             count += rate > 0.0
     return count
