@@ -18,6 +18,11 @@ OTHERS = [
     *("openflights", "pbmc68k", "polblogs", "starmap_mpfc", "uai", "webkb_texas"),
 ]
 
+SPEED = [
+    *("cora", "citeseer", "pubmed", "coauthor_cs", "amazon_photo", "blogcatalog", "flickr"),
+    *("facebook_pages", "github"),
+]
+
 
 class Network(NamedTuple):
     """Undirected, unweighted links without loops; attributes; a class per node, or -1."""
@@ -56,26 +61,30 @@ def load(folder: Path, name: str) -> Network:
 
 def simple(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
     """Undirected links of weight 1, without loops."""
-    real = sources != targets
-    ends = np.r_[sources[real], targets[real]], np.r_[targets[real], sources[real]]
-    links = sp.csr_array((np.ones(len(ends[0])), ends), shape=(n, n))
-    links.data[:] = 1
-    return links
+    one_way = sp.csr_array(
+        (sources != targets, (sources, targets)), shape=(n, n)
+    )  # a byte for each link
+    return sp.csr_array(one_way + one_way.T, dtype=np.float64)
 
 
 def planted(scale: float = 1) -> Network:
     """Groups of about 100 nodes; at scale 1, about the size of the paper's Flickr.
 
     Three links in four stay inside a group, and four words in five come from its 40-word topic.
+    The links are made in pieces, so that making them takes less memory than searching them.
     """
     random, n, vocabulary = np.random.default_rng(0), round(106_000 * scale), 26_000
     group = random.integers(n // 100, size=n)
     members, sizes = np.argsort(group), np.bincount(group)
     activity = np.minimum(1 + random.pareto(2.5, n), 20)
-    sources = np.repeat(np.arange(n), random.poisson(26 * activity / activity.mean()))
-    home = group[sources]
-    mates = members[(np.cumsum(sizes) - sizes)[home] + random.integers(sizes[home])]
-    targets = np.where(random.random(len(sources)) < 0.78, mates, random.permutation(sources))
+    degrees = random.poisson(26 * activity / activity.mean())
+    sources, pieces = np.repeat(np.arange(n, dtype=np.int32), degrees), []
+    for piece in np.array_split(sources, len(sources) // 5_000_000 + 1):
+        home = group[piece]
+        mates = members[(np.cumsum(sizes) - sizes)[home] + random.integers(sizes[home])]
+        others = sources[random.integers(len(sources), size=len(piece))]
+        pieces.append(np.where(random.random(len(piece)) < 0.78, mates, others).astype(np.int32))
+    links = simple(sources, np.concatenate(pieces), n)
 
     speakers = np.repeat(np.arange(n), 12)
     rank = (41 ** random.random(len(speakers))).astype(int) - 1
@@ -83,7 +92,7 @@ def planted(scale: float = 1) -> Network:
     stray = (vocabulary ** random.random(len(speakers))).astype(int)
     words = np.where(random.random(len(speakers)) < 0.8, on_topic, stray)
     attributes = sp.csr_array((np.ones(len(words)), (speakers, words)), shape=(n, vocabulary))
-    return Network(simple(sources, targets, n), attributes, group)
+    return Network(links, attributes, group)
 
 
 def blocks(

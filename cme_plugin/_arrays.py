@@ -1,5 +1,7 @@
 """Array types, and the few sparse-matrix steps that every layer needs."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +12,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = sp.csr_array
+
+_PIECE = 2**17  # entries
 
 
 def with_values(matrix: Matrix, values: Floats) -> Matrix:
@@ -37,6 +41,8 @@ def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
 
 def is_symmetric(matrix: Matrix, *, exactly: bool = False) -> bool:
     """Whether a square matrix with sorted rows equals its transpose, but for rounding."""
+    if matrix.nnz > _PIECE and _sums_match_transposed(matrix):
+        return True
     other = matrix.tocsc()
     if not all(
         np.array_equal(getattr(matrix, a), getattr(other, a)) for a in ("indptr", "indices")
@@ -48,6 +54,34 @@ def is_symmetric(matrix: Matrix, *, exactly: bool = False) -> bool:
     with np.errstate(over="ignore"):
         is_single = np.array_equal(ours, ours.astype(np.float32)) and (ours % 1).any()
     return bool(np.allclose(ours, theirs, rtol=1e-6 if is_single else 1e-12, atol=0))
+
+
+def _sums_match_transposed(matrix: Matrix) -> bool:
+    """Compare 64-bit checksums of the entries, since a large transpose is slow to make."""
+    difference = 0
+    for first, piece in in_pieces(matrix):
+        rows = per_entry(piece, np.arange(first, first + piece.shape[0]))
+        codes = np.minimum(rows, piece.indices) << 32 | np.maximum(rows, piece.indices)
+        mixed = _scrambled(codes.view(np.uint64)) + piece.data.astype(np.float64).view(np.uint64)
+        difference += int(_scrambled(mixed).view(np.int64) @ np.sign(rows - piece.indices))
+    return difference % 2**64 == 0
+
+
+def _scrambled(codes: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    for _ in range(2):
+        codes ^= codes >> np.uint64(32)
+        codes *= np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
+    return codes ^ codes >> np.uint64(29)
+
+
+def in_pieces(matrix: Matrix) -> Iterator[tuple[int, Matrix]]:
+    """Runs of rows, each with the number of its first, whose working arrays fit in the cache."""
+    starts = matrix.indptr
+    cuts = np.searchsorted(starts, np.arange(0, matrix.nnz, _PIECE, dtype=starts.dtype))
+    for first, last in pairwise(np.unique(np.r_[0, cuts, matrix.shape[0]]).tolist()):
+        part = slice(starts[first], starts[last])
+        entries = matrix.data[part], matrix.indices[part], starts[first : last + 1] - part.start
+        yield first, sp.csr_array(entries, shape=(last - first, matrix.shape[1]))
 
 
 def largest_columns(matrix: Matrix) -> Ints:

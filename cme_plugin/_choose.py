@@ -26,7 +26,7 @@ def partition(
         top = search(flow, shares, request, options, monitor)
     if top is not None and not options.hierarchical:
         return [top], choice
-    return search_tree(flow, shares, request, options, monitor, top), choice
+    return search_tree(flow, request, options, monitor, top), choice
 
 
 def watched_partition(

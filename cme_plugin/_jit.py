@@ -15,9 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.core import event
+from numba.extending import register_jitable
 from platformdirs import user_cache_dir
 
 from cme_plugin._arrays import Ints
@@ -83,42 +82,6 @@ def unsigned(index: int) -> Any:
 def entries(start: Ints, row: int) -> range:
     """The positions of a sparse row's entries."""
     return range(unsigned(start[row]), unsigned(start[row + 1]))
-
-
-@helper
-def only_if(condition: bool, value: float) -> float:
-    """The value or 0, by a mask. LLVM would turn a product into a branch, and guess it wrong."""
-    return float(np.int64(np.float64(value).view(np.int64) & -np.int64(condition)).view(np.float64))
-
-
-def prefetch(array: Any, row: int) -> None:
-    """Start loading a row of a contiguous array into the cache. A row out of range is harmless."""
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(_: Any, array: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        given = context.make_array(array)(context, builder, values[0])
-        index = context.cast(builder, values[1], row, numba.intp)
-        offset = builder.mul(index, builder.extract_value(given.strides, 0))
-        address, word = (
-            cgutils.pointer_add(builder, given.data, offset, cgutils.voidptr_t),
-            ir.IntType(32),
-        )
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])  # to read, soon, as data
-        return context.get_dummy_value()
-
-    return numba.none(array, row), generate
-
-
-@overload(prefetch, jit_options={"forceinline": True, **_OPTIONS})  # type: ignore[untyped-decorator]
-def _compiled_prefetch(array: Any, row: Any) -> Any:
-    def compiled(array: Any, row: Any) -> None:
-        _prefetch(array, row)
-
-    return compiled
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

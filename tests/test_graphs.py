@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 import cme_plugin
 from cases import HALVES, T_LINKS, graph_in
-from cme_plugin import codelength, find_communities
+from cme_plugin import _arrays, codelength, find_communities
 
 both = pytest.mark.parametrize("library", ["igraph", "networkx"])
 methods = pytest.mark.parametrize("method", ["multilevel", "bottom_up", "top_down"])
@@ -248,3 +248,14 @@ def test_igraph_gets_a_working_clustering():
         assert weighted.modularity == graph.modularity(weighted.membership, "weight")
     with pytest.raises(ValueError, match="2 weights for 7 links"):
         graph.community_content_map(weights=[1, 2])
+
+
+@pytest.mark.parametrize("fault", [None, "weight", "swapped weights", "link"])
+def test_a_large_matrix_is_directed_if_one_entry_is_not_mirrored(monkeypatch, fault):
+    monkeypatch.setattr(_arrays, "_PIECE", 50)
+    table = np.triu(np.random.default_rng(0).integers(0, 3, (40, 40))).astype(float)
+    table[0, 1:3] = 1, 2
+    table += table.T
+    changes = {None: (1, 2), "weight": (1, 3), "swapped weights": (2, 1), "link": (0, 2)}
+    table[0, 1:3] = changes[fault]
+    assert _arrays.is_symmetric(sp.csr_array(table)) == (fault is None)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import cme_plugin
 from cases import Case, cases, generic_case, planted_case
-from cme_plugin._search import multilevel
+from cme_plugin._search import driver, multilevel
 from optimum import hit_rate
 
 METHODS = ["multilevel", "bottom_up", "top_down"]
@@ -148,3 +148,18 @@ def test_the_guarantees_do_not_rest_on_the_moves(monkeypatch):
     clique, pairs = nx.complete_graph(8), [0, 0, 1, 1, 2, 2, 3, 3]
     assert len(clique.community_content_map(initial=pairs)) == 1
     assert len(clique.community_content_map(np.eye(8), initial=pairs, content_weight=9)) == 8
+
+
+@pytest.mark.filterwarnings("ignore:.*are alone")
+@pytest.mark.parametrize(
+    "options", [{}, {"min_size": 9}, {"n_communities": 6}, {"hierarchical": True}]
+)
+def test_a_renumbered_network_is_answered_in_the_users_order(monkeypatch, options):
+    monkeypatch.setattr(driver, "_MANY_NODES", 10)
+    graph, X, truth = planted_case(6, 20, inside=0.6, outside=0.01, words=3)
+    options = options | {"content_weight": 0.5}
+    order = np.random.default_rng(0).permutation(len(truth))
+    links = nx.to_scipy_sparse_array(graph, nodelist=order.tolist())
+    result = cme_plugin.find_communities(links, X[order], seed=0, **options)
+    assert cme_plugin.metrics.nmi(result, np.asarray(truth)[order]) > 0.95
+    assert cme_plugin.verify(links, result, X[order], content_weight=0.5).ok

@@ -48,7 +48,13 @@ def fit_mixture(
         trust = content_trust(updater, rough, monitor.pause)
         updater.observed = observed.trusting(trust)
     most = most_communities(problem)
-    task = Task(updater, request, places, LinkSearch(problem.flow, shares, request), most)
+    task = Task(
+        updater,
+        request,
+        places,
+        LinkSearch(problem.flow, shares, request, options.seed, monitor),
+        most,
+    )
     fits: dict[int, Fit] = {}
     for found in run_trials(one_trial, task, options, monitor):
         for fit in found.values():

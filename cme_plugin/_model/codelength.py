@@ -5,7 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cme_plugin._arrays import Floats, Ints, Matrix, indicator, per_entry, reduce_rows, sums_by
+from cme_plugin._arrays import (
+    Floats,
+    Ints,
+    Matrix,
+    in_pieces,
+    indicator,
+    per_entry,
+    reduce_rows,
+    sums_by,
+    with_values,
+)
 from cme_plugin._model.flow import Flow
 
 
@@ -74,8 +84,11 @@ def _exit_rates(flow: Flow, membership: Ints) -> Floats:
     n, sizes = len(membership), np.bincount(membership)
     exits = np.zeros(len(sizes))
     if len(sizes) > 1:
-        source = per_entry(flow.links, membership)
-        leaves = np.flatnonzero(source != membership[flow.links.indices])
-        exits += np.bincount(source[leaves], flow.links.data[leaves], len(sizes))
+        leaving = np.zeros(n)
+        for first, links in in_pieces(flow.weights):
+            nodes, flows = slice(first, first + links.shape[0]), flow.along(links.data)
+            flows *= per_entry(links, membership[nodes]) != membership.take(links.indices)
+            leaving[nodes] = reduce_rows(with_values(links, flows))
+        exits += np.bincount(membership, leaving)
         exits += np.bincount(membership, flow.teleports) * (n - sizes) / (n - 1)
     return exits

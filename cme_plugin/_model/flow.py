@@ -23,15 +23,22 @@ class Model:
 class Flow:
     """All that the equation needs and that does not depend on the partition.
 
-    The Markov time is already multiplied into `links` and `teleports`.
+    The Markov time is already multiplied into the links and `teleports`.
     """
 
     visit_rates: Floats
-    links: Matrix  # flow from row to column, without self-loops
+    weights: Matrix  # without self-loops; often the network's own, to save memory
+    scale: tuple[float, float]  # a link's flow is its weight over the first, times the second
     teleports: Floats  # flow that jumps away from each node
     content: Matrix  # visit rate times attribute share
     directed: bool
     model: Model
+
+    def along(self, weights: Floats) -> Floats:
+        """The flow along links that have these `weights`."""
+        flows = weights / self.scale[0]
+        flows *= self.scale[1]
+        return flows
 
     @property
     def local(self) -> bool:
@@ -45,18 +52,18 @@ def compute_flow(adjacency: Matrix, directed: bool, attributes: Matrix, model: M
         steps, tau = row_shares(adjacency), model.teleportation_probability
         visit_rates = _pagerank(steps, tau)
         teleports = visit_rates * np.where(np.diff(steps.indptr) > 0, tau, 1.0)
-        values = steps.data * per_entry(steps, (1 - tau) * visit_rates)
+        links = with_values(steps, steps.data * per_entry(steps, (1 - tau) * visit_rates))
+        scale = 1.0, model.markov_time
     else:
-        values = adjacency.data / adjacency.data.max(initial=0)
-        values /= values.sum()
-        visit_rates = reduce_rows(with_values(adjacency, values))
-        teleports = np.zeros(len(visit_rates))
-    values *= model.markov_time
-    links = with_values(adjacency, values)
+        links, largest = adjacency, float(adjacency.data.max(initial=0)) or 1.0
+        strengths = reduce_rows(links if largest == 1 else with_values(links, links.data / largest))
+        total = float(strengths.sum()) or 1.0
+        visit_rates, teleports = strengths / total, np.zeros(len(strengths))
+        scale = largest, model.markov_time / total
     if (loops := links.diagonal()).any():
         links = sp.csr_array(links - sp.diags_array(loops))
     content = with_values(attributes, attributes.data * per_entry(attributes, visit_rates))
-    return Flow(visit_rates, links, teleports * model.markov_time, content, directed, model)
+    return Flow(visit_rates, links, scale, teleports * model.markov_time, content, directed, model)
 
 
 def _pagerank(steps: Matrix, tau: float) -> Floats:

@@ -60,9 +60,9 @@ def build_tree(problem: Problem, levels: Sequence[Ints], seed: int, choice: Choi
 
 def warn_if_shattered(flow: Flow, membership: Ints) -> None:
     """Warn if the attributes have left a quarter or more of the linked nodes alone."""
-    linked = np.diff(flow.links.indptr) > 0
+    linked = np.diff(flow.weights.indptr) > 0
     if flow.directed:
-        linked[flow.links.indices] = True
+        linked[flow.weights.indices] = True
     if linked.sum() < _TINY or not (flow.content.nnz and flow.model.content_weight):
         return
     share = np.mean(np.bincount(membership)[membership[linked]] == 1)

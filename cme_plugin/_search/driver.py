@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, Matrix, compact, indicator
+from cme_plugin._arrays import Ints, Matrix, compact
 from cme_plugin._model.codelength import plogp
 from cme_plugin._model.flow import Flow
 from cme_plugin._options import Options
@@ -15,13 +15,20 @@ from cme_plugin._running.monitor import Monitor
 from cme_plugin._running.trials import run_trials
 from cme_plugin._search.hierarchy.search import grow
 from cme_plugin._search.kernels.layout import PINS, Rules
-from cme_plugin._search.levels import aggregate, first_level, unvisited_alone
-from cme_plugin._search.multilevel import multilevel
+from cme_plugin._search.levels import (
+    aggregate,
+    first_level,
+    members_in_order,
+    reordered,
+    unvisited_alone,
+)
+from cme_plugin._search.multilevel import multilevel, rough_partition
 from cme_plugin._search.paper import bottom_up, check_size, top_down
 from cme_plugin._search.scale.search import at_scale, by_codelength
 from cme_plugin._search.trial import Scale, Task, Trial
 
 _METHODS = {"multilevel": multilevel, "bottom_up": bottom_up, "top_down": top_down}
+_MANY_NODES = 50_000  # past this, the totals outgrow the nearer caches
 _TIE = 1e-12  # bits; rounding errors in a gain are a thousand times smaller
 
 
@@ -32,13 +39,16 @@ def search(
     check_size(options.method, len(request.initial), flow.local)
     if not len(request.initial):
         return np.zeros(0, np.int32)
-    task, node_of, joint = _set_up(flow, shares, request)
-    method = _METHODS[options.method]
+    (task, node_of), method = _set_up(flow, request), _METHODS[options.method]
+    if method is multilevel:
+        task, node_of = _neighbours_together(task, node_of, options.seed, monitor)
     if request.count is not None or request.min_size > 1:
         assert request.count != "auto"
-        method, task = at_scale, replace(task, scale=Scale(request.count, request.min_size, joint))
+        scale = Scale(request.count, request.min_size, shares, node_of)
+        method, task = at_scale, replace(task, scale=scale)
     least, best = np.inf, node_of
-    for bits, membership in run_trials(partial(_one_trial, method), task, options, monitor):
+    one_trial = partial(_one_trial, method, options.num_trials > 1 or monitor.shows)
+    for bits, membership in run_trials(one_trial, task, options, monitor):
         monitor.report(bits)
         if bits < least:
             least, best = bits, membership
@@ -47,7 +57,6 @@ def search(
 
 def search_tree(
     flow: Flow,
-    shares: Matrix,
     request: Request,
     options: Options,
     monitor: Monitor,
@@ -56,9 +65,11 @@ def search_tree(
     """The levels of the best trial's tree, coarsest first. A given `top` stays the first."""
     if not len(request.initial):
         return [np.zeros(0, np.int32)]
-    task = _set_up(flow, shares, request if top is None else replace(request, has_initial=False))[0]
+    task, node_of = _set_up(flow, request if top is None else replace(request, has_initial=False))
+    task, node_of = _neighbours_together(task, node_of, options.seed, monitor)
+    top = None if top is None else top[np.argsort(node_of)]
     trials = run_trials(partial(_one_tree, top), task, options, monitor)
-    return min(trials, key=lambda outcome: outcome[0])[1]
+    return [level[node_of] for level in min(trials, key=lambda outcome: outcome[0])[1]]
 
 
 def _one_tree(
@@ -72,11 +83,15 @@ def _one_tree(
 class LinkSearch:
     """The equation on links alone, for another model to start from."""
 
-    def __init__(self, flow: Flow, shares: Matrix, request: Request) -> None:
+    def __init__(
+        self, flow: Flow, shares: Matrix, request: Request, seed: int, monitor: Monitor
+    ) -> None:
         """`shares` only places the nodes that have no links."""
         flow = replace(flow, model=replace(flow.model, content_weight=0.0))
-        task, self._node_of, self._shares = _set_up(flow, shares, request)
-        self._task = replace(task, start=None, reports=False)
+        task, node_of = _set_up(flow, request)
+        task = replace(task, start=None, reports=False)
+        self._task, self._node_of = _neighbours_together(task, node_of, seed, monitor)
+        self._shares = shares
 
     def natural(self, random: np.random.Generator, monitor: Monitor) -> Ints:
         """The communities of the shortest code."""
@@ -87,12 +102,12 @@ class LinkSearch:
     ) -> Ints:
         """Those communities, merged or split to a count."""
         start = natural[np.unique(self._node_of, return_index=True)[1]]
-        scale = Scale(count, 1, self._shares)
+        scale = Scale(count, 1, self._shares, self._node_of)
         return by_codelength(Trial(self._task, random, monitor), scale, start)[self._node_of]
 
 
-def _set_up(flow: Flow, shares: Matrix, request: Request) -> tuple[Task, Ints, Matrix]:
-    """The task, each node's place on its level, and the attribute shares of those places."""
+def _set_up(flow: Flow, request: Request) -> tuple[Task, Ints]:
+    """The task, and each node's place on its level."""
     n, model, fixed = len(request.initial), flow.model, request.fixed
     level, node_of, start = first_level(flow), np.arange(n), None
     if request.has_initial:
@@ -100,17 +115,33 @@ def _set_up(flow: Flow, shares: Matrix, request: Request) -> tuple[Task, Ints, M
     if start is not None and len(fixed):  # each fixed group becomes one node, with a pin
         node_of[fixed] = n + request.initial[fixed]
         node_of = compact(node_of)
-        level, shares = aggregate(level, node_of), indicator(node_of) @ shares
+        level = aggregate(level, node_of)
         level.totals[node_of[fixed], PINS] = 1
         start = start[np.unique(node_of, return_index=True)[1]]
     rules = Rules(model.content_weight, _TIE * max(1, model.markov_time, model.content_weight))
     task = Task(level, rules, flow.local, float(-plogp(flow.visit_rates).sum()), start)
-    return task, node_of, shares
+    return task, node_of
+
+
+def _neighbours_together(
+    task: Task, node_of: Ints, seed: int, monitor: Monitor
+) -> tuple[Task, Ints]:
+    """Renumber a large level by a first partition, so that linked nodes are close in memory."""
+    if len(task.level.totals) <= _MANY_NODES or task.start is not None:
+        return task, node_of
+    rough = rough_partition(Trial(task, np.random.default_rng([0, seed, 3]), monitor))
+    order = members_in_order(rough)[0]
+    level, number = reordered(task.level, order)
+    return replace(task, level=level, rough=rough[order]), number[node_of]
 
 
 def _one_trial(
-    method: Callable[[Trial], Ints], task: Task, random: np.random.Generator, monitor: Monitor
+    method: Callable[[Trial], Ints],
+    scored: bool,
+    task: Task,
+    random: np.random.Generator,
+    monitor: Monitor,
 ) -> tuple[float, Ints]:
     trial = Trial(task, random, monitor)
     membership = method(trial)
-    return trial.codelength(task.level, membership), membership
+    return trial.codelength(task.level, membership) if scored else 0.0, membership

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from cme_plugin._arrays import (
     Flags,
@@ -12,36 +11,45 @@ from cme_plugin._arrays import (
     compact,
     reduce_rows,
     sums_by,
+    with_values,
     without_unused_columns,
 )
 from cme_plugin._model.codelength import plogp
 from cme_plugin._model.flow import Flow
 from cme_plugin._search.kernels import layout
 from cme_plugin._search.kernels.layout import Level, Rows
-from cme_plugin._search.kernels.rows import inner_links, list_members, sum_plogp, sum_rows
+from cme_plugin._search.kernels.rows import (
+    inner_links,
+    join_parts,
+    list_members,
+    reorder_rows,
+    sum_plogp,
+    sum_rows,
+)
 from cme_plugin._search.kernels.state import sum_totals
 
 _WORTH_FREEING = 4_000_000  # entries; smaller blocks are left whole for the allocator to reuse
-_NO_RENAMING = np.empty(0, np.int32)
+_NONE = np.empty(0, np.int32)
 
 
 def first_level(flow: Flow) -> Level:
     """The level whose nodes are the network's own."""
     n = len(flow.visit_rates)
+    links = with_values(flow.weights, flow.along(flow.weights.data))
     totals = np.zeros((n, layout.COLUMNS))
     totals[:, layout.VISITS] = flow.visit_rates
-    totals[:, layout.LINK_EXITS] = reduce_rows(flow.links)
+    totals[:, layout.LINK_EXITS] = reduce_rows(links)
     totals[:, layout.TELEPORTS] = flow.teleports
     totals[:, layout.SIZE] = 1
     totals[:, layout.CONTENT] = reduce_rows(flow.content)
-    links = sp.csr_array((flow.links + flow.links.T) / 2) if flow.directed else flow.links
+    links = sp.csr_array((links + links.T) / 2) if flow.directed else links
     content = flow.content
     if content.shape[1] > content.nnz:
         content = without_unused_columns(content)
-    level = Level(
-        totals, as_rows(links), as_rows(content), content.shape[1], n, _NO_RENAMING, np.zeros(1)
-    )
-    return level if flow.model.content_weight > 0 else links_only(level)
+    if not flow.model.content_weight:
+        content = sp.csr_array((n, 0))
+    rows = as_rows(links), as_rows(content)
+    return Level(totals, *rows, content.shape[1], n, _NONE, np.zeros(1), _NONE)
 
 
 def links_only(level: Level) -> Level:
@@ -78,11 +86,26 @@ def visited_only(level: Level) -> Level:
 
 def aggregate(level: Level, membership: Ints) -> Level:
     """Make each of the communities 0..k-1 one node. The codelength stays the same."""
-    totals = community_totals(level, membership)
-    links = _summed(level.links, alone(level), membership, membership, len(totals))
+    totals = np.zeros((int(membership.max()) + 1, layout.COLUMNS))
+    loops = np.zeros(len(totals))
+    links = _summed(level.links, alone(level), membership, membership, len(totals), loops)
+    totals[:, layout.LINK_EXITS] = -loops
+    sum_totals(level, membership, totals, True)
     content = community_content(level, membership)
     parent = parents_of(level, membership) if len(level.parent) else level.parent
     return level._replace(totals=totals, links=links, content=content, parent=parent)
+
+
+def reordered(level: Level, order: Ints) -> tuple[Level, Ints]:
+    """The level with its nodes in another order, and each node's new number."""
+    number, sides = np.empty_like(order), []
+    number[order] = alone(level)
+    for rows, rename in ((level.links, number), (level.content, _NONE)):
+        sides.append(_space(len(order), len(rows.column)))
+        reorder_rows(rows, order, rename, sides[-1])
+    return level._replace(
+        totals=level.totals.take(order, 0), links=sides[0], content=sides[1]
+    ), number
 
 
 def parents_of(level: Level, membership: Ints) -> Ints:
@@ -116,11 +139,11 @@ def community_content(level: Level, membership: Ints) -> Rows:
 
 def content_of_groups(level: Level, nodes: Ints, groups: Ints) -> Rows:
     """A row of content rates for each of the groups 0..k-1 that some nodes are in."""
-    return _summed(level.content, nodes, groups, _NO_RENAMING, level.n_attributes)
+    return _summed(level.content, nodes, groups, _NONE, level.n_attributes, np.empty(0))
 
 
 def within(level: Level, membership: Ints) -> Level:
-    """Hide the links between communities, so that no move crosses them. Totals are kept."""
+    """Drop the links between communities, so that no move crosses them. Totals are kept."""
     links = _space(len(membership), len(level.links.column))
     inner_links(level.links, membership, links)
     return level._replace(links=_trimmed(links))
@@ -128,9 +151,8 @@ def within(level: Level, membership: Ints) -> Level:
 
 def connected_parts(level: Level, membership: Ints) -> Ints:
     """Split each community into its connected parts."""
-    inner = as_matrix(within(level, membership).links, len(membership))
-    # The links are symmetric, so strong components are the components, and need no transpose.
-    return np.asarray(connected_components(inner, connection="strong")[1], dtype=np.int32)
+    join_parts(level.links, membership, parts := alone(level))
+    return compact(parts)
 
 
 def community_costs(level: Level, membership: Ints, content_weight: float) -> tuple[Floats, Floats]:
@@ -172,11 +194,13 @@ def as_rows(matrix: Matrix) -> Rows:
     return Rows(matrix.indptr.astype(np.int64), index, matrix.data)
 
 
-def _summed(rows: Rows, nodes: Ints, groups: Ints, rename: Ints, columns: int) -> Rows:
+def _summed(
+    rows: Rows, nodes: Ints, groups: Ints, rename: Ints, columns: int, loops: Floats
+) -> Rows:
     result = _space(int(groups.max(initial=-1)) + 1, len(rows.column) if len(nodes) else 0)
     if len(result.column):
         order, ends = members_in_order(groups)
-        sum_rows(rows, nodes[order], ends, rename, np.zeros(columns), result)
+        sum_rows(rows, nodes[order], ends, rename, np.zeros(columns), result, loops)
     return _trimmed(result)
 
 

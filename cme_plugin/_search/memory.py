@@ -10,8 +10,9 @@ from cme_plugin._search.kernels.layout import History, Tables
 
 
 class Memory(NamedTuple):
-    """The content tables and the history of the communities 0..k-1, and of one level's nodes."""
+    """Totals, content tables and history, of the communities 0..k-1 and of one level's nodes."""
 
+    totals: Floats | None
     tables: Tables | None
     history: History
 
@@ -39,12 +40,14 @@ class Memory(NamedTuple):
         tables = self.tables
         if tables is not None:
             tables = tables._replace(place=tables.place[origin] * ~is_part[:, None])
-        return Memory(tables, history)
+        return Memory(None, tables, history)
 
 
 def blank_memory(n: int) -> Memory:
     """For a level of n nodes that have not been tried."""
-    return Memory(None, History(np.zeros(1), np.zeros(0), np.zeros((0, 2)), np.full((n, 2), NEVER)))
+    return Memory(
+        None, None, History(np.zeros(1), np.zeros(0), np.zeros((0, 2)), np.full((n, 2), NEVER))
+    )
 
 
 def with_room(history: History) -> History:

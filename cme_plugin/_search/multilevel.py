@@ -15,14 +15,12 @@ from cme_plugin._search.levels import (
     links_only,
     members_in_order,
     parents_of,
-    within,
 )
 from cme_plugin._search.memory import Memory, blank_memory
 from cme_plugin._search.trial import Trial
 
 _ENOUGH = 2e-4  # stop once a round gains less than this share of the visit rates' entropy
 _FITS_CACHE = 5_000  # nodes
-_MANY_NODES = 50_000  # past this, the totals outgrow the nearer caches
 _TOO_FINE = 0.95  # pieces that leave more than this share of the nodes are no progress
 FEW_NODES = 50  # up to here, further starts cost next to nothing
 _FEW_COMMUNITIES = 500  # up to here, trying every community does not show in the time
@@ -37,27 +35,20 @@ def multilevel(trial: Trial) -> Ints:
     level, start = trial.task.level, trial.task.start
     if start is not None:
         return _best_from(trial, level, start)
-    start = renumbered = alone(level)
-    if len(start) > _MANY_NODES:
-        start, renumbered = _neighbours_together(trial, level)
-        level = aggregate(level, renumbered)
+    start = alone(level) if trial.task.rough is None else trial.task.rough
     if level.n_attributes and len(start) <= FEW_NODES:
         start = _best_from(trial, links_only(level), start)
     elif level.n_attributes:  # content would undo the polish of further rounds
         start = improve(trial, links_only(level), start, trial.task.rules, once=True)
-    return _best_from(trial, level, start)[renumbered]
+    return _best_from(trial, level, start)
 
 
-def _neighbours_together(trial: Trial, level: Level) -> tuple[Ints, Ints]:
-    """New node numbers that follow a first partition, and that partition under them.
-
-    Afterwards most links join nodes that are close in memory.
-    """
-    partition = trial.partition(links_only(level), alone(level))
+def rough_partition(trial: Trial) -> Ints:
+    """The first moves of the search, on links alone."""
+    level = links_only(trial.task.level)
+    partition = trial.partition(level, alone(level))
     partition.move_nodes(_order(trial, alone(level)), Rules(0.0, trial.task.rules.tie), SETTLE)
-    members, renumbered = members_in_order(partition.membership)[0], alone(level)
-    renumbered[members] = alone(level)
-    return partition.membership[members], renumbered
+    return partition.membership
 
 
 def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
@@ -126,6 +117,7 @@ def _round(
         if membership.max() + 1 == n:
             return membership[node_of], memory.for_nodes(tried), gain
         if thorough:
+            memory = memory._replace(tables=None)  # the pieces need the space
             pieces = _pieces(trial, level, membership, rules, SETTLE)
         else:
             pieces = linked_pieces(trial, level, membership)
@@ -150,7 +142,7 @@ def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
 
 def _pieces(trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int) -> Ints:
     memory = blank_memory(len(membership)) if mode == SETTLE else None
-    partition = trial.partition(within(level, membership), alone(level), memory)
+    partition = trial.partition(level._replace(fence=membership), alone(level), memory)
     partition.move_nodes(_order(trial, membership), rules, mode)
     return partition.membership
 

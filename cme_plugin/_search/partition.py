@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, compact
+from cme_plugin._arrays import Floats, Ints, compact
 from cme_plugin._search.kernels import layout
 from cme_plugin._search.kernels.layout import History, Level, Queue, Rules, Scratch, State, Tables
 from cme_plugin._search.kernels.merges import END, Merging, merge_communities
@@ -21,7 +21,7 @@ class Partition:
     """The state and working space for moves on one level.
 
     `pause` is called between kernel calls, and may raise to stop the search. With a `memory`,
-    tables are not built again and refused moves are not tried again.
+    totals and tables are not built again and refused moves are not tried again.
     """
 
     def __init__(
@@ -33,9 +33,9 @@ class Partition:
     ) -> None:
         self.level, self.pause = level, pause
         self.scratch = _scratch(len(membership), level.n_attributes)
-        tables, history = memory or blank_memory(0)
+        totals, tables, history = memory or blank_memory(0)
         self.history = with_room(history)
-        self.state = _state(level, compact(membership))
+        self.state = _state(level, compact(membership), totals)
         if level.n_attributes:
             self.state = _with_tables(level, self.state, tables)
 
@@ -50,7 +50,8 @@ class Partition:
         used, tables = np.flatnonzero(self.state.totals[:, layout.SIZE]), self.state.tables
         clock, changed, whole, tried = self.history
         kept = tables._replace(place=tables.place.take(used, 0)) if len(tables.place) else None
-        return Memory(kept, History(clock, changed[used], whole.take(used, 0), tried))
+        history = History(clock, changed[used], whole.take(used, 0), tried)
+        return Memory(self.state.totals.take(used, 0), kept, history)
 
     def move_nodes(self, order: Ints, rules: Rules, mode: int) -> float:
         """Give the nodes in `order` their best moves, and return the gain in bits."""
@@ -91,6 +92,7 @@ def _scratch(n: int, n_attributes: int) -> Scratch:
     row = n_attributes + layout.LANES + 2
     return Scratch(
         flow_to=np.zeros(n),
+        near=np.empty(n + 1, np.int32),
         candidates=np.empty(n + 3, np.int32),
         terms=np.empty(3 * (n + 2) + layout.LANES),
         spread=np.zeros(n_attributes),
@@ -100,10 +102,13 @@ def _scratch(n: int, n_attributes: int) -> Scratch:
     )
 
 
-def _state(level: Level, membership: Ints) -> State:
+def _state(level: Level, membership: Ints, known: Floats | None) -> State:
     n, count = len(membership), int(membership.max()) + 1
     totals = np.zeros((n, layout.COLUMNS))
-    sum_totals(level, membership, totals[:count], count == n)
+    if known is None:
+        sum_totals(level, membership, totals[:count], count == n)
+    else:
+        totals[:count] = known
     sums = index_rates(level, membership, totals[:count, layout.EXIT_RATE])
     return State(
         membership=membership,

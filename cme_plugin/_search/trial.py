@@ -19,6 +19,7 @@ class Scale:
     count: int | None
     min_size: int
     shares: Matrix  # attribute shares, which unlike content rates unvisited nodes have too
+    node_of: Ints  # each of their rows' node on the level
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Task:
     local: bool  # whether joining unlinked nodes can never shorten the code
     visit_entropy: float  # the codelength less `cost`
     start: Ints | None = None
+    rough: Ints | None = None  # the first moves, if they have been made to order the nodes
     scale: Scale | None = None
     reports: bool = True  # whether its codelengths are the ones that the user waits for
 

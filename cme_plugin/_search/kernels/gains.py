@@ -8,7 +8,8 @@ home, so a move gains its cost less the target's.
 import math
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._jit import entries, helper, only_if, unsigned
+from cme_plugin._jit import entries, helper, unsigned
+from cme_plugin._search.kernels.hints import only_if, prefetch
 from cme_plugin._search.kernels.layout import (
     CONTENT,
     EXIT_RATE,
@@ -36,14 +37,25 @@ def exit_rate(link_exits: float, teleports: float, size: float, n_original: int)
 
 
 @helper
+def on_one_side(level: Level, node: int, other: int) -> bool:
+    """Whether no fence parts two nodes."""
+    return len(level.fence) == 0 or level.fence[unsigned(node)] == level.fence[unsigned(other)]
+
+
+@helper
 def add_neighbours(level: Level, state: State, scratch: Scratch, node: int, count: int) -> int:
     """Add a node's links to `flow_to`, and list the communities that were not yet listed."""
-    links, flow_to = level.links, scratch.flow_to
-    for at in entries(links.start, node):
-        community = unsigned(state.membership[unsigned(links.column[at])])
+    links, flow_to, open_links = level.links, scratch.flow_to, 0
+    for at in entries(links.start, node):  # apart from the sums, so that cache misses overlap
+        other, place = unsigned(links.column[at]), unsigned(open_links)
+        scratch.near[place], scratch.terms[place] = state.membership[other], links.value[at]
+        open_links += on_one_side(level, node, other)
+    for i in range(open_links):
+        community = unsigned(scratch.near[i])
+        prefetch(state.totals, community)
         scratch.candidates[unsigned(count)] = community
         count += flow_to[community] == 0.0
-        flow_to[community] += 2.0 * links.value[at]
+        flow_to[community] += 2.0 * scratch.terms[i]
     return count
 
 

@@ -5,7 +5,8 @@ mover's home stays as it is and that sum hardly drifts, only the communities tha
 are worth another try.
 """
 
-from cme_plugin._jit import helper, only_if, unsigned
+from cme_plugin._jit import helper, unsigned
+from cme_plugin._search.kernels.hints import only_if
 from cme_plugin._search.kernels.layout import History, Scratch
 
 NEVER = -1.0

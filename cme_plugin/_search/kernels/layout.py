@@ -48,6 +48,7 @@ class Level(NamedTuple):
     # Within a hierarchy, communities form inside parents, each of which has an index codebook.
     parent: Ints  # by node; empty if the whole network is the only one
     outside: Floats  # by parent: the rates in its codebook that are not these communities'
+    fence: Ints  # by node, a group that no move may leave; or empty
 
 
 class Tables(NamedTuple):
@@ -76,6 +77,7 @@ class Scratch(NamedTuple):
     """Working space. `flow_to` and `spread` are all zero between uses."""
 
     flow_to: Floats  # by community: flow between it and the mover
+    near: Ints  # the community of each of the mover's neighbours
     candidates: Ints
     terms: Floats
     spread: Floats  # by attribute: the mover's rate

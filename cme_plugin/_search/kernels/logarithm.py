@@ -6,6 +6,7 @@ import numpy as np
 
 from cme_plugin._arrays import Floats
 from cme_plugin._jit import helper, vectorised
+from cme_plugin._search.kernels.hints import opaque
 from cme_plugin._search.kernels.layout import LANES
 
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
@@ -56,12 +57,12 @@ def apply_plogp(values: Floats, count: int) -> None:
 @vectorised
 def mixing_cost(first: Floats, second: Floats, count: int) -> float:
     """g of pair 0, less g of the next `count - 1` pairs; g(a, b) = f(a + b) - f(a) - f(b)."""
-    total = 0.0
+    total, zero = 0.0, opaque(np.int64(0))  # or pair 0 is peeled off, and the last vector broken
     _padded(first, count)
     for i in range(_padded(second, count)):
         a, b = first[i], second[i]
         g = _plogp_without_calls(a + b) - _plogp_without_calls(a) - _plogp_without_calls(b)
-        total += g if i == 0 else -g
+        total += g if i == zero else -g
     return total
 
 
@@ -83,11 +84,11 @@ def _rough_g(a: float, b: float) -> float:
 @vectorised
 def rough_mixing_cost(first: Floats, second: Floats, count: int) -> float:
     """`mixing_cost` in a quarter of the time, and within 2 `ROUGH` times the lesser of pair 0."""
-    total = 0.0
+    total, zero = 0.0, opaque(np.int64(0))
     _padded(first, count)
     for i in range(_padded(second, count)):
         g = _rough_g(first[i], second[i])
-        total += g if i == 0 else -g
+        total += g if i == zero else -g
     return total
 
 

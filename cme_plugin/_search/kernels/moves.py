@@ -1,8 +1,14 @@
 """The loop that gives nodes their best moves."""
 
 from cme_plugin._arrays import Ints
-from cme_plugin._jit import entries, helper, kernel, prefetch, unsigned
-from cme_plugin._search.kernels.gains import add_neighbours, allowed_candidates, best_candidate
+from cme_plugin._jit import entries, helper, kernel, unsigned
+from cme_plugin._search.kernels.gains import (
+    add_neighbours,
+    allowed_candidates,
+    best_candidate,
+    on_one_side,
+)
+from cme_plugin._search.kernels.hints import BEYOND_CACHE, prefetch, prefetch_row
 from cme_plugin._search.kernels.history import NEVER, changed_only, note_move, start_try
 from cme_plugin._search.kernels.layout import SIZE, History, Level, Queue, Rules, Scratch, State
 from cme_plugin._search.kernels.state import move
@@ -12,7 +18,7 @@ SWEEP = 0  # try each queued node once
 SETTLE = 1  # try a node again whenever a neighbour moves to another community than its own
 GATHER = 2  # try each queued node once, and only while it is alone
 
-_AHEAD = 4  # nodes
+_AHEAD = 5  # nodes
 WORK_PER_CALL = 20_000_000  # entries read before a kernel returns, so that Ctrl-C is heard
 
 
@@ -33,7 +39,7 @@ def move_nodes(
         queue.ends[0] = queue.ends[0] + 1 if queue.ends[0] + 1 < len(queue.nodes) else 0
         queue.ends[1] -= 1
         queue.waiting[node] = False
-        _look_ahead(level, state, history, queue)
+        _look_ahead(level, state, scratch, history, queue)
         home, mover = state.membership[node], level.totals[node]
         is_whole = state.totals[home, SIZE] == mover[SIZE]
         if mode == GATHER and not is_whole:
@@ -67,31 +73,38 @@ def move_nodes(
 
 
 @helper
-def _look_ahead(level: Level, state: State, history: History, queue: Queue) -> None:
-    """Nodes come in random order, so fetch their data early: first where it is, then itself."""
-    head = unsigned(queue.ends[0])
-    if queue.ends[1] > _AHEAD and queue.ends[0] + _AHEAD < len(queue.nodes):
-        later, soon = (
-            queue.nodes[head + unsigned(_AHEAD)],
-            unsigned(queue.nodes[head + unsigned(1)]),
-        )
-        prefetch(level.totals, later)
-        prefetch(level.links.start, later)
-        prefetch(level.content.start, later)
-        prefetch(state.membership, later)
-        prefetch(history.tried, later)
-        prefetch(state.totals, state.membership[soon])
-        for rows in (level.links, level.content):
-            prefetch(rows.column, rows.start[soon])
-            prefetch(rows.value, rows.start[soon])
-            prefetch(rows.value, rows.start[soon] + 8)
+def _look_ahead(
+    level: Level, state: State, scratch: Scratch, history: History, queue: Queue
+) -> None:
+    """Fetch the coming nodes' data in stages, each of which tells where the next one's is."""
+    if queue.ends[1] <= _AHEAD or queue.ends[0] + _AHEAD >= len(queue.nodes):
+        return
+    coming, links = queue.nodes[queue.ends[0] :], level.links
+    prefetch(level.totals, coming[_AHEAD])
+    prefetch(links.start, coming[_AHEAD])
+    prefetch(level.content.start, coming[_AHEAD])
+    prefetch(state.membership, coming[_AHEAD])
+    prefetch(history.tried, coming[_AHEAD])
+    prefetch(state.totals, state.membership[unsigned(coming[2])])
+    prefetch_row(links, coming[2])
+    prefetch_row(level.content, coming[2])
+    if len(queue.nodes) > BEYOND_CACHE:
+        for at in entries(links.start, coming[1]):
+            prefetch(state.membership, links.column[at])
+            if len(level.fence):
+                prefetch(level.fence, links.column[at])
+    if len(queue.nodes) > BEYOND_CACHE and not len(level.fence):
+        for at in entries(links.start, coming[0]):
+            prefetch(scratch.flow_to, state.membership[unsigned(links.column[at])])
+            prefetch(state.totals, state.membership[unsigned(links.column[at])])
 
 
 @helper
 def _wake_neighbours(level: Level, membership: Ints, queue: Queue, node: int) -> None:
     for at in entries(level.links.start, node):
         other = unsigned(level.links.column[at])
-        if (membership[other] != membership[node]) & (not queue.waiting[other]):
+        apart = (membership[other] != membership[node]) & on_one_side(level, node, other)
+        if apart & (not queue.waiting[other]):
             tail = queue.ends[0] + queue.ends[1]
             queue.nodes[tail if tail < len(queue.nodes) else tail - len(queue.nodes)] = other
             queue.waiting[other] = True

@@ -1,8 +1,9 @@
 """Building the running totals of a partition, and keeping them up to date."""
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._jit import entries, helper, kernel, only_if, unsigned
+from cme_plugin._jit import entries, helper, kernel, unsigned
 from cme_plugin._search.kernels.gains import exit_rate
+from cme_plugin._search.kernels.hints import only_if
 from cme_plugin._search.kernels.layout import (
     COLUMNS,
     CONTENT,
@@ -38,19 +39,19 @@ def derive(totals: Floats, community: int, n_original: int) -> None:
 
 @kernel
 def sum_totals(level: Level, membership: Ints, totals: Floats, alone: bool) -> None:
-    """Add up each community's totals into zeroed rows. `alone` says that no link is inside one."""
+    """Add each community's totals to its row. `alone` says to look for no links inside one."""
     links = level.links
     for node in range(len(membership)):
-        community, inside = membership[node], 0.0
+        community, inside = unsigned(membership[node]), 0.0
         for column in range(SUMMED):
             totals[community, column] += level.totals[node, column]
         if not alone:
             for at in entries(links.start, node):
-                other = membership[unsigned(links.column[at])]
+                other = unsigned(membership[unsigned(links.column[at])])
                 inside += only_if(other == community, links.value[at])
         totals[community, LINK_EXITS] -= inside
-    for community in range(len(totals)):
-        derive(totals, community, level.n_original)
+    for row in range(len(totals)):
+        derive(totals, row, level.n_original)
 
 
 @kernel

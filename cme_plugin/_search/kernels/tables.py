@@ -14,7 +14,8 @@ branch, so that its cache misses overlap. The second takes the few that collided
 """
 
 from cme_plugin._arrays import Floats, Ints
-from cme_plugin._jit import entries, helper, only_if, unsigned
+from cme_plugin._jit import entries, helper, unsigned
+from cme_plugin._search.kernels.hints import only_if
 from cme_plugin._search.kernels.layout import (
     BASE,
     FOUNDER,

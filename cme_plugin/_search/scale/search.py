@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, compact
+from cme_plugin._arrays import Ints, compact, indicator
 from cme_plugin._search.kernels.layout import ALL, PINS, SIZE, Level, Rules
 from cme_plugin._search.levels import alone, unvisited, visited_only
 from cme_plugin._search.multilevel import FEW_NODES, improve, multilevel
@@ -57,7 +57,9 @@ def by_codelength(trial: Trial, scale: Scale, start: Ints) -> Ints:
             membership[visited] = _shortest(trial, level, start, count, scale.min_size)
     if not visited.all():
         wanted = scale.count or (1 if visited.any() else len(membership) // scale.min_size)
-        membership = place_unvisited(trial, scale.shares, membership, wanted)
+        membership = place_unvisited(
+            trial, indicator(scale.node_of) @ scale.shares, membership, wanted
+        )
     if _meets(whole, membership, scale):
         return membership
     return resize(trial, whole, membership, scale.count, scale.min_size)
