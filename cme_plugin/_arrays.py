@@ -16,9 +16,14 @@ Matrix: TypeAlias = sp.csr_array
 _PIECE = 2**17  # entries
 
 
-def with_values(matrix: Matrix, values: Floats) -> Matrix:
+def with_values(matrix: Matrix, values: NDArray[np.floating[Any]]) -> Matrix:
     """A matrix with the same entries and other values. It shares the index arrays."""
     return sp.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def in_single(matrix: Matrix) -> Matrix:
+    """Positive entries as float32. One that is too small to work with is raised, as if to 0."""
+    return with_values(matrix, np.maximum(matrix.data, 1e-15, dtype=np.float32))
 
 
 def per_entry(matrix: Matrix, of_row: NDArray[Any]) -> NDArray[Any]:
@@ -85,8 +90,10 @@ def in_pieces(matrix: Matrix) -> Iterator[tuple[int, Matrix]]:
 
 
 def largest_columns(matrix: Matrix) -> Ints:
-    """The column of each row's largest entry. SciPy sorts in place, and 1.13 returns a column."""
-    return np.ravel(matrix.copy().argmax(axis=1))
+    """The lowest column of each row's largest entry, or 0. SciPy's argmax loops over the rows."""
+    is_largest = matrix.data == per_entry(matrix, reduce_rows(matrix, np.maximum))
+    columns = np.where(is_largest, matrix.indices, matrix.shape[1] - 1)
+    return reduce_rows(with_values(matrix, columns), np.minimum).astype(np.int64)
 
 
 def row_shares(matrix: Matrix) -> Matrix:
@@ -102,7 +109,11 @@ def row_shares(matrix: Matrix) -> Matrix:
 def without_unused_columns(matrix: Matrix) -> Matrix:
     """Drop the columns that have no entry."""
     if matrix.shape[1] <= matrix.nnz:
-        index = compact(matrix.indices)
+        used = np.zeros(matrix.shape[1], bool)
+        used[matrix.indices] = True
+        if used.all():
+            return matrix
+        index = (np.cumsum(used, dtype=np.int32) - 1)[matrix.indices]
     else:
         index = np.unique(matrix.indices, return_inverse=True)[1].astype(np.int32)
     shape = (matrix.shape[0], int(index.max(initial=-1)) + 1)

@@ -28,7 +28,7 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL."""
-    function.__qualname__ += f"_{_version(Path(function.__code__.co_filename).parent)}"
+    function.__qualname__ += f"_{_version()}"
     folder, theirs = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder  # read once, as the function is decorated
     try:
@@ -38,12 +38,13 @@ def kernel(function: F) -> F:
 
 
 @cache
-def _version(folder: Path) -> str:
+def _version() -> str:
     """Numba checks only a kernel's own file for changes, and its helpers live in others.
 
-    So the cached code is named after the whole folder, and after the switch for bounds checks.
+    So the cached code is named after all kernels' files, and after the switch for bounds checks.
     """
-    sources = b"".join(path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
+    paths = [Path(__file__), *sorted(Path(__file__).parent.glob("*/kernels/*.py"))]
+    sources = b"".join(path.read_bytes() for path in paths)
     return hashlib.sha256(sources + repr(numba.config.BOUNDSCHECK).encode()).hexdigest()[:10]
 
 

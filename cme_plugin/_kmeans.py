@@ -13,6 +13,8 @@ from cme_plugin._arrays import Ints, indicator
 
 Points: TypeAlias = NDArray[np.floating[Any]]
 
+_STEPS = 25
+
 
 def squared_distances(points: Points, centres: Points) -> Iterator[Points]:
     """Points-by-centres distances, a few rows at a time, each row less its point's own norm."""
@@ -24,9 +26,9 @@ def squared_distances(points: Points, centres: Points) -> Iterator[Points]:
         yield block
 
 
-def nearest(points: Points, centres: Points) -> Ints:
-    """Each point's nearest centre."""
-    return np.concatenate([block.argmin(axis=1) for block in squared_distances(points, centres)])
+def _assigned(points: Points, centres: Points) -> tuple[Ints, Points]:
+    labels = np.concatenate([block.argmin(axis=1) for block in squared_distances(points, centres)])
+    return labels, indicator(labels, len(centres)).astype(points.dtype) @ points
 
 
 def kmeans(
@@ -34,19 +36,21 @@ def kmeans(
     count: int,
     random: np.random.Generator,
     pause: Callable[[], None] = lambda: None,
-    steps: int = 25,
+    assigned: Callable[[Points, Points], tuple[Ints, Points]] = _assigned,
 ) -> Points:
-    """Up to `count` centres, by greedy k-means++ and then Lloyd's steps, on a sample if large."""
+    """Up to `count` centres, by greedy k-means++ and then Lloyd's steps, on a sample if large.
+
+    `assigned` gives each point's nearest centre, and the sum of each centre's points.
+    """
     enough = max(20_000, 20 * count)
     if len(points) > enough:
         points = points[random.choice(len(points), enough, replace=False)]
     centres = _spread_out(points, count, random, pause)
     labels = np.full(len(points), -1)
-    for _ in range(steps):
+    for _ in range(_STEPS):
         pause()
-        labels, before = nearest(points, centres), labels
+        (labels, sums), before = assigned(points, centres), labels
         sizes = np.bincount(labels, minlength=len(centres))
-        sums = indicator(labels, len(centres)).astype(points.dtype) @ points
         centres[sizes > 0] = sums[sizes > 0] / sizes[sizes > 0, None]
         if np.count_nonzero(labels != before) <= len(points) // 500:
             break

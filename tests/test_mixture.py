@@ -40,7 +40,7 @@ def seen(case, points=None):
     given = {"teleportation_probability": 0.15} | case.model
     model = check_model(*(given[k] for k in ("content_weight", "markov_time")), 0.15)
     problem = prepare(case.igraph(), attributes, "weight", None, model)
-    return problem, observe(problem.network.adjacency, problem.content, model)
+    return problem, observe(problem)
 
 
 @given(cases() | generic | wordy, st.none() | seeds, st.sampled_from([1.0, 0.3]), st.data())
@@ -57,7 +57,7 @@ def test_the_fitted_priors_are_the_best(points):
     links, words, classes, _ = blocks(3, 30)
     attributes = Embedding(words[:, words.sum(axis=0) > 4].toarray()) if points else words
     problem = prepare(links, attributes, "weight", None, check_model(1, 1, 0.15))
-    ours = score(observe(links, problem.content, problem.flow.model), classes)
+    ours = score(observe(problem), classes)
     assert ours.content > 0
     for factor in (0.5, 2):
         twin = reference_mixture(problem, 1, [factor * prior for prior in ours.priors])

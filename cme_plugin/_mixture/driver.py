@@ -1,13 +1,24 @@
 """The way into the mixture model: set the task up, run its trials, and take the best."""
 
+from contextlib import closing
+from functools import partial
+
 import numpy as np
 
 from cme_plugin._arrays import Ints, Matrix
 from cme_plugin._mixture.fit import Fit
-from cme_plugin._mixture.observed import Observed, observe
-from cme_plugin._mixture.search import Task, best_of, held_down, keep, one_trial, starts_afforded
-from cme_plugin._mixture.starts import clustered, sketch, spread
-from cme_plugin._mixture.tables import Pause, Table
+from cme_plugin._mixture.observed import observe
+from cme_plugin._mixture.search import (
+    Task,
+    best_of,
+    held_down,
+    keep,
+    one_trial,
+    start_by_links,
+    starts_afforded,
+)
+from cme_plugin._mixture.starts import AXES, clustered, sketch, spread
+from cme_plugin._mixture.tables import Table
 from cme_plugin._mixture.trust import content_trust
 from cme_plugin._mixture.update import Updater
 from cme_plugin._options import Options
@@ -15,7 +26,8 @@ from cme_plugin._problem import Problem
 from cme_plugin._request import Request
 from cme_plugin._results.record import Choice
 from cme_plugin._running.monitor import Monitor
-from cme_plugin._running.trials import run_trials
+from cme_plugin._running.team import Team, outcomes
+from cme_plugin._running.trials import run_steps
 from cme_plugin._search.driver import LinkSearch
 from cme_plugin._warn import warn
 
@@ -37,28 +49,17 @@ def fit_mixture(
     problem: Problem, request: Request, options: Options, monitor: Monitor
 ) -> tuple[Ints, Choice]:
     """The best fit of all trials."""
-    observed = observe(problem.network.adjacency, problem.content, problem.flow.model)
-    shares = problem.content.shares
-    random = np.random.default_rng(options.seed).spawn(1)[0]
-    count = request.count if isinstance(request.count, int) else None
-    places = _places(observed, shares, count, random, monitor.pause)
-    updater, trust = Updater(observed), 1.0
-    if count and places:
-        rough = clustered(places[0], count, random, monitor.pause)
-        trust = content_trust(updater, rough, monitor.pause)
-        updater.observed = observed.trusting(trust)
-    most = most_communities(problem)
-    task = Task(
-        updater,
-        request,
-        places,
-        LinkSearch(problem.flow, shares, request, options.seed, monitor),
-        most,
+    count, most = (
+        request.count if isinstance(request.count, int) else None,
+        most_communities(problem),
     )
     fits: dict[int, Fit] = {}
-    for found in run_trials(one_trial, task, options, monitor):
-        for fit in found.values():
-            keep(fits, fit, monitor)
+    with closing(Team(options.n_jobs)) as team:
+        task, trust = _set_up(problem, request, options.seed, team, monitor)
+        trial = partial(one_trial, team if options.num_trials == 1 else Team(), options.seed)
+        for found in run_steps(trial, task, options.num_trials, options.n_jobs, monitor):
+            for fit in found.values():
+                keep(fits, fit, monitor)
     best = best_of(fits)
     if not count and held_down(fits, most) and most < len(best.membership) // 2:
         warn(
@@ -69,15 +70,32 @@ def fit_mixture(
     return best.membership, Choice("mixture", best.score.value, trust, best.score.priors, evidence)
 
 
-def _places(
-    observed: Observed, shares: Matrix, count: int | None, random: np.random.Generator, pause: Pause
-) -> list[Table]:
-    """Each node's place by its content at several depths, and by its neighbours as if words."""
-    links, places = observed.links, list[Table]()
+def _set_up(
+    problem: Problem, request: Request, seed: int, team: Team, monitor: Monitor
+) -> tuple[Task, float]:
+    """The task, and the trust in content. The links' search needs most memory, so it goes first."""
+    shares, pause = problem.content.shares, monitor.pause
+    count = request.count if isinstance(request.count, int) else None
+    randoms = np.random.default_rng(seed).spawn(1)[0].spawn(3)
+    by_links = LinkSearch(problem.flow, shares, request)
+    first_start = team.start(start_by_links, by_links, count, randoms[0], monitor)
+    updater = Updater(observed := observe(problem))
+    links, axes = observed.links, max(16, 3 * count) if count else AXES
     wanted = 0 if count == 1 else starts_afforded(count or 2)
-    if observed.parts and wanted:
-        depths = _DEPTHS[:wanted] if links.nnz else (0,)
-        places += spread(links, sketch(shares, random, pause), depths, pause)
-    if links.nnz and len(places) < wanted:
-        places += spread(links, sketch(links, random, pause), (_LINK_DEPTH,), pause)
-    return [table[:, : max(16, 3 * count)].copy() for table in places] if count else places
+
+    def places_of(
+        rows: Matrix, depths: tuple[int, ...], random: np.random.Generator
+    ) -> list[Table]:
+        """Each node's place at some depths, by its content or by its neighbours as if words."""
+        return spread(links, sketch(rows, random, pause), depths, axes, pause) if depths else []
+
+    depths = (_DEPTHS if links.nnz else (0,))[: wanted if observed.parts else 0]
+    link_depths = (_LINK_DEPTH,) if links.nnz and len(depths) < wanted else ()
+    by_neighbours = team.start(places_of, links, link_depths, randoms[1])
+    places, trust = places_of(shares, depths, randoms[2]), 1.0
+    if count and places:
+        trust = content_trust(updater, clustered(places[0], count, randoms[2], pause), pause)
+        updater.observed = observed.trusting(trust)
+    places += outcomes([by_neighbours])[0]
+    most = most_communities(problem)
+    return Task(updater, request, places, by_links, outcomes([first_start])[0], most), trust

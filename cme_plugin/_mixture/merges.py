@@ -4,9 +4,10 @@ import numpy as np
 from scipy.special import gammaln
 
 from cme_plugin._arrays import Flags, Floats, Ints, compact, indicator
+from cme_plugin._mixture.kernels.sums import links_between
 from cme_plugin._mixture.observed import Observed
 from cme_plugin._mixture.score import link_gain, link_terms
-from cme_plugin._mixture.tables import Table
+from cme_plugin._mixture.tables import Table, as_sparse
 
 
 def distances(observed: Observed, membership: Ints, content: Table) -> Floats:
@@ -25,8 +26,8 @@ def merged(
     A nat of labels is worth `price` nats of gain. The loss in content is an estimate that takes
     `apart` for squared distances, as Ward's clustering does.
     """
-    members, apart, pinned = indicator(membership), apart.copy(), pinned.copy()
-    links = (members @ observed.links @ members.T).toarray()
+    apart, pinned, links = apart.copy(), pinned.copy(), np.zeros(apart.shape)
+    links_between(as_sparse(observed.links), membership.astype(np.int32), links)
     sizes, volumes = np.bincount(membership, observed.known), links.sum(axis=1)
     total, into = max(volumes.sum(), 1e-30), np.arange(len(sizes))
 

@@ -1,4 +1,4 @@
-"""The mixture model's score of one partition, in float64 and with no compilation.
+"""The mixture model's score of one partition, in float64.
 
 docs/mixture.md states it. Gains are in nats, over a model that has no communities.
 """
@@ -11,13 +11,19 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from cme_plugin._arrays import Floats, Ints, Matrix, indicator, per_entry, reduce_rows, sums_by
-from cme_plugin._mixture.observed import Observed, Points, Words
+from cme_plugin._arrays import Floats, Ints, indicator, sums_by
+from cme_plugin._mixture.kernels.sums import links_inside, log_gammas
+from cme_plugin._mixture.observed import Observed, Points
+from cme_plugin._mixture.tables import as_sparse
+from cme_plugin._mixture.words import Words
+from cme_plugin._search.levels import members_in_order, summed_rows
 
 EXPLAINABLE = 0.99  # of a real value's variance; with no limit, equal values would gain without end
 _EVEN = 0.25  # the share of what unequal sizes save in labels that is charged all the same
 _LEVEL = 2  # nats a node, or about 7 equal communities
 _LOG_RANGE = (-4.0, 20.0)  # of a prior's strength
+
+_Gain = Callable[[float], float]  # by a prior's strength
 
 
 @dataclass(frozen=True)
@@ -62,12 +68,12 @@ def score(observed: Observed, membership: Ints, near: Score | None = None) -> Sc
     n, count = int(sizes.sum()), max(int(np.count_nonzero(sizes)), 1)
     labels = float(gammaln(n + 1) - gammaln(sizes + 1).sum())
     uneven = _EVEN * (n * math.log(count) - labels)
-    members, content, priors = indicator(membership), 0.0, []
+    membership, content, priors = membership.astype(np.int32), 0.0, []
+    word_gain = _word_gains(observed.words, membership)
     for i, part in enumerate(observed.parts):
-        if isinstance(part, Words):
-            gain, guess = _word_gain(part, members), float(len(part.frequencies))
-        else:
-            gain, guess = _point_gain(part, membership), 1.0
+        gain, guess = (
+            (_point_gain(part, membership), 1) if isinstance(part, Points) else word_gain(i)
+        )
         prior, best = _highest(gain, near.priors[i] if near else guess)
         content += part.weight * max(best, 0.0)
         priors.append(prior)
@@ -81,9 +87,8 @@ def _link_gain(observed: Observed, membership: Ints) -> float:
     links = observed.links
     if not links.nnz:
         return 0.0
-    source = per_entry(links, membership)
     volumes = sums_by(membership, observed.degrees)
-    inside = sums_by(source, links.data * (source == membership[links.indices]), len(volumes))
+    links_inside(as_sparse(links), membership, inside := np.zeros(len(volumes)))
     total = volumes.sum()
     return float(link_gain(link_terms(inside, volumes, total).sum(axis=1), total))
 
@@ -101,22 +106,35 @@ def link_gain(terms: Floats, total: float) -> Floats:
     return np.asarray((gain + xlogy(rest, rest / np.maximum(total - expected, 1e-12 * total))) / 2)
 
 
-def _word_gain(words: Words, members: Matrix) -> Callable[[float], float]:
-    """A Dirichlet-multinomial for each community, centred on the overall frequencies."""
-    seen = members @ words.counts
-    lengths, overall = reduce_rows(seen), words.frequencies
-    having = np.bincount(seen.indices, minlength=len(overall))
-    of_entry, baseline = overall[seen.indices], lengths.sum() * (overall * np.log(overall)).sum()
+def _word_gains(words: Words, membership: Ints) -> Callable[[int], tuple[_Gain, int]]:
+    """For a part, its gain and its number of words.
 
-    def gain(prior: float) -> float:
-        entries = gammaln(seen.data + prior * of_entry).sum()
-        entries -= (having * gammaln(prior * overall)).sum()
-        return float(entries - (gammaln(lengths + prior) - gammaln(prior)).sum() - baseline)
+    The model is a Dirichlet-multinomial for each community, centred on the overall frequencies.
+    """
+    seen = summed_rows(as_sparse(words.counts), membership, len(words.part))
+    community = np.repeat(np.arange(len(seen.start) - 1), np.diff(seen.start))
+    having = np.bincount(seen.column, minlength=len(words.part))
+    part_of = np.where(words.frequencies > 0, words.part + 1, 0).astype(np.int32)
+    order, ends = members_in_order(part_of.take(seen.column))
 
-    return gain
+    def of_part(part: int) -> tuple[_Gain, int]:
+        at, columns = order[ends[part] : ends[part + 1]], np.flatnonzero(part_of == part + 1)
+        counts, overall = seen.value.take(at), words.frequencies[columns]
+        lengths = np.bincount(community.take(at), counts)
+        terms = np.ones((3, len(at) + len(columns) + len(lengths) + 1))
+        entries, unseen, totals, empty = np.split(
+            terms, np.cumsum([len(at), len(columns), len(lengths)]), axis=1
+        )
+        entries[1], entries[2] = counts, words.frequencies.take(seen.column.take(at))
+        unseen[0], unseen[1], unseen[2] = -having[columns], 0, overall
+        totals[0], totals[1], empty[0], empty[1] = -1, lengths, len(lengths), 0
+        baseline = lengths.sum() * (overall * np.log(overall)).sum()
+        return lambda prior: float(log_gammas(terms, prior) - baseline), len(columns)
+
+    return of_part
 
 
-def _point_gain(points: Points, membership: Ints) -> Callable[[float], float]:
+def _point_gain(points: Points, membership: Ints) -> _Gain:
     """A Gaussian for each community, with one covariance and means that are drawn towards 0."""
     (n, axes), having = points.values.shape, membership[points.present]
     sums, sizes = indicator(having) @ points.values, np.bincount(having).astype(np.float64)
@@ -133,7 +151,7 @@ def within_covariance(sums: Floats, sizes: Floats, n: int) -> Floats:
     return np.asarray(np.eye(sums.shape[1]) - EXPLAINABLE / n * (sums.T / sizes) @ sums)
 
 
-def _highest(gain: Callable[[float], float], guess: float) -> tuple[float, float]:
+def _highest(gain: _Gain, guess: float) -> tuple[float, float]:
     """The best prior and its gain: climb by factors of e^(1/2), then try a parabola's top."""
     at = cache(lambda step: gain(math.exp(step / 2)))
     low, high = (2 * bound for bound in _LOG_RANGE)

@@ -1,7 +1,9 @@
 """One trial of the mixture model: the best fit at a count, or at each count that it tries."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from cme_plugin._mixture.tables import Table
 from cme_plugin._mixture.update import Updater
 from cme_plugin._request import Request
 from cme_plugin._running.monitor import Monitor
+from cme_plugin._running.team import Job, Team, outcomes
 from cme_plugin._search.driver import LinkSearch
 
 _STEPS, _STEPS_BEFORE_MERGING = 6, 4
@@ -23,6 +26,8 @@ _ROOM = 0.7
 _HIGHER = 3
 _NEAR_TIE = 0.99
 
+_Start = Callable[[np.random.Generator], Ints]
+
 
 @dataclass(frozen=True)
 class Task:
@@ -32,6 +37,7 @@ class Task:
     request: Request
     places: list[Table]  # for k-means to find starts in, the most useful first
     by_links: LinkSearch
+    first_start: Ints  # the first trial's `start_by_links`
     most: int  # communities
 
 
@@ -40,14 +46,26 @@ def starts_afforded(count: int) -> int:
     return max(1, _EFFORT // count)
 
 
-def one_trial(task: Task, random: np.random.Generator, monitor: Monitor) -> dict[int, Fit]:
-    """The best fit for each count that was tried."""
-    trial, count = _Trial(task, random, monitor), task.request.count
-    if isinstance(count, int):
-        trial.fit_afresh(count, task.request.initial)
-        trial.fit_from_above(count, task.request.initial)
+def start_by_links(
+    search: LinkSearch, count: int | None, random: np.random.Generator, monitor: Monitor
+) -> Ints:
+    """The equation's communities on links alone, brought to the count if there is one."""
+    natural = search.natural(random, monitor)
+    return search.resized(natural, count, random, monitor) if count else natural
+
+
+def one_trial(team: Team, seed: int, task: Task, i: int, monitor: Monitor) -> dict[int, Fit]:
+    """The best fit for each count that was tried. Each job has its own random numbers."""
+    random, seeds = np.random.default_rng([i, seed]), task.request.initial
+    count = task.request.count if isinstance(task.request.count, int) else None
+    start = start_by_links(task.by_links, count, random, monitor) if i else task.first_start
+    trial = _Trial(task, random, team, monitor)
+    if count:
+        afresh = trial.start_afresh(count, seeds, lambda _: start)
+        from_above = trial.fit_from_above(count, seeds)
+        trial.keep_all([*outcomes(afresh), from_above])
     else:
-        trial.find_count()
+        trial.find_count(start)
     return trial.fits
 
 
@@ -75,63 +93,77 @@ def keep(fits: dict[int, Fit], fit: Fit, monitor: Monitor) -> None:
 
 
 class _Trial:
-    def __init__(self, task: Task, random: np.random.Generator, monitor: Monitor) -> None:
-        self.task, self.random, self.monitor = task, random, monitor
+    def __init__(
+        self, task: Task, random: np.random.Generator, team: Team, monitor: Monitor
+    ) -> None:
+        self.task, self.random, self.team, self.monitor = task, random, team, monitor
         self.fitter, self.fits = Fitter(task.updater, task.request, monitor), dict[int, Fit]()
-        self.natural, self.counts = task.by_links.natural(random, monitor), task.request.counts
+        self.counts = task.request.counts
         initial, fixed = task.request.initial, task.request.fixed
         self.pins = np.full(len(initial), -1)
         self.pins[fixed] = compact(initial[fixed])
 
-    def fit_afresh(self, count: int, seeds: Ints) -> None:
-        """Fit every start at one count. A start competes as it is, too."""
+    def start_afresh(self, count: int, seeds: Ints, by_links: _Start) -> list[Job[list[Fit]]]:
+        """Jobs that fit every start at one count. A start competes as it is, too."""
         if count == 1:
-            self._keep(self.fitter.scored(np.zeros(len(seeds), np.int64)))
-            return
-        resized = self.task.by_links.resized(self.natural, count, self.random, self.monitor)
-        starts = [with_seeds(start, seeds, count) for start in (resized, *self._clusters(count))]
-        for start in starts + [seeds] * int(seeds.max() + 1 == count):
-            near = None
-            if start.min() >= 0:
-                near = (unfitted := self.fitter.scored(start)).score
-                if np.bincount(start, minlength=count).min() >= self.task.request.min_size:
-                    self._keep(unfitted)
-            self._keep(self.fitter.fit(start, _STEPS, count, near))
+            return [self.team.start(lambda: [self.fitter.scored(np.zeros(len(seeds), np.int64))])]
 
-    def fit_from_above(self, count: int, seeds: Ints) -> None:
+        def fitted(make: _Start | None, random: np.random.Generator) -> list[Fit]:
+            start = with_seeds(make(random), seeds, count) if make else seeds
+            if start.min() < 0:
+                return [self.fitter.fit(start, _STEPS, count)]
+            unfitted = self.fitter.scored(start)
+            allowed = np.bincount(start, minlength=count).min() >= self.task.request.min_size
+            return [unfitted] * int(allowed) + [
+                self.fitter.fit(start, _STEPS, count, unfitted.score)
+            ]
+
+        starts = [by_links, *self._clusters(count)] + [None] * int(seeds.max() + 1 == count)
+        return list(map(partial(self.team.start, fitted), starts, self.random.spawn(len(starts))))
+
+    def fit_from_above(self, count: int, seeds: Ints) -> list[Fit]:
         """Fit half as many communities again, and merge down. k-means alone favours equal sizes."""
         top = min(count + max(2, count // 2), self.counts[-1])
-        descents = min(_DESCENTS, starts_afforded(top) - 1)
-        if 1 < count < top and (starts := list(self._clusters(top, descents))):
-            *_, last = self._stages(self._begun(starts, seeds, top), _COARSE, count)
-            for fit in last:
-                self._keep(self.fitter.fit(fit.membership, _STEPS, count, fit.score))
+        starts = self._clusters(top, min(_DESCENTS, starts_afforded(top) - 1))
+        if not (1 < count < top and starts):
+            return []
+        *_, last = self._stages(self._begun(starts, seeds, top), _COARSE, count)
+        return self.team.map(lambda f: self.fitter.fit(f.membership, _STEPS, count, f.score), last)
 
-    def find_count(self) -> None:
+    def find_count(self, natural: Ints) -> None:
         """Merge down from well above the best count, and then look closely around it."""
         lowest, initial = self.counts.start, self.task.request.initial
         most = max(lowest, min(self.counts[-1], self.task.most, len(initial) // 2))
         top = min(most, max(_FIRST_TOP, 2 * lowest))
         if lowest == 1:
-            self.fit_afresh(1, self.pins)
-        given = [self.natural, initial] if initial.max() >= 0 else [self.natural]
-        by_links = self.fitter.scored(self.natural).score.value  # often at a far higher count
+            self._keep(self.fitter.scored(np.zeros(len(initial), np.int64)))
+        given = [natural, initial] if initial.max() >= 0 else [natural]
+        by_links = self.team.start(self.fitter.scored, natural)  # often at a far higher count
         while True:
-            starts = [*(_largest(start, top) for start in given), *self._clusters(top, _DESCENTS)]
-            self._descend(self._begun(starts, self.pins, top), _COARSE, lowest)
-            outdone = self.natural.max() >= top and by_links > max(
-                self._best_split().score.value, 0
+            starts = [partial(_largest, each, top) for each in given]
+            starts_by_k_means = self._clusters(top, _DESCENTS)
+            self._descend(
+                self._begun([*starts, *starts_by_k_means], self.pins, top), _COARSE, lowest
             )
+            best = max(self._best_split().score.value, 0)
+            outdone = natural.max() >= top and outcomes([by_links])[0].score.value > best
             if top == most or not (outdone or held_down(self._splits(), top)):
                 break
             top, lowest = min(most, _HIGHER * top), max(lowest, top // 2)
-        self._look_closely()
+        self._look_closely(natural)
 
-    def _look_closely(self) -> None:
+    def keep_all(self, batches: list[list[Fit]]) -> None:
+        """Keep the best of each count."""
+        for fit in chain(*batches):
+            self._keep(fit)
+
+    def _look_closely(self, natural: Ints) -> None:
         count, lowest = self._best_split().count, self.counts.start
         if above := {k: fit for k, fit in self.fits.items() if k > count}:
             self._descend([best_of(above)], _FINE, max(lowest, int(count * _COARSE)))
-        self.fit_afresh(self._best_split().count, self.pins)
+        count = self._best_split().count
+        resized = partial(self.task.by_links.resized, natural, count, monitor=self.monitor)
+        self.keep_all(outcomes(self.start_afresh(count, self.pins, resized)))
         looked = set()
         while (best := self._best_split()).count not in looked:  # the two counts beside the best
             looked.add(best.count)
@@ -141,9 +173,11 @@ class _Trial:
             if best.count > max(2, lowest):
                 self._keep(self.fitter.merged(best, best.count - 1))
 
-    def _begun(self, starts: list[Ints], seeds: Ints, count: int) -> list[Fit]:
-        seeded = (with_seeds(start, seeds, count) for start in starts)
-        return [self.fitter.fit(start, _STEPS_BEFORE_MERGING) for start in seeded]
+    def _begun(self, starts: list[_Start], seeds: Ints, count: int) -> list[Fit]:
+        def begun(make: _Start, random: np.random.Generator) -> Fit:
+            return self.fitter.fit(with_seeds(make(random), seeds, count), _STEPS_BEFORE_MERGING)
+
+        return self.team.map(begun, starts, self.random.spawn(len(starts)))
 
     def _descend(self, fits: list[Fit], ratio: float, lowest: int) -> None:
         for stage in self._stages(fits, ratio, lowest):
@@ -158,11 +192,13 @@ class _Trial:
             if count <= max(lowest, 2):
                 return
             count = max(lowest, min(count - 1, round(count * ratio)))
-            fits = [self.fitter.merged(fit, count) for fit in fits[: max(2, len(fits) - 1)]]
+            fits = self.team.map(
+                partial(self.fitter.merged, count=count), fits[: max(2, len(fits) - 1)]
+            )
 
-    def _clusters(self, count: int, most: int | None = None) -> Iterator[Ints]:
-        for places in self.task.places[: starts_afforded(count)][:most]:
-            yield clustered(places, count, self.random, self.monitor.pause)
+    def _clusters(self, count: int, most: int | None = None) -> list[_Start]:
+        used = self.task.places[: starts_afforded(count)][:most]
+        return [partial(clustered, places, count, pause=self.monitor.pause) for places in used]
 
     def _best_split(self) -> Fit:
         """The best fit with several communities, even if one would be better."""
@@ -175,7 +211,7 @@ class _Trial:
         keep(self.fits, fit, self.monitor)
 
 
-def _largest(membership: Ints, count: int) -> Ints:
+def _largest(membership: Ints, count: int, _: np.random.Generator) -> Ints:
     """The `count` largest communities, with -1 for the nodes of the others."""
     placed, kept = membership >= 0, np.full(len(membership), -1)
     kept[placed] = by_falling_size(membership[placed])

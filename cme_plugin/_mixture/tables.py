@@ -1,15 +1,16 @@
 """Dense float32 tables whose rows fill whole vector registers, and kernels run over them."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from cme_plugin._arrays import Matrix
 from cme_plugin._mixture.kernels.lanes import WIDTH
-from cme_plugin._mixture.kernels.products import Sparse, multiply
+from cme_plugin._mixture.kernels.products import add_transposed, multiply
+from cme_plugin._search.kernels.layout import Rows
 
 Table: TypeAlias = NDArray[np.float32]
 Pause: TypeAlias = Callable[[], None]
@@ -23,35 +24,39 @@ def blank(rows: int, columns: int) -> Table:
 
 
 def padded(values: NDArray[Any]) -> Table:
-    """A copy with the spare columns of `blank`."""
+    """The values as a table, with the spare columns of `blank`. It may be the same array."""
+    if values.shape[1] % WIDTH == 0:
+        return np.ascontiguousarray(values, np.float32)
     table = blank(*values.shape)
     table[:, : values.shape[1]] = values
     return table
 
 
-def as_sparse(matrix: Matrix) -> Sparse:
-    """A matrix as the kernels take it. An entry too small for float32 is raised, as if to 0."""
-    matrix = sp.csr_array(matrix)
-    values = np.maximum(matrix.data, 1e-15, dtype=np.float32, casting="same_kind")
+def as_sparse(matrix: Matrix) -> Rows:
+    """A float32 matrix as the kernels take it."""
     columns = np.require(matrix.indices, np.int32, ["C", "W"])
-    return Sparse(matrix.indptr.astype(np.int64), columns, values)
+    return Rows(matrix.indptr.astype(np.int64), columns, matrix.data)
 
 
 def over_rows(
-    kernel: Callable[..., None], rows: Sparse, given: list[Any], out: Table, pause: Pause
+    kernel: Callable[..., None], rows: Rows, given: list[Any], out: Table, pause: Pause
 ) -> Table:
     """Run a kernel that fills `out` from sparse rows, in pieces, so that Ctrl-C is heard."""
-    n, width = out.shape
-    cuts = np.searchsorted(
-        rows.start, np.arange(1, rows.start[-1] * width // _CELLS + 1) * (_CELLS // width)
-    )
-    for first, last in zip([0, *cuts.tolist()], [*cuts.tolist(), n], strict=True):
+    width = out.shape[1]
+    piece = _CELLS // width
+    cuts = np.searchsorted(rows.start, np.arange(piece, rows.start[-1], piece)).tolist()
+    for first, last in pairwise([0, *cuts, len(rows.start) - 1]):
         pause()
         kernel(rows, *given, out.ravel(), width, first, last)
     return out
 
 
-def product(rows: Sparse, table: Table, pause: Pause) -> Table:
+def product(rows: Rows, table: Table, pause: Pause) -> Table:
     """rows @ table."""
     out = np.empty((len(rows.start) - 1, table.shape[1]), np.float32)
     return over_rows(multiply, rows, [table.ravel()], out, pause)
+
+
+def transposed_product(rows: Rows, columns: int, table: Table, pause: Pause) -> Table:
+    """rows.T @ table, for rows with so many columns."""
+    return over_rows(add_transposed, rows, [table.ravel()], blank(columns, table.shape[1]), pause)

@@ -7,13 +7,20 @@ words and values are left out of what it is compared with; otherwise it would co
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
-from cme_plugin._arrays import Ints, reduce_rows
+from cme_plugin._arrays import Ints
 from cme_plugin._mixture.kernels.products import add_link_evidence, believe, word_evidence
-from cme_plugin._mixture.observed import Observed, Points, Words
+from cme_plugin._mixture.observed import Observed, Points
 from cme_plugin._mixture.score import within_covariance
-from cme_plugin._mixture.tables import Pause, Table, as_sparse, blank, over_rows, product
+from cme_plugin._mixture.tables import (
+    Pause,
+    Table,
+    as_sparse,
+    blank,
+    over_rows,
+    product,
+    transposed_product,
+)
 
 
 @dataclass(frozen=True)
@@ -30,17 +37,7 @@ class Updater:
     def __init__(self, observed: Observed) -> None:
         self.observed, self.links = observed, as_sparse(observed.links)
         self.per_node = np.array([observed.known, observed.degrees], np.float32)
-        # A row's length is one more word, with a negative weight: that divides by the totals.
-        blocks, shares, owners = [], [], []
-        for i, words in enumerate(observed.parts):
-            if isinstance(words, Words):
-                blocks += [words.counts, sp.csr_array(reduce_rows(words.counts)[:, None])]
-                shares += [*words.frequencies.tolist(), -1.0]
-                owners += [i] * (len(words.frequencies) + 1)
-        self.shares, self.owners = np.array(shares), np.array(owners)
-        if blocks:
-            counts = sp.hstack(blocks, format="csr", dtype=np.float32)
-            self.by_node, self.by_word = as_sparse(counts), as_sparse(counts.T)
+        self.words = as_sparse(observed.words.counts)
 
     def certain(self, membership: Ints, count: int) -> Table:
         """The beliefs of a partition. A node with -1 has none."""
@@ -67,14 +64,17 @@ class Updater:
         return Weighed(content, total)
 
     def _from_words(self, belief: Table, priors: tuple[float, ...], pause: Pause) -> Table:
-        content = np.zeros_like(belief)
-        if not len(self.owners):
-            return content
-        weights = np.array([part.weight for part in self.observed.parts])
-        inverse = np.minimum(1 / (np.array(priors)[self.owners] * np.abs(self.shares)), 1e20)
-        words = np.c_[np.copysign(weights[self.owners], self.shares), inverse].astype(np.float32)
-        given = [words, product(self.by_word, belief, pause).ravel(), belief.ravel()]
-        return over_rows(word_evidence, self.by_node, given, content, pause)
+        """A row's length is one more word, with a negative weight: that divides by the totals."""
+        part, shares = self.observed.words.part, self.observed.words.frequencies
+        weights = np.log(2) * np.array([each.weight for each in self.observed.parts])
+        words = np.empty((len(part), 2), np.float32)
+        words[:, 0] = np.copysign(weights[part], shares)
+        words[:, 1] = np.minimum(1 / (np.array(priors)[part] * np.abs(shares)), 1e20)
+        seen = transposed_product(self.words, len(part), belief, pause)
+        seen *= words[:, 1:]
+        seen += 1
+        given = [words.ravel(), seen.ravel(), belief.ravel()]
+        return over_rows(word_evidence, self.words, given, np.empty_like(belief), pause)
 
     def _rates(self, belief: Table, neighbours: Table, count: int) -> Table:
         """The rows that `add_link_evidence` takes. One link is added to each count."""

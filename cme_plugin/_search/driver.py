@@ -81,29 +81,33 @@ def _one_tree(
 
 
 class LinkSearch:
-    """The equation on links alone, for another model to start from."""
+    """The equation on links alone, for another model to start from.
 
-    def __init__(
-        self, flow: Flow, shares: Matrix, request: Request, seed: int, monitor: Monitor
-    ) -> None:
+    Each call builds its own level, so that none takes up memory in between.
+    """
+
+    def __init__(self, flow: Flow, shares: Matrix, request: Request) -> None:
         """`shares` only places the nodes that have no links."""
-        flow = replace(flow, model=replace(flow.model, content_weight=0.0))
-        task, node_of = _set_up(flow, request)
-        task = replace(task, start=None, reports=False)
-        self._task, self._node_of = _neighbours_together(task, node_of, seed, monitor)
-        self._shares = shares
+        self._flow = replace(flow, model=replace(flow.model, content_weight=0.0))
+        self._shares, self._request = shares, request
 
     def natural(self, random: np.random.Generator, monitor: Monitor) -> Ints:
         """The communities of the shortest code."""
-        return multilevel(Trial(self._task, random, monitor))[self._node_of]
+        task, node_of = _neighbours_together(*self._set_up(), int(random.integers(2**62)), monitor)
+        return multilevel(Trial(task, random, monitor))[node_of]
 
     def resized(
         self, natural: Ints, count: int, random: np.random.Generator, monitor: Monitor
     ) -> Ints:
         """Those communities, merged or split to a count."""
-        start = natural[np.unique(self._node_of, return_index=True)[1]]
-        scale = Scale(count, 1, self._shares, self._node_of)
-        return by_codelength(Trial(self._task, random, monitor), scale, start)[self._node_of]
+        task, node_of = self._set_up()
+        start = natural[np.unique(node_of, return_index=True)[1]]
+        scale = Scale(count, 1, self._shares, node_of)
+        return by_codelength(Trial(task, random, monitor), scale, start)[node_of]
+
+    def _set_up(self) -> tuple[Task, Ints]:
+        task, node_of = _set_up(self._flow, self._request)
+        return replace(task, start=None, reports=False), node_of
 
 
 def _set_up(flow: Flow, request: Request) -> tuple[Task, Ints]:

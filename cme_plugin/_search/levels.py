@@ -142,6 +142,13 @@ def content_of_groups(level: Level, nodes: Ints, groups: Ints) -> Rows:
     return _summed(level.content, nodes, groups, _NONE, level.n_attributes, np.empty(0))
 
 
+def summed_rows(rows: Rows, groups: Ints, columns: int) -> Rows:
+    """Any rows, summed by the groups 0..k-1."""
+    return _summed(
+        rows, np.arange(len(groups), dtype=np.int32), groups, _NONE, columns, np.empty(0)
+    )
+
+
 def within(level: Level, membership: Ints) -> Level:
     """Drop the links between communities, so that no move crosses them. Totals are kept."""
     links = _space(len(membership), len(level.links.column))

@@ -1,4 +1,4 @@
-"""Sixteen float32 numbers as one value, inside kernels.
+"""Eight float32 numbers as one value, inside kernels.
 
 A row of a table has a column for each community, and is often shorter than the loops that LLVM
 vectorises by itself. These operations are vector instructions by construction; LLVM splits them
@@ -18,10 +18,10 @@ from numba.extending import lower_builtin, models, register_model
 
 from cme_plugin._jit import helper
 
-WIDTH = 16
+WIDTH = 8
 
 _FLOATS, _INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
-_SQRT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.int32))
+_ONE_BITS, _FRACTION_BITS = 127 << 23, (1 << 23) - 1
 _LN_2 = math.log(2)
 
 
@@ -105,7 +105,7 @@ def _swapped(builder: Any, x: Any, distance: Any) -> Any:
 
 def _across(combine: Callable[[Any, Any, Any], Any]) -> Callable[[Any, Any], Any]:
     def emit(builder: Any, x: Any) -> Any:
-        for distance in (8, 4, 2, 1):
+        for distance in (4, 2, 1):
             x = combine(builder, x, _swapped(builder, x, distance))
         return x
 
@@ -125,14 +125,25 @@ def largest(x: Any) -> Any:
 
 
 def _emit_exponent(builder: Any, x: Any) -> Any:
-    shifted = builder.sub(builder.bitcast(x, _INTS), _INTS([_SQRT_HALF_BITS] * WIDTH))
+    shifted = builder.sub(builder.bitcast(x, _INTS), _INTS([_ONE_BITS] * WIDTH))
     return builder.sitofp(builder.ashr(shifted, _INTS([23] * WIDTH)), _FLOATS)
 
 
 @_instruction(_LANES, _emit_exponent)
 def _exponent(x: Any) -> Any:
-    """The whole number e for which x / 2^e lies in [sqrt(1/2), sqrt(2))."""
-    return ((x.view(np.int32) - _SQRT_HALF_BITS) >> 23).astype(np.float32)
+    """The whole number e for which x / 2^e lies in [1, 2)."""
+    return ((x.view(np.int32) - _ONE_BITS) >> 23).astype(np.float32)
+
+
+def _emit_mantissa(builder: Any, x: Any) -> Any:
+    fraction = builder.and_(builder.bitcast(x, _INTS), _INTS([_FRACTION_BITS] * WIDTH))
+    return builder.bitcast(builder.or_(fraction, _INTS([_ONE_BITS] * WIDTH)), _FLOATS)
+
+
+@_instruction(_LANES, _emit_mantissa)
+def _mantissa(x: Any) -> Any:
+    """That x / 2^e."""
+    return (x.view(np.int32) & _FRACTION_BITS | _ONE_BITS).view(np.float32)
 
 
 def _emit_shifted(builder: Any, x: Any, e: Any) -> Any:
@@ -163,13 +174,11 @@ for _operation, _name in (
 
 
 @helper
-def log(x: Any) -> Any:
-    """ln x for x > 0. With x = 2^e m, ln m = 2 atanh(s) for s = (m - 1)/(m + 1), below 0.172."""
-    e = _exponent(x)
-    m = _halved(x, e)
-    s = (m - 1.0) / (m + 1.0)
-    z = s * s
-    return e * _LN_2 + s * (2.0 + z * (2 / 3 + z * (2 / 5 + z * (2 / 7))))
+def log2(x: Any) -> Any:
+    """log2 x for x > 0, to within 3e-6, by the best polynomial of degree 6 in the mantissa."""
+    t = _mantissa(x) - 1.0
+    series = 0.45827067 + t * (-0.27953784 + t * (0.12345119 - t * 0.02645734))
+    return _exponent(x) + t * (1.44255314 + t * (t * series - 0.71828189))
 
 
 @helper

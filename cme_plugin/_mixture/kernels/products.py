@@ -4,7 +4,7 @@ A table is float32, flat, and `width` numbers to a row; `width` is a multiple of
 A kernel does the rows `first` to `last`, so that its caller can hear Ctrl-C in between.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from cme_plugin._jit import entries, helper, kernel, unsigned
 from cme_plugin._mixture.kernels.lanes import (
@@ -14,46 +14,74 @@ from cme_plugin._mixture.kernels.lanes import (
     larger,
     largest,
     load,
-    log,
+    log2,
     store,
     total,
 )
-
-
-class Sparse(NamedTuple):
-    """CSR rows: int64 starts, int32 columns and float32 values."""
-
-    start: Any
-    column: Any
-    value: Any
+from cme_plugin._search.kernels.layout import Rows
 
 
 @kernel
-def multiply(rows: Sparse, table: Any, out: Any, width: int, first: int, last: int) -> None:
-    """out = rows @ table."""
+def multiply(rows: Rows, table: Any, out: Any, width: int, first: int, last: int) -> None:
+    """out = rows @ table. Four sums at a time do not wait for each other."""
+    fours = width - width % (4 * WIDTH)
+    for row in range(first, last):
+        for lane in range(0, fours, 4 * WIDTH):
+            a = b = c = d = filled(0.0)
+            for i in entries(rows.start, row):
+                value, at = rows.value[i], rows.column[i] * width + lane
+                a, b = a + value * load(table, at), b + value * load(table, at + WIDTH)
+                at += 2 * WIDTH
+                c, d = c + value * load(table, at), d + value * load(table, at + WIDTH)
+            at = row * width + lane
+            store(out, at, a)
+            store(out, at + WIDTH, b)
+            store(out, at + 2 * WIDTH, c)
+            store(out, at + 3 * WIDTH, d)
+        for lane in range(fours, width, WIDTH):
+            a = filled(0.0)
+            for i in entries(rows.start, row):
+                a = a + rows.value[i] * load(table, rows.column[i] * width + lane)
+            store(out, row * width + lane, a)
+
+
+@kernel
+def add_transposed(rows: Rows, table: Any, out: Any, width: int, first: int, last: int) -> None:
+    """out += rows.T @ table."""
     for row in range(first, last):
         for lane in range(0, width, WIDTH):
-            summed = filled(0.0)
+            own = load(table, row * width + lane)
             for i in entries(rows.start, row):
-                summed = summed + rows.value[i] * load(table, rows.column[i] * width + lane)
-            store(out, row * width + lane, summed)
+                at = rows.column[i] * width + lane
+                store(out, at, load(out, at) + rows.value[i] * own)
+
+
+@kernel
+def finish_step(scale: Any, here: Any, there: Any, met: Any, width: int) -> None:
+    """Add each node's own row to its neighbours' in `there`, scale it, and add it to `met`."""
+    for row in range(len(scale)):
+        for at in range(row * width, (row + 1) * width, WIDTH):
+            reached = scale[row] * (load(here, at) + load(there, at))
+            store(there, at, reached)
+            store(met, at, load(met, at) + reached)
 
 
 @kernel
 def word_evidence(
-    rows: Sparse, words: Any, seen: Any, belief: Any, out: Any, width: int, first: int, last: int
+    rows: Rows, words: Any, seen: Any, belief: Any, out: Any, width: int, first: int, last: int
 ) -> None:
-    """out_ac = sum_j w_j x_aj ln(1 + (N_jc - x_aj b_ac) r_j).
+    """out_ac = sum_j w_j x_aj log2(1 + (N_jc - x_aj b_ac) r_j).
 
-    `rows` is x, `words` has a row (w_j, r_j) for each column, and `seen` is N.
+    `rows` is x, `words` has a pair (w_j, r_j) for each column, and `seen` is 1 + N r.
     """
     for row in range(first, last):
         for lane in range(0, width, WIDTH):
             own, summed = load(belief, row * width + lane), filled(0.0)
             for i in entries(rows.start, row):
-                word, count = unsigned(rows.column[i]), rows.value[i]
-                others = larger(load(seen, rows.column[i] * width + lane) - count * own, 0.0)
-                summed = summed + words[word, 0] * count * log(1.0 + others * words[word, 1])
+                word, count = rows.column[i], rows.value[i]
+                weight, rarity = words[unsigned(2 * word)], words[unsigned(2 * word + 1)]
+                others = larger(load(seen, word * width + lane) - count * rarity * own, 1.0)
+                summed = summed + weight * count * log2(others)
             store(out, row * width + lane, summed)
 
 

@@ -1,6 +1,6 @@
 """The arrays that kernels work on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cme_plugin._arrays import Flags, Floats, Ints
 
@@ -34,7 +34,7 @@ class Rows(NamedTuple):
 
     start: Ints
     column: Ints
-    value: Floats
+    value: Any  # float64; the mixture model's are float32
 
 
 class Level(NamedTuple):

@@ -22,8 +22,8 @@ def plogp(x: float) -> float:
 
 
 @helper
-def _plogp_without_calls(x: float) -> float:
-    """f(x) for x >= 0 by arithmetic alone, since a call to libm cannot be vectorised.
+def log2(x: float) -> float:
+    """log2 x by arithmetic alone, since a call to libm cannot be vectorised.
 
     Write x = 2^e m with m in [sqrt(1/2), sqrt(2)). Then ln m = 2 atanh(s), s = (m - 1)/(m + 1),
     and |s| < 0.172, so ten terms of the series reach the precision of a float64.
@@ -36,7 +36,12 @@ def _plogp_without_calls(x: float) -> float:
     zz = z * z
     odd = (((c[0] * zz + c[2]) * zz + c[4]) * zz + c[6]) * zz + c[8]
     even = (((c[1] * zz + c[3]) * zz + c[5]) * zz + c[7]) * zz + c[9]
-    return x * (np.int32(exponent) + s * (odd * z + even))
+    return float(np.int32(exponent) + s * (odd * z + even))
+
+
+@helper
+def _plogp_without_calls(x: float) -> float:
+    return x * log2(x)  # which is finite at 0
 
 
 @helper

@@ -57,9 +57,9 @@ def by_codelength(trial: Trial, scale: Scale, start: Ints) -> Ints:
             membership[visited] = _shortest(trial, level, start, count, scale.min_size)
     if not visited.all():
         wanted = scale.count or (1 if visited.any() else len(membership) // scale.min_size)
-        membership = place_unvisited(
-            trial, indicator(scale.node_of) @ scale.shares, membership, wanted
-        )
+        same = np.array_equal(scale.node_of, alone(whole))
+        shares = scale.shares if same else indicator(scale.node_of) @ scale.shares
+        membership = place_unvisited(trial, shares, membership, wanted)
     if _meets(whole, membership, scale):
         return membership
     return resize(trial, whole, membership, scale.count, scale.min_size)

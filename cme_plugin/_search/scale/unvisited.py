@@ -23,14 +23,14 @@ def place_unvisited(trial: Trial, shares: Matrix, membership: Ints, count: int) 
     If there are fewer than `count` communities, the nodes that fit worst found the rest.
     """
     membership = membership.copy()
-    main = largest_columns(shares) if shares.nnz else np.zeros(len(membership))
     for rounds in range(_ROUNDS, 0, -1):
         have = int(membership.max()) + 1
         if have >= count:
             break
         fit = _best_fit(trial, shares, membership)[1] if have else np.zeros(1)
         worst = np.flatnonzero(membership < 0)[np.argsort(fit, kind="stable")]
-        unlike = np.sort(np.unique(main[worst], return_index=True)[1])  # one for each attribute
+        main = largest_columns(shares[worst])
+        unlike = np.sort(np.unique(main, return_index=True)[1])  # one for each attribute
         founders = worst[unlike[: -((have - count) // rounds)]]
         membership[founders] = have + np.arange(len(founders))
     rest = np.arange(membership.max() + 1, count)
@@ -47,8 +47,8 @@ def _best_fit(trial: Trial, shares: Matrix, membership: Ints) -> tuple[Ints, Flo
     does not rule it out. A node that shares nothing with any goes to the largest.
     """
     placed, waiting = membership >= 0, shares[membership < 0]
-    profiles = row_shares(indicator(membership[placed]) @ shares[placed])
-    overall = np.bincount(shares.indices, shares.data) / max(shares.data.sum(), 1)
+    profiles = row_shares((indicator(membership + 1) @ shares)[1:])
+    overall = np.ones(len(membership)) @ shares / max(shares.data.sum(), 1)
     lift = np.log1p(10 * profiles.data / overall[profiles.indices])
     by_attribute = sp.csr_array(with_values(profiles, lift).T)
     best, fit = np.zeros(waiting.shape[0], np.int32), np.zeros(waiting.shape[0])

@@ -1,0 +1,65 @@
+"""Threads that share the independent jobs of one search."""
+
+import sys
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Job(Generic[T]):
+    """A call that the first free thread makes, be it the one that waits for the outcome."""
+
+    def __init__(self, call: Callable[[], T], pool: ThreadPoolExecutor | None) -> None:
+        self._call: Callable[[], T] | None = call
+        self._future: Future[T] = pool.submit(call) if pool else Future()
+        if pool is None:
+            self.take_over()
+
+    def take_over(self) -> None:
+        """Make the call here, if no thread has begun it."""
+        call, self._call = self._call, None
+        if call is not None and self._future.cancel():
+            self._future = Future()
+            self._future.set_result(call())
+
+
+def outcomes(jobs: list[Job[T]]) -> list[T]:
+    """Wait for jobs, in order. A thread only waits for what is running, so jobs may start jobs."""
+    for job in jobs:
+        job.take_over()
+    return [job._future.result() for job in jobs]
+
+
+class Team:
+    """The calling thread and some more. Alone, it does each job as it is started."""
+
+    def __init__(self, n_jobs: int | None = 1) -> None:
+        more = _threads(n_jobs) - 1
+        self._pool = ThreadPoolExecutor(more, "cme_plugin") if more else None
+
+    def start(self, function: Callable[..., T], *arguments: Any) -> Job[T]:
+        """Offer a call to the threads."""
+        return Job(partial(function, *arguments), self._pool)
+
+    def map(self, function: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
+        """Like `map`, but side by side."""
+        return outcomes([self.start(function, *each) for each in zip(*arguments, strict=True)])
+
+    def close(self) -> None:
+        """Let the threads end. One that still runs is stopped by the search's monitor."""
+        if self._pool:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _threads(n_jobs: int | None) -> int:
+    """As joblib counts workers, but no more than this machine has cores."""
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    import joblib  # noqa: PLC0415  (slow to import)
+
+    wanted = int(n_jobs or joblib.parallel.get_active_backend()[1] or 1)
+    cores = int(joblib.cpu_count())
+    return max(1, min(cores, wanted) if wanted > 0 else cores + 1 + wanted)
