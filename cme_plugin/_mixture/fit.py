@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cme_plugin._arrays import Floats, Ints, compact
+from cme_plugin._mixture.kernels.products import likeliest
 from cme_plugin._mixture.merges import distances, merged
 from cme_plugin._mixture.score import Score, score
 from cme_plugin._mixture.tables import Table
@@ -57,8 +58,9 @@ class Fitter:
                 near = self.scored(membership, near).score
             weighed = self.updater.update(belief, width, near.priors, _STEP, self.monitor.pause)
             belief[fixed] = held
-            membership, before = belief.argmax(axis=1), membership
-            if step >= 2 and np.mean(membership != before) <= _SETTLED:
+            membership, before = np.empty(len(start), np.int32), membership
+            likeliest(belief.ravel(), membership, belief.shape[1])
+            if step >= 2 and np.count_nonzero(membership != before) <= _SETTLED * len(start):
                 break
         kept = np.arange(width) if count else np.flatnonzero(np.bincount(membership))
         membership = self._grown(np.searchsorted(kept, membership), weighed.total, kept)

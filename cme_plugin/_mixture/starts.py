@@ -105,10 +105,9 @@ def _leading(points: Table, width: int, scaled: bool = False) -> Table:
     """
     products = np.zeros((points.shape[1],) * 2)
     for rows in _blocks(*points.shape):
-        exact = points[rows].astype(np.float64)
-        products += exact.T @ exact
+        products += points[rows].T @ points[rows]
     variances, axes = np.linalg.eigh(products)
-    kept = np.flatnonzero(variances >= 1e-11 * variances[-1])[::-1][:width]
+    kept = np.flatnonzero(variances >= 1e-7 * variances[-1])[::-1][:width]
     axes = axes[:, kept] / (np.sqrt(np.maximum(variances[kept], 1e-40)) if scaled else 1)
     return np.asarray(points @ axes.astype(np.float32))
 

@@ -73,7 +73,7 @@ class Updater:
         seen = transposed_product(self.words, len(part), belief, pause)
         seen *= words[:, 1:]
         seen += 1
-        given = [words.ravel(), seen.ravel(), belief.ravel()]
+        given = [self.observed.words.ones, words.ravel(), seen.ravel(), belief.ravel()]
         return over_rows(word_evidence, self.words, given, np.empty_like(belief), pause)
 
     def _rates(self, belief: Table, neighbours: Table, count: int) -> Table:

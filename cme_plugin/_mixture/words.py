@@ -34,6 +34,7 @@ class Words:
     counts: Matrix  # float32
     part: Ints  # by column
     frequencies: Floats  # each column's share of its part's counts, or -1 for a length
+    ones: Ints  # by row, how many entries at its start are sure to be 1, and of one attribute
 
     @property
     def n_parts(self) -> int:
@@ -44,12 +45,14 @@ class Words:
 def side_by_side(attributes: Sequence[tuple[int, Words]], n: int) -> Words:
     """Join the words of several attributes, each given with the number of its first part."""
     if not attributes:
-        return Words(sp.csr_array((n, 0), dtype=np.float32), np.zeros(0, int), np.zeros(0))
+        nothing = sp.csr_array((n, 0), dtype=np.float32)
+        return Words(nothing, np.zeros(0, int), np.zeros(0), np.zeros(n, np.int32))
     blocks = [words.counts for _, words in attributes]
     return Words(
         sp.hstack(blocks, format="csr") if len(blocks) > 1 else blocks[0],
         np.concatenate([first + words.part for first, words in attributes]),
         np.concatenate([words.frequencies for _, words in attributes]),
+        attributes[0][1].ones,
     )
 
 
@@ -73,6 +76,8 @@ def count_words(shares: Matrix) -> Words:
         by_band[first : first + piece.shape[0]] = piece @ np.eye(bands)[band]
         totals += np.bincount(piece.indices, piece.data, len(band))
     sums = in_single(sp.csr_array(np.c_[by_band, by_band, by_band.sum(axis=1)]))
+    is_plain = (reduce_rows(counts, np.minimum) == 1) & (reduce_rows(counts, np.maximum) == 1)
+    ones = (np.diff(counts.indptr) * is_plain).astype(np.int32)
     counts = sp.hstack([counts, sums], format="csr")
     part = np.r_[band, np.full(bands, bands), np.arange(bands + 1)]
     totals = np.r_[totals, by_band.astype(np.float32).sum(axis=0, dtype=np.float64)]
@@ -80,8 +85,8 @@ def count_words(shares: Matrix) -> Words:
     frequencies = np.r_[np.maximum(totals / np.maximum(in_part, 1e-300), 1e-30), [-1] * (bands + 1)]
     telling = np.bincount(part)[part] > 2  # one word and the length tell nothing
     if not telling.all():
-        counts = counts[:, telling]
-    return Words(counts, compact(part[telling]), frequencies[telling])
+        counts, ones = counts[:, telling], ones * telling[: len(band)].all()
+    return Words(counts, compact(part[telling]), frequencies[telling], ones)
 
 
 def _counts(shares: Matrix) -> Matrix:

@@ -6,11 +6,13 @@ A kernel does the rows `first` to `last`, so that its caller can hear Ctrl-C in 
 
 from typing import Any
 
+from cme_plugin._arrays import Ints
 from cme_plugin._jit import entries, helper, kernel, unsigned
 from cme_plugin._mixture.kernels.lanes import (
     WIDTH,
     exp,
     filled,
+    first_equal,
     larger,
     largest,
     load,
@@ -68,16 +70,37 @@ def finish_step(scale: Any, here: Any, there: Any, met: Any, width: int) -> None
 
 @kernel
 def word_evidence(
-    rows: Rows, words: Any, seen: Any, belief: Any, out: Any, width: int, first: int, last: int
+    rows: Rows,
+    ones: Ints,
+    words: Any,
+    seen: Any,
+    belief: Any,
+    out: Any,
+    width: int,
+    first: int,
+    last: int,
 ) -> None:
     """out_ac = sum_j w_j x_aj log2(1 + (N_jc - x_aj b_ac) r_j).
 
-    `rows` is x, `words` has a pair (w_j, r_j) for each column, and `seen` is 1 + N r.
+    `rows` is x, `words` has a pair (w_j, r_j) for each column, and `seen` is 1 + N r. A row's
+    first `ones` entries have x = 1 and the same w, so three of them can share a logarithm. Their
+    product fits a float32, since N r is at most the part's length over its prior.
     """
     for row in range(first, last):
+        start = rows.start[row]
+        rest = start + ones[row] // 3 * 3
         for lane in range(0, width, WIDTH):
             own, summed = load(belief, row * width + lane), filled(0.0)
-            for i in entries(rows.start, row):
+            for i in range(start, rest, 3):
+                three = filled(1.0)
+                for j in range(3):
+                    word = rows.column[unsigned(i + j)]
+                    left = load(seen, word * width + lane) - words[unsigned(2 * word + 1)] * own
+                    three = three * larger(left, 1.0)
+                summed = summed + log2(three)
+            if rest > start:
+                summed = summed * words[2 * rows.column[start]]
+            for i in range(unsigned(rest), unsigned(rows.start[row + 1])):
                 word, count = rows.column[i], rows.value[i]
                 weight, rarity = words[unsigned(2 * word)], words[unsigned(2 * word + 1)]
                 others = larger(load(seen, word * width + lane) - count * rarity * own, 1.0)
@@ -117,6 +140,20 @@ def believe(evidence: Any, belief: Any, step: float, width: int, first: int, las
         scale = step / total(summed)
         for at in places:
             store(belief, at, (1 - step) * load(belief, at) + scale * _chance(evidence, at, top))
+
+
+@kernel
+def likeliest(belief: Any, membership: Ints, width: int) -> None:
+    """Each row's first largest column. NumPy's argmax is slow on short rows."""
+    for row in range(len(membership)):
+        top, best = filled(0.0), 0
+        for at in range(row * width, (row + 1) * width, WIDTH):
+            top = larger(top, load(belief, at))
+        top = largest(top)
+        for lane in range(width - WIDTH, -1, -WIDTH):
+            found = first_equal(load(belief, row * width + lane), top)
+            best = lane + found if found < WIDTH else best
+        membership[row] = best
 
 
 @helper

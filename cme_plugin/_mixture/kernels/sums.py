@@ -3,8 +3,11 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from cme_plugin._arrays import Floats, Ints
 from cme_plugin._jit import entries, helper, kernel, unsigned, vectorised
+from cme_plugin._search.kernels.hints import opaque
 from cme_plugin._search.kernels.layout import Rows
 from cme_plugin._search.kernels.logarithm import log2
 
@@ -17,7 +20,9 @@ def links_inside(links: Rows, membership: Ints, inside: Floats) -> None:
     for node in range(len(membership)):
         own, summed = membership[node], 0.0
         for i in entries(links.start, node):
-            summed += links.value[i] * (membership[unsigned(links.column[i])] == own)
+            summed += links.value[i] * opaque(
+                np.int64(membership[unsigned(links.column[i])] == own)
+            )
         inside[own] += summed
 
 

@@ -4,12 +4,20 @@ import numpy as np
 
 from cme_plugin._arrays import Ints, compact, largest_columns
 from cme_plugin._search.kernels.layout import PINS, SIZE, VISITS, Level
-from cme_plugin._search.levels import aggregate, alone, as_matrix, community_content, within
+from cme_plugin._search.levels import (
+    aggregate,
+    alone,
+    as_matrix,
+    community_content,
+    links_only,
+    within,
+)
 from cme_plugin._search.multilevel import linked_pieces
 from cme_plugin._search.trial import Trial
 
 _PAIRS = 100_000  # unlinked pairs tried in one pass: all of them up to 316 communities
 _LEAST_REACH = 16
+_FEW_PIECES = 300
 _HUB = 1000  # links
 
 
@@ -26,8 +34,7 @@ def resize(trial: Trial, level: Level, membership: Ints, count: int | None, min_
         membership = _merged(trial, level, membership, count or 1, min_size)
     if count is not None:
         if membership.max() + 1 < count:
-            pieces = linked_pieces(trial, level, membership)
-            pieces = pieces if pieces.max() + 1 >= count else _fine(level, membership, count)
+            pieces = _pieces_to_merge(trial, level, membership, count)
             if min_size > 1:
                 pieces = _merged(trial, level, pieces, count, min_size)
             coarse = aggregate(within(level, membership), pieces)
@@ -36,6 +43,21 @@ def resize(trial: Trial, level: Level, membership: Ints, count: int | None, min_
             membership = partition.membership[pieces]
         membership = _merged(trial, level, membership, count, 1)
     return fill(level, membership, min_size)
+
+
+def _pieces_to_merge(trial: Trial, level: Level, membership: Ints, count: int) -> Ints:
+    """At least `count` pieces of the communities, but not so many that merging them is slow."""
+    pieces = linked_pieces(trial, level, membership)
+    if pieces.max() + 1 < count:
+        return _fine(level, membership, count)
+    while (have := int(pieces.max()) + 1) > max(_FEW_PIECES, 8 * count):
+        of_piece = np.empty(have, np.int32)
+        of_piece[pieces] = membership
+        larger = linked_pieces(trial, aggregate(links_only(level), pieces), of_piece)
+        if not 2 * count <= larger.max() + 1 < 0.8 * have:
+            break
+        pieces = larger[pieces]
+    return pieces
 
 
 def _fine(level: Level, membership: Ints, count: int) -> Ints:
