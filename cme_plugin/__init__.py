@@ -18,7 +18,7 @@ from cme_plugin._report.api import report
 from cme_plugin._results.result import Result
 from cme_plugin._verify import verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Assessment",

@@ -77,7 +77,8 @@ def find_communities(
     num_trials : int
         Search this many times and keep the best.
     n_jobs : int, optional
-        Workers for the trials, as joblib counts them. The result does not depend on it.
+        Workers, as joblib counts them. They share the trials, or one trial with `n_communities`.
+        The result does not depend on it.
     seed : int, random.Random or numpy.random.Generator, optional
         By default a seed is drawn from the `random` module.
     progress : bool, optional

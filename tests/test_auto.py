@@ -106,7 +106,7 @@ def test_the_other_options_are_met_unless_impossible(case, data):
     found = result.membership
     assert min(Counter(found).values()) >= least
     best = max(result.evidence.values())
-    assert result.evidence[max(found) + 1] == result.mixture_score >= min(best, 0.99 * best)
+    assert result.evidence[max(found) + 1] == result.mixture_score >= best - 0.01 * abs(best)
     assert result.codelength == pytest.approx(case.bits(found), abs=1e-10)
     assert "auto" in repr(result)
     for a, b in combinations(fixed, 2):

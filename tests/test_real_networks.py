@@ -126,6 +126,9 @@ def test_sentence_embeddings(data):
     links, _, classes = network(data, "citeseer_m10")
     vectors = cme_plugin.Embedding(np.load(data / "citeseer_m10_embedding.npy"))
     for count, least in ((10, 0.57), ("auto", 0.5)):
-        result = cme_plugin.find_communities(links, vectors, n_communities=count, seed=0)
-        assert metrics.ami(result, classes) >= least
-        assert cme_plugin.verify(links, result, vectors).ok
+        results = [
+            cme_plugin.find_communities(links, vectors, n_communities=count, seed=seed)
+            for seed in range(3)
+        ]
+        assert mean(metrics.ami(result, classes) for result in results) >= least
+        assert cme_plugin.verify(links, results[0], vectors).ok

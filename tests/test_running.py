@@ -1,12 +1,14 @@
 """Workers, interruptions, progress and the compiled code's cache."""
 
 import _thread
+import itertools
 import os
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import joblib
@@ -18,7 +20,9 @@ from distributed import Client, LocalCluster, WorkerPlugin
 import cme_plugin
 from cases import planted_case
 from cme_plugin import find_communities
+from cme_plugin._mixture import tables
 from cme_plugin._running import monitor
+from cme_plugin._running.team import Team
 from cme_plugin._search import trial
 
 
@@ -34,6 +38,44 @@ def test_the_workers_do_not_matter(network, options):
         for n_jobs in (None, 2, -1)
     )
     assert others == [first, first]
+
+
+@pytest.mark.parametrize("count", [4, "auto"])
+def test_threads_that_share_one_trial_do_not_matter(network, count, monkeypatch):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 3)
+    monkeypatch.setattr(tables, "_WORTH_SHARING", 100)
+    first, *others = (
+        find_communities(*network, n_communities=count, seed=1, n_jobs=n) for n in (1, 2, 3)
+    )
+    assert others == [first, first]
+    assert [other.evidence for other in others] == 2 * [first.evidence]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_teams_jobs_keep_their_order_may_start_jobs_and_pass_on_errors(n_jobs):
+    with closing(Team(n_jobs)) as team:
+        sums = team.map(lambda n: sum(team.map(abs, range(n))), range(30))
+        assert sums == [n * (n - 1) // 2 for n in range(30)]
+        with pytest.raises(ZeroDivisionError):
+            team.map(lambda n: 1 / n, [3, 2, 0, 1])
+
+
+@pytest.mark.parametrize("count", [4, "auto"])
+def test_ctrl_c_stops_a_shared_trial_and_leaves_no_thread(network, count, monkeypatch):
+    calls, pause = itertools.count(), monitor.Monitor.pause
+
+    def interrupting(self):
+        if next(calls) == 30:
+            _thread.interrupt_main()
+        pause(self)
+
+    monkeypatch.setattr(monitor.Monitor, "pause", interrupting)
+    with pytest.raises(KeyboardInterrupt):
+        find_communities(*network, n_communities=count, n_jobs=2)
+    for thread in threading.enumerate():
+        if thread.name.startswith("cme_plugin"):
+            thread.join(60)
+            assert not thread.is_alive()
 
 
 def test_trials_run_on_threads_by_default(network, monkeypatch):

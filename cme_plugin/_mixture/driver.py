@@ -26,7 +26,7 @@ from cme_plugin._problem import Problem
 from cme_plugin._request import Request
 from cme_plugin._results.record import Choice
 from cme_plugin._running.monitor import Monitor
-from cme_plugin._running.team import Team, outcomes
+from cme_plugin._running.team import ALONE, Team
 from cme_plugin._running.trials import run_steps
 from cme_plugin._search.driver import LinkSearch
 from cme_plugin._warn import warn
@@ -56,7 +56,7 @@ def fit_mixture(
     fits: dict[int, Fit] = {}
     with closing(Team(options.n_jobs)) as team:
         task, trust = _set_up(problem, request, options.seed, team, monitor)
-        trial = partial(one_trial, team if options.num_trials == 1 else Team(), options.seed)
+        trial = partial(one_trial, team if options.num_trials == 1 else ALONE, options.seed)
         for found in run_steps(trial, task, options.num_trials, options.n_jobs, monitor):
             for fit in found.values():
                 keep(fits, fit, monitor)
@@ -96,6 +96,6 @@ def _set_up(
     if count and places:
         trust = content_trust(updater, clustered(places[0], count, randoms[2], pause), pause)
         updater.observed = observed.trusting(trust)
-    places += outcomes([by_neighbours])[0]
+    places += by_neighbours.outcome()
     most = most_communities(problem)
-    return Task(updater, request, places, by_links, outcomes([first_start])[0], most), trust
+    return Task(updater, request, places, by_links, first_start.outcome(), most), trust

@@ -12,6 +12,7 @@ from cme_plugin._mixture.tables import Table
 from cme_plugin._mixture.update import Updater
 from cme_plugin._request import Request
 from cme_plugin._running.monitor import Monitor
+from cme_plugin._running.team import Team
 
 _STEP = 0.6  # whole steps would let neighbours swap communities for ever
 _STEPS_PER_PRIOR = 5
@@ -39,6 +40,7 @@ class Fitter:
 
     updater: Updater
     request: Request
+    team: Team
     monitor: Monitor
 
     def scored(self, membership: Ints, near: Score | None = None) -> Fit:
@@ -54,14 +56,18 @@ class Fitter:
         belief = self.updater.certain(start, width)
         held, membership = belief[fixed], np.maximum(start, 0)
         for step in range(steps):
+            weighed = None  # the last step's tables make room for this one's
             if near is None or step % _STEPS_PER_PRIOR == _STEPS_PER_PRIOR - 1:
                 near = self.scored(membership, near).score
-            weighed = self.updater.update(belief, width, near.priors, _STEP, self.monitor.pause)
+            weighed = self.updater.update(
+                belief, width, near.priors, _STEP, self.monitor.pause, self.team
+            )
             belief[fixed] = held
             membership, before = np.empty(len(start), np.int32), membership
             likeliest(belief.ravel(), membership, belief.shape[1])
             if step >= 2 and np.count_nonzero(membership != before) <= _SETTLED * len(start):
                 break
+        assert weighed is not None
         kept = np.arange(width) if count else np.flatnonzero(np.bincount(membership))
         membership = self._grown(np.searchsorted(kept, membership), weighed.total, kept)
         apart = None
@@ -79,7 +85,7 @@ class Fitter:
         if apart is None:
             belief = self.updater.certain(membership, fit.count)
             weighed = self.updater.update(
-                belief, fit.count, fit.score.priors, 0.0, self.monitor.pause
+                belief, fit.count, fit.score.priors, 0.0, self.monitor.pause, self.team
             )
             apart = distances(observed, membership, weighed.content[:, : fit.count])
         start = merged(observed, membership, apart, count, fit.score.price, pinned)

@@ -25,6 +25,7 @@ _FIRST_TOP = 32
 _ROOM = 0.7
 _HIGHER = 3
 _NEAR_TIE = 0.99
+_NOISE = 0.0025  # a share of the score; two searches at one count often differ by more
 
 _Start = Callable[[np.random.Generator], Ints]
 
@@ -70,13 +71,15 @@ def one_trial(team: Team, seed: int, task: Task, i: int, monitor: Monitor) -> di
 
 
 def best_of(fits: dict[int, Fit]) -> Fit:
-    """The fit with the highest score. A near tie goes to the one with the highest net gain.
+    """The fit with the highest score. In a near tie the highest net gain wins, or else the fewest.
 
     Among many clear classes the score is nearly level, while the net gain peaks at their count.
     """
-    best = max(fits.values(), key=lambda fit: (fit.score.value, -fit.count))
+    top = max(fit.score.value for fit in fits.values())
     peak = max(fits.values(), key=lambda fit: (fit.score.net, -fit.count))
-    return peak if peak.score.value > _NEAR_TIE * best.score.value > 0 else best
+    if peak.score.value > _NEAR_TIE * top > 0:
+        return peak
+    return fits[min(k for k, fit in fits.items() if fit.score.value >= top - _NOISE * abs(top))]
 
 
 def held_down(fits: dict[int, Fit], top: int) -> bool:
@@ -97,7 +100,7 @@ class _Trial:
         self, task: Task, random: np.random.Generator, team: Team, monitor: Monitor
     ) -> None:
         self.task, self.random, self.team, self.monitor = task, random, team, monitor
-        self.fitter, self.fits = Fitter(task.updater, task.request, monitor), dict[int, Fit]()
+        self.fitter, self.fits = Fitter(task.updater, task.request, team, monitor), dict[int, Fit]()
         self.counts = task.request.counts
         initial, fixed = task.request.initial, task.request.fixed
         self.pins = np.full(len(initial), -1)
@@ -138,7 +141,7 @@ class _Trial:
         if lowest == 1:
             self._keep(self.fitter.scored(np.zeros(len(initial), np.int64)))
         given = [natural, initial] if initial.max() >= 0 else [natural]
-        by_links = self.team.start(self.fitter.scored, natural)  # often at a far higher count
+        by_links = self.fitter.scored(natural).score.value  # often at a far higher count
         while True:
             starts = [partial(_largest, each, top) for each in given]
             starts_by_k_means = self._clusters(top, _DESCENTS)
@@ -146,7 +149,7 @@ class _Trial:
                 self._begun([*starts, *starts_by_k_means], self.pins, top), _COARSE, lowest
             )
             best = max(self._best_split().score.value, 0)
-            outdone = natural.max() >= top and outcomes([by_links])[0].score.value > best
+            outdone = natural.max() >= top and by_links > best
             if top == most or not (outdone or held_down(self._splits(), top)):
                 break
             top, lowest = min(most, _HIGHER * top), max(lowest, top // 2)

@@ -1,7 +1,6 @@
 """Dense float32 tables whose rows fill whole vector registers, and kernels run over them."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,11 +9,13 @@ from numpy.typing import NDArray
 from cme_plugin._arrays import Matrix
 from cme_plugin._mixture.kernels.lanes import WIDTH
 from cme_plugin._mixture.kernels.products import add_transposed, multiply
+from cme_plugin._running.team import ALONE, Team
 from cme_plugin._search.kernels.layout import Rows
 
 Table: TypeAlias = NDArray[np.float32]
 Pause: TypeAlias = Callable[[], None]
 
+_WORTH_SHARING = 1_000_000
 _CELLS = 200_000_000  # entries times columns in one call of a kernel: a tenth of a second or so
 
 
@@ -39,15 +40,26 @@ def as_sparse(matrix: Matrix) -> Rows:
 
 
 def over_rows(
-    kernel: Callable[..., None], rows: Rows, given: list[Any], out: Table, pause: Pause
+    kernel: Callable[..., None],
+    rows: Rows,
+    given: list[Any],
+    out: Table,
+    pause: Pause,
+    team: Team = ALONE,
 ) -> Table:
-    """Run a kernel that fills `out` from sparse rows, in pieces, so that Ctrl-C is heard."""
-    width = out.shape[1]
-    piece = _CELLS // width
-    cuts = np.searchsorted(rows.start, np.arange(piece, rows.start[-1], piece)).tolist()
-    for first, last in pairwise([0, *cuts, len(rows.start) - 1]):
+    """Run a kernel that fills `out` from sparse rows, in pieces, so that Ctrl-C is heard.
+
+    A `team` may share the pieces, if each writes its own rows of `out` only.
+    """
+    width, entries = out.shape[1], int(rows.start[-1])
+    pieces = max(1 + entries * width // _CELLS, min(team.size, entries * width // _WORTH_SHARING))
+    cuts = np.searchsorted(rows.start, np.arange(1, pieces) * entries // pieces).tolist()
+
+    def run(first: int, last: int) -> None:
         pause()
         kernel(rows, *given, out.ravel(), width, first, last)
+
+    team.map(run, [0, *cuts], [*cuts, len(rows.start) - 1])
     return out
 
 

@@ -21,6 +21,7 @@ from cme_plugin._mixture.tables import (
     product,
     transposed_product,
 )
+from cme_plugin._running.team import ALONE, Team
 
 
 @dataclass(frozen=True)
@@ -46,24 +47,33 @@ class Updater:
         return belief
 
     def update(
-        self, belief: Table, count: int, priors: tuple[float, ...], step: float, pause: Pause
+        self,
+        belief: Table,
+        count: int,
+        priors: tuple[float, ...],
+        step: float,
+        pause: Pause,
+        team: Team = ALONE,
     ) -> Weighed:
         """Move the beliefs, in place, a `step` of the way to what the evidence says."""
         n, width = belief.shape
-        content = self._from_words(belief, priors, pause)
+        neighbours = team.start(product, self.links, belief, pause)
+        content = self._from_words(belief, priors, pause, team)
         for part, prior in zip(self.observed.parts, priors, strict=True):
             if isinstance(part, Points):
                 pause()
                 own = belief[part.present, :count]
                 content[part.present, :count] += _from_points(part, own, prior)
-        total = product(self.links, belief, pause)
+        total = neighbours.outcome()
         rates = self._rates(belief, total, count).ravel()
         flat = belief.ravel(), content.ravel(), total.ravel()
         add_link_evidence(self.per_node[1], rates, *flat, width, 0, n)
         believe(total.ravel(), belief.ravel(), step, width, 0, n)
         return Weighed(content, total)
 
-    def _from_words(self, belief: Table, priors: tuple[float, ...], pause: Pause) -> Table:
+    def _from_words(
+        self, belief: Table, priors: tuple[float, ...], pause: Pause, team: Team
+    ) -> Table:
         """A row's length is one more word, with a negative weight: that divides by the totals."""
         part, shares = self.observed.words.part, self.observed.words.frequencies
         weights = np.log(2) * np.array([each.weight for each in self.observed.parts])
@@ -74,7 +84,7 @@ class Updater:
         seen *= words[:, 1:]
         seen += 1
         given = [self.observed.words.ones, words.ravel(), seen.ravel(), belief.ravel()]
-        return over_rows(word_evidence, self.words, given, np.empty_like(belief), pause)
+        return over_rows(word_evidence, self.words, given, np.empty_like(belief), pause, team)
 
     def _rates(self, belief: Table, neighbours: Table, count: int) -> Table:
         """The rows that `add_link_evidence` takes. One link is added to each count."""

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -13,35 +13,44 @@ class Job(Generic[T]):
     """A call that the first free thread makes, be it the one that waits for the outcome."""
 
     def __init__(self, call: Callable[[], T], pool: ThreadPoolExecutor | None) -> None:
-        self._call: Callable[[], T] | None = call
-        self._future: Future[T] = pool.submit(call) if pool else Future()
+        self._calls = [call]  # whoever pops it makes it
+        self._outcome: list[T] = []
+        self._future = pool.submit(self.take_over) if pool else None
         if pool is None:
             self.take_over()
 
     def take_over(self) -> None:
         """Make the call here, if no thread has begun it."""
-        call, self._call = self._call, None
-        if call is not None and self._future.cancel():
-            self._future = Future()
-            self._future.set_result(call())
+        try:
+            call = self._calls.pop()
+        except IndexError:
+            return
+        self._outcome.append(call())
+
+    def outcome(self) -> T:
+        """What the call returns. Nobody waits for what has not begun, so jobs may start jobs."""
+        self.take_over()
+        if not self._outcome and self._future:
+            self._future.result()
+        return self._outcome.pop()
 
 
 def outcomes(jobs: list[Job[T]]) -> list[T]:
-    """Wait for jobs, in order. A thread only waits for what is running, so jobs may start jobs."""
+    """Help with some jobs, and then wait for the rest."""
     for job in jobs:
         job.take_over()
-    return [job._future.result() for job in jobs]
+    return [job.outcome() for job in jobs]
 
 
 class Team:
     """The calling thread and some more. Alone, it does each job as it is started."""
 
-    def __init__(self, n_jobs: int | None = 1) -> None:
-        more = _threads(n_jobs) - 1
-        self._pool = ThreadPoolExecutor(more, "cme_plugin") if more else None
+    def __init__(self, n_jobs: int | None) -> None:
+        self.size = _threads(n_jobs)
+        self._pool = ThreadPoolExecutor(self.size - 1, "cme_plugin") if self.size > 1 else None
 
     def start(self, function: Callable[..., T], *arguments: Any) -> Job[T]:
-        """Offer a call to the threads."""
+        """Offer a call to the threads. Its outcome can be asked for once."""
         return Job(partial(function, *arguments), self._pool)
 
     def map(self, function: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
@@ -63,3 +72,6 @@ def _threads(n_jobs: int | None) -> int:
     wanted = int(n_jobs or joblib.parallel.get_active_backend()[1] or 1)
     cores = int(joblib.cpu_count())
     return max(1, min(cores, wanted) if wanted > 0 else cores + 1 + wanted)
+
+
+ALONE = Team(1)
