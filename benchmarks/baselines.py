@@ -1,4 +1,4 @@
-"""The methods that the paper compares with, and Leiden. Each returns a label per node."""
+"""The methods that the paper compares with, Leiden and k-means. Each returns a label per node."""
 
 import random
 
@@ -6,9 +6,11 @@ import igraph as ig
 import infomap
 import numpy as np
 import scipy.sparse as sp
-from sklearn.decomposition import LatentDirichletAllocation
+from sklearn.cluster import KMeans
+from sklearn.decomposition import LatentDirichletAllocation, TruncatedSVD
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.neighbors import kneighbors_graph
+from sklearn.preprocessing import normalize
 
 from networks import Network
 
@@ -23,6 +25,16 @@ def by_leiden(graph: ig.Graph) -> np.ndarray:
     """Modularity on links only."""
     random.seed(0)
     return np.array(graph.community_leiden("modularity", n_iterations=-1).membership)
+
+
+def by_k_means(network: Network) -> np.ndarray:
+    """k-means on the attributes, after two rounds of averaging over neighbours and an SVD."""
+    near = normalize(network.links + sp.eye_array(network.links.shape[0]), "l1")
+    rows = TfidfTransformer().fit_transform(network.attributes)
+    if rows.shape[1] > 64:
+        rows = TruncatedSVD(64, random_state=0).fit_transform(rows)
+    smooth = normalize(near @ (near @ rows))
+    return np.array(KMeans(network.n_classes, n_init=10, random_state=0).fit_predict(smooth))
 
 
 def by_lda(network: Network) -> np.ndarray:

@@ -7,13 +7,15 @@ from statistics import median
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from baselines import by_codicil, by_infomap, by_lda, by_leiden
+from bacg import by_bacg
+from baselines import by_codicil, by_infomap, by_k_means, by_lda, by_leiden
 from cme_plugin import Embedding, codelength, find_communities, metrics
 from measure import Table, run
 from networks import OTHERS, TUNED_ON, Network, load
 
-_COMPARED = ("citeseer", "pubmed", "facebook_ego107", "cora")
+_COMPARED = ("citeseer", "pubmed", "facebook_ego107", "arnetminer", "cora")
 _MEASURES = ["bits", "communities", "F", "purity", "accuracy", "NMI", "AMI"]
 
 
@@ -59,11 +61,13 @@ def methods(data: Path) -> Table:
             "multilevel": partial(_ours, network),
             "bottom_up": partial(_ours, network, method="bottom_up"),
             "top_down": partial(_ours, network, method="top_down"),
-            "n_communities": partial(_ours, network, n_communities=network.n_classes),
             "Infomap": partial(by_infomap, graph),
             "Leiden": partial(by_leiden, graph),
-            "LDA": partial(by_lda, network),
             "CODICIL (our rendering)": partial(by_codicil, network),
+            '"auto"': partial(_ours, network, n_communities="auto"),
+            "k given": partial(_ours, network, n_communities=network.n_classes),
+            "LDA, k given": partial(by_lda, network),
+            "BACG (our rendering), k given": partial(by_bacg, network),
         }
         for method, call in calls.items():
             done = run(call)
@@ -78,16 +82,25 @@ def starts(data: Path) -> Table:
     for name in _COMPARED:
         network = load(data, name)
         initials = {"random": None, "links only": _ours(network, []), "LDA": by_lda(network)}
+        initials["components"] = _components_apart(network)
         for start, initial in initials.items():
             found = _ours(network, method="top_down", initial=initial)
             table.append([name, start, *_scores(network, found)])
     return table
 
 
+def _components_apart(network: Network) -> np.ndarray:
+    """A community for each component, but ten at random for the largest."""
+    count, component = connected_components(network.links)
+    largest = component == np.bincount(component).argmax()
+    component[largest] = count + np.random.default_rng(0).integers(10, size=largest.sum())
+    return np.asarray(component)
+
+
 def classes(data: Path) -> Table:
     """AMI on the whole suite, at seed 0."""
-    head = ["classes", "k given", '"auto"', "its count", "Leiden", "Infomap", '"auto" / k, time']
-    table: Table = [["network", *head]]
+    free, told = ['"auto"', "Leiden", "Infomap"], ["k given", "BACG", "k-means"]
+    table: Table = [["network", *free, *told, "classes", 'found by "auto"', '"auto" / k, time']]
     halves = {"first half": TUNED_ON, "second half": OTHERS}
     scores = {}
     for half, names in halves.items():
@@ -107,13 +120,12 @@ def classes(data: Path) -> Table:
 def _recovery(network: Network, attributes: Any) -> tuple[list[float], list[object]]:
     count, graph = len(set(network.classes) - {-1}), network.as_igraph()
     given, auto = (run(_ours, network, attributes, n_communities=k) for k in (count, "auto"))
-    found = given.value, auto.value, by_leiden(graph), by_infomap(graph)
-    scores = [metrics.ami(membership, network.classes) for membership in found]
-    cells: list[object] = [f"{score:.3f}" for score in scores]
-    ratio = f"{auto.seconds / given.seconds:.1f}"
-    return scores, [count, *cells[:2], auto.value.max() + 1, *cells[2:], ratio]
+    free = auto.value, by_leiden(graph), by_infomap(graph)
+    told = given.value, by_bacg(network), by_k_means(network)
+    scores = [metrics.ami(membership, network.classes) for membership in free + told]
+    cells = [f"{score:.3f}" for score in scores]
+    return scores, [*cells, count, auto.value.max() + 1, f"{auto.seconds / given.seconds:.1f}"]
 
 
 def _means(title: str, scores: list[list[float]]) -> list[object]:
-    cells = [f"**{score:.3f}**" for score in np.mean(scores, axis=0)]
-    return [title, "", *cells[:2], "", *cells[2:], ""]
+    return [title, *(f"**{score:.3f}**" for score in np.mean(scores, axis=0)), "", "", ""]

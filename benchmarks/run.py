@@ -8,6 +8,7 @@ from pathlib import Path
 
 import networkx as nx
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 import files
 import quality
@@ -19,6 +20,8 @@ from measure import Table
 _PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 _TABLES: dict[str, Callable[[Path], Table]] = {
     "speed": speed.beside_infomap,
+    "other_work": speed.other_work,
+    "threads": speed.threads,
     "growth": speed.growth,
     "overheads": speed.overheads,
     "hierarchy": speed.hierarchy,
@@ -42,6 +45,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*are alone")
     find_communities(nx.karate_club_graph(), n_communities=2)  # load the compiled code
+    threadpool_limits(1)  # NumPy's own threads would give us a second core
     for name in arguments.only:
         table = _TABLES[name](arguments.data)
         rows: Table = [table[0], ["---" for _ in table[0]], *table[1:]]
@@ -56,13 +60,13 @@ def main() -> None:
 
 def _chart(table: Table, path: Path) -> None:
     figure = Figure(figsize=(7.5, 3.4), layout="constrained")
-    ax = figure.subplots()
-    bars = ax.barh([str(row[0]) for row in table[1:]], [float(str(row[3])) for row in table[1:]])
+    ax, rows = figure.subplots(), table[1:-2]
+    bars = ax.barh([str(row[0]) for row in rows], [float(str(row[2])) for row in rows])
     ax.bar_label(bars, fmt="%.2f", padding=3, bbox={"color": "white", "pad": 0})
     ax.axvline(1, color="0.3", linestyle=":")
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)
-    ax.set_xlabel("our time / Infomap's time")
+    ax.set_xlabel("time of our default call / Infomap's time")
     figure.savefig(path, dpi=100)
 
 

@@ -13,14 +13,40 @@ import infomap
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+from scipy.stats import gmean
 
+from baselines import by_leiden
 from cme_plugin import find_communities
 from measure import Table, run, side_by_side
-from networks import Network, load, planted, star
+from networks import SPEED, Network, load, planted, star
 
 
 def beside_infomap(data: Path) -> Table:
-    """Whole warm calls on the same igraph graph."""
+    """Whole warm calls on the same igraph graph, as shares of Infomap's whole call."""
+    head = ["default call", "k given", "Infomap's search alone", "Leiden"]
+    table: Table = [["network", "Infomap, s", *head]]
+    shares = []
+    for name in SPEED:
+        network = load(data, name)
+        graph = network.as_igraph()
+        converted = infomap.Network.from_igraph(graph)
+        calls: list[partial[Any]] = [
+            partial(_infomap, graph),
+            partial(_search, graph, network.attributes),
+            partial(_search, graph, network.attributes, n_communities=network.n_classes),
+            partial(_infomap, converted),
+            partial(_leiden, graph),
+        ]
+        whole, *others = (seconds for seconds, _ in side_by_side(calls, 5))
+        shares.append(np.array(others) / whole)
+        table.append([name, f"{whole:.2f}", *(f"{share:.2f}" for share in shares[-1])])
+    for title, row in (("geometric mean", gmean(shares)), ("worst", np.max(shares, axis=0))):
+        table.append([f"**{title}**", "", *(f"**{share:.2f}**" for share in row)])
+    return table
+
+
+def other_work(data: Path) -> Table:
+    """Extreme networks, and the two cases in which both programs minimise one equation."""
     table: Table = [["work", "ours, s", "Infomap, s", "ratio", "our bits", "Infomap's bits"]]
 
     def add(work: str, network: Network, attributes: Any, **options: Any) -> None:
@@ -28,31 +54,51 @@ def beside_infomap(data: Path) -> Table:
         graph.vs["class"] = network.classes.tolist()
         category = isinstance(attributes, str)
 
-        def ours(seed: int) -> float:
-            return float(graph.community_content_map(attributes, seed=seed, **options).codelength)
-
         def theirs(seed: int) -> float:
-            given = (
-                infomap.Network.from_igraph(graph, meta_attribute="class") if category else graph
-            )
-            return float(infomap.run(given, two_level=True, seed=seed + 1).codelength)
+            if category:
+                return _infomap(infomap.Network.from_igraph(graph, meta_attribute="class"), seed)
+            return _infomap(graph, seed)
 
-        repeats = 3 if graph.ecount() > 1e6 else 7
-        (mine, my_bits), (other, their_bits) = side_by_side([ours, theirs], repeats)
+        ours = partial(_search, graph, attributes, **options)
+        (mine, my_bits), (other, their_bits) = side_by_side([ours, theirs], 3)
         same_equation = category or isinstance(attributes, list)
         bits = [f"{median(b):.3f}" if same_equation else "" for b in (my_bits, their_bits)]
-        table.append([work, f"{mine:.3f}", f"{other:.3f}", f"{mine / other:.2f}", *bits])
+        table.append([work, f"{mine:.2f}", f"{other:.2f}", f"{mine / other:.2f}", *bits])
 
-    networks = {name: load(data, name) for name in ("cora", "citeseer", "pubmed", "amazon_photo")}
-    networks |= {"star": star(), "planted": planted()}
-    for name, network in networks.items():
-        add(name, network, network.attributes)
-    pubmed, large = networks["pubmed"], networks["planted"]
-    add("pubmed, its class as the one category for both", pubmed, "class")
+    pubmed, hub, large = load(data, "pubmed"), star(), planted()
     add("pubmed, links only", pubmed, [])
-    add("pubmed, n_communities=3", pubmed, pubmed.attributes, n_communities=3)
+    add("pubmed, its class as the one category for both", pubmed, "class")
+    add("star", hub, hub.attributes)
+    add("planted", large, large.attributes)
     add("planted, n_communities=200", large, large.attributes, n_communities=200)
     return table
+
+
+def threads(data: Path) -> Table:
+    """How many times faster one call is with `n_jobs=2`. Its result must be the same."""
+    table: Table = [["network", "k given", '"auto"']]
+    gains = []
+    for name in SPEED:
+        network = load(data, name)
+        gains.append([_gain(network, count) for count in (network.n_classes, "auto")])
+        table.append([name, *(f"{gain:.2f}" for gain in gains[-1])])
+    return [*table, ["**geometric mean**", *(f"**{gain:.2f}**" for gain in gmean(gains))]]
+
+
+def _gain(network: Network, count: Any) -> float:
+    call = partial(_search, network.links, network.attributes, n_communities=count)
+    (one, alone), (two, shared) = side_by_side([partial(call, n_jobs=n) for n in (1, 2)], 3)
+    if alone != shared:
+        raise AssertionError("the result depends on n_jobs")
+    return one / two
+
+
+def _infomap(graph: Any, seed: int) -> float:
+    return float(infomap.run(graph, two_level=True, seed=seed + 1).codelength)
+
+
+def _leiden(graph: Any, _: int) -> None:
+    by_leiden(graph)
 
 
 def hierarchy(data: Path) -> Table:
@@ -97,23 +143,24 @@ def frames(_: Path) -> Table:
     return table
 
 
-def _search(graph: Any, attributes: Any, seed: int) -> float:
-    return find_communities(graph, attributes, seed=seed).codelength
+def _search(graph: Any, attributes: Any, seed: int, **options: Any) -> float:
+    return find_communities(graph, attributes, seed=seed, **options).codelength
 
 
 def growth(_: Path) -> Table:
-    """The planted network at two sizes, from a SciPy matrix."""
-    table: Table = [
-        ["nodes", "links", "attribute entries", "s", "peak MB", "bytes per link or entry"]
-    ]
-    for scale in (1, 10):
+    """The planted network from a SciPy matrix. The largest needs about 10 GB in all."""
+    head = ["s", "ns per link", "peak MB", "bytes per link or entry"]
+    table: Table = [["nodes", "links", "attribute entries", "call", *head]]
+    for scale, repeats, counts in ((1, 5, (None, 8)), (10, 1, (None, 8)), (43.5, 1, (None,))):
         links, attributes, *_rest = planted(scale)
-        done, counts = (
-            run(find_communities, links, attributes, seed=0),
-            (links.nnz // 2, attributes.nnz),
-        )
-        figures = f"{done.seconds:.1f}", f"{done.peak / 1e6:.0f}", f"{done.peak / sum(counts):.0f}"
-        table.append([*(f"{count:,}" for count in (links.shape[0], *counts)), *figures])
+        sizes = links.shape[0], links.nnz // 2, attributes.nnz
+        for count in counts:
+            call = partial(_search, links, attributes, n_communities=count)
+            runs = [run(call, seed) for seed in range(repeats)]
+            seconds, peak = median(r.seconds for r in runs), median(r.peak for r in runs)
+            figures = 1e9 * seconds / sizes[1], peak / 1e6, peak / sum(sizes[1:])
+            work = [*(f"{size:,}" for size in sizes), f"k = {count}" if count else "default"]
+            table.append([*work, f"{seconds:.1f}", *(f"{figure:.0f}" for figure in figures)])
     return table
 
 
