@@ -1,4 +1,4 @@
-"""Rebuild the tables and the chart of docs/benchmarks.md. Run nothing else meanwhile."""
+"""Rebuild the tables of docs/benchmarks.md and docs/paper.md. Run nothing else meanwhile."""
 
 import argparse
 import re
@@ -17,7 +17,8 @@ import trust
 from cme_plugin import find_communities
 from measure import Table
 
-_PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
+_DOCS = Path(__file__).parent.parent / "docs"
+_PAGES = [_DOCS / "benchmarks.md", _DOCS / "paper.md"]
 _TABLES: dict[str, Callable[[Path], Table]] = {
     "speed": speed.beside_infomap,
     "other_work": speed.other_work,
@@ -37,11 +38,11 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
 
 
 def main() -> None:
-    """Measure, print each table, and put it between its marks on the page."""
+    """Measure, print each table, and put it between its marks on its page."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder of networks as .npz files")
     parser.add_argument("--only", nargs="+", choices=list(_TABLES), default=list(_TABLES))
-    parser.add_argument("--page", type=Path, default=_PAGE, help="the page to update")
+    parser.add_argument("--page", type=Path, nargs="+", default=_PAGES, help="the pages to update")
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*are alone")
     find_communities(nx.karate_club_graph(), n_communities=2)  # load the compiled code
@@ -52,10 +53,11 @@ def main() -> None:
         text = "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
         print(text, flush=True)
         marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        page = arguments.page.read_text(encoding="utf-8")
-        arguments.page.write_text(marked.sub(f"\n{text}\n", page, count=1), encoding="utf-8")
+        for page in arguments.page:
+            before = page.read_text(encoding="utf-8")
+            page.write_text(marked.sub(f"\n{text}\n", before, count=1), encoding="utf-8")
         if name == "speed":
-            _chart(table, arguments.page.with_name("speed.png"))
+            _chart(table, arguments.page[0].with_name("speed.png"))
 
 
 def _chart(table: Table, path: Path) -> None:

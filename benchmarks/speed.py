@@ -46,10 +46,10 @@ def beside_infomap(data: Path) -> Table:
 
 
 def other_work(data: Path) -> Table:
-    """Extreme networks, and the two cases in which both programs minimise one equation."""
+    """A star, and the two cases in which both programs minimise one equation."""
     table: Table = [["work", "ours, s", "Infomap, s", "ratio", "our bits", "Infomap's bits"]]
 
-    def add(work: str, network: Network, attributes: Any, **options: Any) -> None:
+    def add(work: str, network: Network, attributes: Any) -> None:
         graph = network.as_igraph()
         graph.vs["class"] = network.classes.tolist()
         category = isinstance(attributes, str)
@@ -59,18 +59,16 @@ def other_work(data: Path) -> Table:
                 return _infomap(infomap.Network.from_igraph(graph, meta_attribute="class"), seed)
             return _infomap(graph, seed)
 
-        ours = partial(_search, graph, attributes, **options)
+        ours = partial(_search, graph, attributes)
         (mine, my_bits), (other, their_bits) = side_by_side([ours, theirs], 3)
         same_equation = category or isinstance(attributes, list)
         bits = [f"{median(b):.3f}" if same_equation else "" for b in (my_bits, their_bits)]
         table.append([work, f"{mine:.2f}", f"{other:.2f}", f"{mine / other:.2f}", *bits])
 
-    pubmed, hub, large = load(data, "pubmed"), star(), planted()
+    pubmed, hub = load(data, "pubmed"), star()
     add("pubmed, links only", pubmed, [])
     add("pubmed, its class as the one category for both", pubmed, "class")
     add("star", hub, hub.attributes)
-    add("planted", large, large.attributes)
-    add("planted, n_communities=200", large, large.attributes, n_communities=200)
     return table
 
 
