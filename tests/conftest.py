@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import shlex
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,3 +70,10 @@ class Outcome(NamedTuple):
     def refuses(self, *words):
         assert (self.status, self.out) == (2, ""), self.err
         return all(word in self.err for word in words)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _hear_ctrl_c():
+    """A shell's background job ignores Ctrl-C, and the tests of it would then never end."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
