@@ -106,7 +106,8 @@ def test_the_other_options_are_met_unless_impossible(case, data):
     found = result.membership
     assert min(Counter(found).values()) >= least
     best = max(result.evidence.values())
-    assert result.evidence[max(found) + 1] == result.mixture_score >= best - 0.01 * abs(best)
+    lowest = 0.99 * best if best > 0 else 1.0025 * best  # the two rules for near ties
+    assert result.evidence[max(found) + 1] == result.mixture_score >= lowest
     assert result.codelength == pytest.approx(case.bits(found), abs=1e-10)
     assert "auto" in repr(result)
     for a, b in combinations(fixed, 2):
