@@ -18,7 +18,7 @@ FILES = {
     "d,y,43,ale;jam\ne,y,60,ale\nf,x,61,ale;tea\n",
 }
 BOTH = "e.csv --nodes n.csv --seed 1"
-VERSION_1 = Path(__file__).with_name("output_1.json")
+VERSION_1 = Path(__file__).parent / "released" / "0.1.0" / "output.json"
 
 
 def document(command, line):

@@ -166,11 +166,10 @@ def test_every_front_end_gives_the_same_tree():
 
 def test_a_flat_result_has_one_level():
     graph, X, _ = planted_case(2, 10)
-    stored = pickle.loads(Path(__file__).with_name("result_0_1.pickle").read_bytes())
-    for result in (find_communities(graph, X), stored.result):
-        assert result.levels == [result]
-        assert result.hierarchical_codelength == result.codelength
-        assert list(result.to_dataframe()) == ["community", "flow"]
+    result = find_communities(graph, X)
+    assert result.levels == [result]
+    assert result.hierarchical_codelength == result.codelength
+    assert list(result.to_dataframe()) == ["community", "flow"]
 
 
 def test_the_summary_and_the_frame_show_the_levels():

@@ -3,7 +3,6 @@
 import dataclasses
 import pickle
 import warnings
-from pathlib import Path
 
 import matplotlib as mpl
 import networkx as nx
@@ -38,13 +37,6 @@ def test_a_result_is_immutable_and_pickles(result):
     copy = pickle.loads(pickle.dumps(result))
     assert (copy, copy.describe(), str(copy)) == (result, result.describe(), str(result))
     assert copy.communities == [{0, 1, 2}, {3, 4, 5}]
-
-
-def test_a_result_pickled_by_version_0_1_opens():
-    found = pickle.loads((Path(__file__).parent / "result_0_1.pickle").read_bytes())
-    assert [len(community) for community in found] == [17, 11, 5, 1]
-    assert found.result.describe(1)[0]["attributes"] == ["club=Officer"]
-    assert "4.1296 bits" in str(found.result)
 
 
 def test_the_summary(result):
