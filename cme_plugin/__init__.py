@@ -4,21 +4,29 @@ Importing the package adds `community_content_map()` to igraph and NetworkX grap
 `content_map_communities` and `content_map_equation` to `networkx.community`.
 """
 
-from cme_plugin import metrics, tl
-from cme_plugin._api import codelength, find_communities
-from cme_plugin._assess.api import assess
+from cme_plugin import _old_paths, metrics, tl
+from cme_plugin._api.assess import assess
+from cme_plugin._api.find import codelength, find_communities
+from cme_plugin._api.plot import plot
+from cme_plugin._api.read import read
+from cme_plugin._api.report import report
+from cme_plugin._api.verify import verify
 from cme_plugin._assess.assessment import Assessment
-from cme_plugin._attributes.encoders import Categorical, Embedding, Numeric, Tags, Text, Vector
-from cme_plugin._files.api import read
+from cme_plugin._base.version import VERSION as _VERSION
 from cme_plugin._frontends import igraph_method as _igraph_method
 from cme_plugin._frontends import networkx_functions as _networkx_functions
 from cme_plugin._frontends.networkx_functions import content_map_communities, content_map_equation
-from cme_plugin._plot.api import plot
-from cme_plugin._report.api import report
+from cme_plugin._problem.attributes.encoders import (
+    Categorical,
+    Embedding,
+    Numeric,
+    Tags,
+    Text,
+    Vector,
+)
 from cme_plugin._results.result import Result
-from cme_plugin._verify import verify
 
-__version__ = "0.2.0"
+__version__ = _VERSION
 
 __all__ = [
     "Assessment",
@@ -42,5 +50,6 @@ __all__ = [
     "verify",
 ]
 
+_old_paths.install()
 _igraph_method.install()
 _networkx_functions.install()

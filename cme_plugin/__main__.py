@@ -2,7 +2,7 @@
 
 import sys
 
-from cme_plugin._command.main import main
+from cme_plugin._frontends.command.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -15,10 +15,10 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import entr, gammaln
 
-from cme_plugin._arrays import Floats, Ints, per_entry, reduce_rows, with_values
-from cme_plugin._inputs.classes import NoSingleClass as _NoSingleClass
-from cme_plugin._inputs.classes import align as _align
-from cme_plugin._inputs.partitions import Communities
+from cme_plugin._base.arrays import Floats, Ints, per_entry, reduce_rows, with_values
+from cme_plugin._problem.classes import NoSingleClass as _NoSingleClass
+from cme_plugin._problem.classes import align as _align
+from cme_plugin._problem.partitions import Communities
 
 __all__ = ["accuracy", "ami", "ari", "f_measure", "nmi", "purity"]
 

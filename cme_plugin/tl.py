@@ -6,19 +6,31 @@ from typing import Any, TypeVar
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._api import find_communities as _find_communities
-from cme_plugin._attributes.column import Column as _Column
-from cme_plugin._attributes.encoders import Embedding, Encoder, Vector
-from cme_plugin._inputs.nodes import Nodes as _Nodes
-from cme_plugin._inputs.partitions import Communities
-from cme_plugin._inputs.values import listing as _listing
-from cme_plugin._options import Count, Method, Seed
-from cme_plugin._options import keywords as _keywords
-from cme_plugin._warn import warn as _warn
+from cme_plugin._api.find import find_communities as _find_communities
+from cme_plugin._base.messages import listing as _listing
+from cme_plugin._base.messages import warn as _warn
+from cme_plugin._problem.attributes.column import Column as _Column
+from cme_plugin._problem.attributes.encoders import Embedding, Encoder, Vector
+from cme_plugin._problem.options import Count, Method, Seed
+from cme_plugin._problem.options import all_but as _all_but
+from cme_plugin._problem.partitions import Communities
+from cme_plugin._read.nodes import Nodes as _Nodes
 
 __all__ = ["content_map"]
 
 _AnnData = TypeVar("_AnnData")
+_OWN_ARGUMENTS = (
+    "adata",
+    "key_added",
+    "neighbors_key",
+    "obsp",
+    "adjacency",
+    "layer",
+    "use_rep",
+    "use_weights",
+    "copy",
+    "random_state",
+)
 
 
 def content_map(
@@ -73,12 +85,13 @@ def content_map(
         As in `find_communities`, which describes the rest. `initial` may name a column of `obs`,
         and both take `obs_names`.
     """
+    options = _all_but(locals(), *_OWN_ARGUMENTS)
     data: Any = adata
     if not all(hasattr(data, part) for part in ("obs", "obsp", "uns")):
         raise TypeError(f"adata is a {type(adata).__name__}; give an AnnData")
     if seed is not None and random_state not in (0, seed):
         raise ValueError("seed and random_state are the same option; give one")
-    options: dict[str, Any] = _keywords(locals()) | {"seed": random_state if seed is None else seed}
+    options["seed"] = random_state if seed is None else seed
     graph, content = _graph(data, neighbors_key, obsp, adjacency), _content(data, layer, use_rep)
     options |= _start(data, initial, fixed)
     result = _find_communities(graph, content, weight="weight" if use_weights else None, **options)

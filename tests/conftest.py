@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cme_plugin._command.main import main
+from cme_plugin._frontends.command.main import main
 
 settings.register_profile(
     "seeded",

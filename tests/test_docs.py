@@ -10,7 +10,7 @@ import matplotlib as mpl
 import pytest
 
 import cme_plugin
-from cme_plugin._command.arguments import parser
+from cme_plugin._frontends.command.arguments import parser
 
 ROOT = Path(__file__).parent.parent
 PAGES = {

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cme_plugin._inputs.values import counted, printable
+from cme_plugin._base.messages import counted, printable
 from cme_plugin._results.result import Result
 from cme_plugin._results.summary import title
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import (
+from cme_plugin._base.arrays import (
     Floats,
     Ints,
     Matrix,
@@ -16,7 +16,7 @@ from cme_plugin._arrays import (
     with_values,
     without_unused_columns,
 )
-from cme_plugin._attributes.content import Content
+from cme_plugin._problem.attributes.content import Content
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import Ints, Matrix, compact, per_entry, reduce_rows, with_values
 from cme_plugin._assess.kernels.graphs import Ends, Groups, move_for_modularity, swap_ends
+from cme_plugin._base.arrays import Ints, Matrix, compact, per_entry, reduce_rows, with_values
+from cme_plugin._base.monitor import Monitor
 from cme_plugin._mixture.observed import link_counts
-from cme_plugin._running.monitor import Monitor
 
 _SWAPS = 3  # tried for each link, so that all but about 1 in 400 are picked
 _SWEEPS = 10  # on a random graph, nodes would go on moving long after the gains have ended

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import Flags, Floats, Ints, Matrix, per_entry, row_shares, with_values
-from cme_plugin._attributes.content import Content
-from cme_plugin._model.flow import compute_flow
-from cme_plugin._problem import Problem
+from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix, per_entry, row_shares, with_values
+from cme_plugin._problem.attributes.content import Content
+from cme_plugin._problem.problem import Problem
 
 LEFT_OUT = 0.25
 
@@ -21,8 +20,7 @@ def resampled(problem: Problem, hidden: Ints, random: np.random.Generator) -> Pr
     if not network.directed:
         links = sp.csr_array(links.maximum(links.T))
     content = _thinned(problem.content, hidden, random)
-    flow = compute_flow(links, network.directed, content.shares, problem.flow.model)
-    return Problem(replace(network, adjacency=links), content, flow)
+    return replace(problem, network=replace(network, adjacency=links), content=content)
 
 
 def _thinned(content: Content, hidden: Ints, random: np.random.Generator) -> Content:

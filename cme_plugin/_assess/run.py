@@ -1,13 +1,12 @@
 """The shuffles and the resamples of one assessment. Importing this module loads Numba."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from cme_plugin._arrays import Floats, Ints
 from cme_plugin._assess import links
 from cme_plugin._assess.assessment import Assessment, Basis
 from cme_plugin._assess.attributes import (
@@ -18,15 +17,17 @@ from cme_plugin._assess.attributes import (
     values_of,
 )
 from cme_plugin._assess.resample import agreement, has_links, resampled
-from cme_plugin._attributes.content import own_attributes
-from cme_plugin._call import Call
-from cme_plugin._choose import partition
-from cme_plugin._inputs.network import Network
-from cme_plugin._inputs.nodes import Nodes
-from cme_plugin._jit import announcing_compiles
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.kernels.jit import announcing_compiles
+from cme_plugin._base.monitor import Inner, Monitor
+from cme_plugin._base.trials import run_steps
+from cme_plugin._problem.attributes.content import own_attributes
+from cme_plugin._problem.problem import Problem
+from cme_plugin._read.network import Network
+from cme_plugin._read.nodes import Nodes
 from cme_plugin._results.result import Result
-from cme_plugin._running.monitor import Inner, Monitor
-from cme_plugin._running.trials import run_steps
+
+Search = Callable[[Problem, Monitor], Ints]
 
 _FOLDS = 5  # a resample hides the attributes of one fold of the nodes
 
@@ -41,15 +42,18 @@ class _Shuffling:
 
 @dataclass(frozen=True)
 class _Resampling:
-    call: Call
+    problem: Problem
+    search: Search
     membership: Ints
     attributes: list[Values]
     order: Ints  # the nodes with links, which take turns at being hidden
 
 
-def run_assessment(call: Call, result: Result, shuffles: int, resamples: int) -> Assessment:
+def run_assessment(
+    problem: Problem, result: Result, search: Search, shuffles: int, resamples: int
+) -> Assessment:
     """Test the links and the attributes, and search resampled data."""
-    problem, options = call.problem, call.options
+    options = problem.options
     used = values_of(problem.content)
     values = used | values_of(own_attributes(problem.network, apart_from=used))
     attributes, membership = list(values.values()), np.array(result.membership)
@@ -64,7 +68,7 @@ def run_assessment(call: Call, result: Result, shuffles: int, resamples: int) ->
         chance = np.array([*run_steps(_shuffle, shuffling, shuffles, options.n_jobs, bar)])
         order = random.permutation(np.flatnonzero(has_links(problem.network.adjacency)))
         resampling = _Resampling(
-            _for_workers(call, len(result.communities)), membership, attributes, order
+            _for_workers(problem, len(result.communities)), search, membership, attributes, order
         )
         outcomes = run_steps(_resample, resampling, resamples, options.n_jobs, bar)
         stability, confidence, foreseen = _means(outcomes)
@@ -72,7 +76,7 @@ def run_assessment(call: Call, result: Result, shuffles: int, resamples: int) ->
     as_high = chance >= np.array(found) * (1 - 1e-9) - 1e-12  # a tie counts, rounding or not
     p = (1 + as_high.sum(axis=0)) / (1 + shuffles)
     unused: tuple[Hashable, ...] = tuple(
-        name for name in values if name not in used or not problem.flow.model.content_weight
+        name for name in values if name not in used or not options.content_weight
     )
     return Assessment(
         result=replace(result, _confidence=tuple(confidence.round(4).tolist())),
@@ -84,14 +88,14 @@ def run_assessment(call: Call, result: Result, shuffles: int, resamples: int) ->
     )
 
 
-def _for_workers(call: Call, count: int) -> Call:
+def _for_workers(problem: Problem, count: int) -> Problem:
     """The same search on one thread, without the user's own objects. "auto" keeps its count."""
-    network, request, options = call.problem.network, call.request, call.options
+    network = problem.network
     plain = Network(Nodes(range(len(network.nodes))), network.adjacency, network.directed)
-    if request.count is not None:  # a count sets the top level by itself
-        request = replace(request, count=count)
+    options = replace(problem.options, n_jobs=1)
+    if options.n_communities is not None:  # a count sets the top level by itself
         options = replace(options, n_communities=count, hierarchical=False)
-    return Call(replace(call.problem, network=plain), request, replace(options, n_jobs=1))
+    return replace(problem, network=plain, options=options)
 
 
 def _shuffle(task: _Shuffling, i: int, monitor: Monitor) -> list[float]:
@@ -105,13 +109,13 @@ def _shuffle(task: _Shuffling, i: int, monitor: Monitor) -> list[float]:
 
 
 def _resample(task: _Resampling, i: int, monitor: Monitor) -> tuple[Floats, Floats, Floats]:
-    call, hidden = task.call, task.order[i % _FOLDS :: _FOLDS]
-    random = np.random.default_rng([i, call.options.seed, 2])
-    problem = resampled(call.problem, hidden, random)
-    options = replace(call.options, seed=int(random.integers(2**62)))
-    membership = partition(problem, call.request, options, Inner(monitor))[0][0]
+    hidden = task.order[i % _FOLDS :: _FOLDS]
+    random = np.random.default_rng([i, task.problem.options.seed, 2])
+    problem = resampled(task.problem, hidden, random)
+    options = replace(problem.options, seed=int(random.integers(2**62)))
+    membership = task.search(replace(problem, options=options), Inner(monitor))
     foreseen = np.array([foretold(values, membership, hidden) for values in task.attributes])
-    counted = has_links(problem.network.adjacency) == has_links(call.problem.network.adjacency)
+    counted = has_links(problem.network.adjacency) == has_links(task.problem.network.adjacency)
     return *agreement(task.membership, membership, counted), foreseen
 
 

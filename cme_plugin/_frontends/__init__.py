@@ -1,1 +1,1 @@
-"""The methods and functions that importing the package adds to igraph and NetworkX."""
+"""The ways in: igraph's method, NetworkX's functions and backends, and the command."""

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 import cme_reference
+from cme_plugin._api.to_reference import as_groups, reference_walk
+from cme_plugin._equation.codelength import Codelength
+from cme_plugin._equation.flow import compute_flow
 from cme_plugin._frontends import networkx_functions
 from cme_plugin._frontends.networkx_functions import ContentMapCommunities
-from cme_plugin._inputs.levels import read_levels
-from cme_plugin._inputs.partitions import read_partition
-from cme_plugin._model.codelength import Codelength
-from cme_plugin._options import check_model, check_options
-from cme_plugin._problem import Problem, prepare
+from cme_plugin._problem.levels import read_levels
+from cme_plugin._problem.options import all_but
+from cme_plugin._problem.partitions import read_partition
+from cme_plugin._problem.problem import prepare
 from cme_plugin._results.build import build_result
-from cme_plugin._to_reference import as_groups, reference_walk
 from cme_reference.equation import tree_codelength
 
 _FEW_NODES = 100  # the reference's searches take about a minute at this size
@@ -69,8 +70,8 @@ class _Reference(_Backend):
     def content_map_equation(
         self, G: Any, communities: Any, attributes: Any = None, **given: Any
     ) -> float:
-        problem = _prepare(G, attributes, _with_defaults(content_map_equation, given))
-        if given.get("hierarchical"):
+        problem = prepare(G, attributes, **_with_defaults(content_map_equation, given))
+        if problem.options.hierarchical:
             levels = list(map(as_groups, read_levels(communities, problem.network.nodes)))
             return tree_codelength(reference_walk(problem), levels).total
         membership = read_partition(communities, problem.network.nodes, "communities")
@@ -79,11 +80,11 @@ class _Reference(_Backend):
     def content_map_communities(
         self, G: Any, attributes: Any = None, **given: Any
     ) -> ContentMapCommunities:
-        given = _with_defaults(content_map_communities, given)
-        options, problem = check_options(given), _prepare(G, attributes, given)
-        walk, start, nodes = reference_walk(problem), None, problem.network.nodes
-        if given["initial"] is not None:
-            start = as_groups(read_partition(given["initial"], nodes, "initial", partial=True))
+        problem = prepare(G, attributes, **_with_defaults(content_map_communities, given))
+        options = problem.options
+        nodes = problem.network.nodes
+        walk = reference_walk(problem)
+        start = as_groups(problem.start.initial) if problem.start.is_given else None
         if options.method == "top_down":
             found = cme_reference.top_down(walk, start, options.seed)
         elif options.method == "bottom_up":
@@ -93,21 +94,16 @@ class _Reference(_Backend):
         label = {node: i for i, community in enumerate(found) for node in community}
         membership = np.array([label[node] for node in range(len(nodes))], dtype=np.int64)
         bits = Codelength(*cme_reference.codelength(walk, found))
-        return ContentMapCommunities._of(build_result(problem, membership, options.seed, bits))
+        return ContentMapCommunities._of(
+            build_result(problem, compute_flow(problem), membership, bits)
+        )
 
 
 def _with_defaults(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
     defaults = function.__kwdefaults__ or {}
     for name in given.keys() - defaults.keys():
         raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
-    return defaults | given
-
-
-def _prepare(graph: Any, attributes: Any, given: dict[str, Any]) -> Problem:
-    model = check_model(
-        given["content_weight"], given["markov_time"], given["teleportation_probability"]
-    )
-    return prepare(graph, attributes, given["weight"], given["directed"], model)
+    return all_but(defaults | given, "backend")
 
 
 engine, reference = _Engine(), _Reference()

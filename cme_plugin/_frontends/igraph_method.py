@@ -5,13 +5,13 @@ from typing import Any
 
 import igraph as ig
 
-from cme_plugin._api import find_communities
-from cme_plugin._attributes.content import Attributes
+from cme_plugin._api.find import find_communities
+from cme_plugin._base.values import as_array
 from cme_plugin._frontends.method import GraphMethod
-from cme_plugin._inputs.network import Weight
-from cme_plugin._inputs.partitions import Communities
-from cme_plugin._inputs.values import as_array
-from cme_plugin._options import Count, Method, Seed, keywords
+from cme_plugin._problem.attributes.content import Attributes
+from cme_plugin._problem.options import Count, Method, Seed, all_but
+from cme_plugin._problem.partitions import Communities
+from cme_plugin._read.network import Weight
 from cme_plugin._results.result import Result
 
 
@@ -54,8 +54,9 @@ def community_content_map(
     weighs all edges alike. `cme_plugin.find_communities` describes the other arguments.
     Returns a `VertexClustering` that also has `.codelength` and `.result`.
     """
+    arguments = all_but(locals(), "weights")
     weights = list(weights) if isinstance(weights, Iterator) else as_array(weights)
-    result = find_communities(graph, attributes, weight=weights, **keywords(locals()))
+    result = find_communities(weight=weights, **arguments)
     if isinstance(weights, str):
         weights = graph.es[weights] if weights in graph.edge_attributes() else None
     given: Any = weights

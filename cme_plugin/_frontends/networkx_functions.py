@@ -8,11 +8,11 @@ from typing import Any, TypeVar, cast
 import networkx as nx
 from networkx.utils import backends
 
-from cme_plugin._api import codelength, find_communities
-from cme_plugin._attributes.content import Attributes
+from cme_plugin._api.find import codelength, find_communities
 from cme_plugin._frontends.method import GraphMethod
-from cme_plugin._inputs.partitions import Communities
-from cme_plugin._options import Count, Method, Seed, keywords
+from cme_plugin._problem.attributes.content import Attributes
+from cme_plugin._problem.options import Count, Method, Seed, all_but
+from cme_plugin._problem.partitions import Communities
 from cme_plugin._results.result import Result
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -83,7 +83,7 @@ def content_map_communities(
     `cme_plugin.find_communities` describes the arguments. Returns a list of sets of nodes,
     largest first, that also has `.codelength` and `.result`.
     """
-    result = find_communities(G, attributes, weight=weight, **keywords(locals()))
+    result = find_communities(G, **all_but(locals(), "G", "backend"))
     return ContentMapCommunities._of(result)
 
 
@@ -105,7 +105,7 @@ def content_map_equation(
 
     `cme_plugin.codelength` describes the arguments.
     """
-    return codelength(G, communities, attributes, weight=weight, **keywords(locals())).total
+    return codelength(G, **all_but(locals(), "G", "backend")).total
 
 
 def install() -> None:

@@ -5,7 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, Matrix
+from cme_plugin._base.arrays import Ints, Matrix
+from cme_plugin._base.messages import warn
+from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.team import ALONE, Team
+from cme_plugin._base.trials import run_steps
+from cme_plugin._equation.flow import Flow
+from cme_plugin._equation.link_search import LinkSearch
 from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.observed import observe
 from cme_plugin._mixture.search import (
@@ -21,15 +27,8 @@ from cme_plugin._mixture.starts import AXES, clustered, sketch, spread
 from cme_plugin._mixture.tables import Table
 from cme_plugin._mixture.trust import content_trust
 from cme_plugin._mixture.update import Updater
-from cme_plugin._options import Options
-from cme_plugin._problem import Problem
-from cme_plugin._request import Request
-from cme_plugin._results.record import Choice
-from cme_plugin._running.monitor import Monitor
-from cme_plugin._running.team import ALONE, Team
-from cme_plugin._running.trials import run_steps
-from cme_plugin._search.driver import LinkSearch
-from cme_plugin._warn import warn
+from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.problem import Problem
 
 _DEPTHS = (2, 32, 0, 8)  # steps of the walk; how far content should spread is unknown
 _LINK_DEPTH = 16
@@ -45,17 +44,13 @@ def most_communities(problem: Problem) -> int:
     return max(16, int(cells // (n + min(shares.shape[1], shares.nnz))))
 
 
-def fit_mixture(
-    problem: Problem, request: Request, options: Options, monitor: Monitor
-) -> tuple[Ints, Choice]:
+def fit_mixture(problem: Problem, flow: Flow, monitor: Monitor) -> tuple[Ints, Choice]:
     """The best fit of all trials."""
-    count, most = (
-        request.count if isinstance(request.count, int) else None,
-        most_communities(problem),
-    )
+    options = problem.options
+    count, most = options.given_count, most_communities(problem)
     fits: dict[int, Fit] = {}
     with closing(Team(options.n_jobs)) as team:
-        task, trust = _set_up(problem, request, options.seed, team, monitor)
+        task, trust = _set_up(problem, flow, options.seed, team, monitor)
         trial = partial(one_trial, team if options.num_trials == 1 else ALONE, options.seed)
         for found in run_steps(trial, task, options.num_trials, options.n_jobs, monitor):
             for fit in found.values():
@@ -71,13 +66,13 @@ def fit_mixture(
 
 
 def _set_up(
-    problem: Problem, request: Request, seed: int, team: Team, monitor: Monitor
+    problem: Problem, flow: Flow, seed: int, team: Team, monitor: Monitor
 ) -> tuple[Task, float]:
     """The task, and the trust in content. The links' search needs most memory, so it goes first."""
     shares, pause = problem.content.shares, monitor.pause
-    count = request.count if isinstance(request.count, int) else None
+    count = problem.options.given_count
     randoms = np.random.default_rng(seed).spawn(1)[0].spawn(3)
-    by_links = LinkSearch(problem.flow, shares, request)
+    by_links = LinkSearch(problem, flow)
     first_start = team.start(start_by_links, by_links, count, randoms[0], monitor)
     updater = Updater(observed := observe(problem))
     links, axes = observed.links, max(16, 3 * count) if count else AXES
@@ -98,4 +93,6 @@ def _set_up(
         updater.observed = observed.trusting(trust)
     places += by_neighbours.outcome()
     most = most_communities(problem)
-    return Task(updater, request, places, by_links, first_start.outcome(), most), trust
+    return Task(
+        updater, problem.options, problem.start, places, by_links, first_start.outcome(), most
+    ), trust

@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cme_plugin._arrays import Floats, Ints, compact
+from cme_plugin._base.arrays import Floats, Ints, compact
+from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.team import Team
 from cme_plugin._mixture.kernels.products import likeliest
 from cme_plugin._mixture.merges import distances, merged
 from cme_plugin._mixture.score import Score, score
 from cme_plugin._mixture.tables import Table
 from cme_plugin._mixture.update import Updater
-from cme_plugin._request import Request
-from cme_plugin._running.monitor import Monitor
-from cme_plugin._running.team import Team
+from cme_plugin._problem.options import Options
+from cme_plugin._problem.start import Start
 
 _STEP = 0.6  # whole steps would let neighbours swap communities for ever
 _STEPS_PER_PRIOR = 5
@@ -39,7 +40,8 @@ class Fitter:
     """Fits one network under one request."""
 
     updater: Updater
-    request: Request
+    options: Options
+    start: Start
     team: Team
     monitor: Monitor
 
@@ -52,7 +54,7 @@ class Fitter:
         self, start: Ints, steps: int, count: int | None = None, near: Score | None = None
     ) -> Fit:
         """A node with -1 in `start` begins with no belief. Without `count`, some may empty."""
-        width, fixed = count or int(start.max()) + 1, self.request.fixed
+        width, fixed = count or int(start.max()) + 1, self.start.fixed
         belief = self.updater.certain(start, width)
         held, membership = belief[fixed], np.maximum(start, 0)
         for step in range(steps):
@@ -80,7 +82,7 @@ class Fitter:
         if fit.count <= count:
             return fit
         observed, membership = self.updater.observed, fit.membership
-        pinned = np.bincount(membership[self.request.fixed], minlength=fit.count) > 0
+        pinned = np.bincount(membership[self.start.fixed], minlength=fit.count) > 0
         apart = fit.apart
         if apart is None:
             belief = self.updater.certain(membership, fit.count)
@@ -93,12 +95,12 @@ class Fitter:
 
     def _grown(self, membership: Ints, evidence: Table, columns: Ints) -> Ints:
         """Fill each community that is too small with the nodes that lose least by moving there."""
-        least, sizes = self.request.min_size, np.bincount(membership, minlength=len(columns))
+        least, sizes = self.options.min_size, np.bincount(membership, minlength=len(columns))
         for short in np.flatnonzero(sizes < least):
             self.monitor.pause()
             own = evidence[np.arange(len(membership)), columns[membership]]
             order = np.argsort(own - evidence[:, columns[short]], kind="stable")
-            for node in order[~np.isin(order, self.request.fixed)]:
+            for node in order[~np.isin(order, self.start.fixed)]:
                 if sizes[membership[node]] > least:
                     sizes[membership[node]] -= 1
                     sizes[short] += 1

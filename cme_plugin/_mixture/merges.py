@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.special import gammaln
 
-from cme_plugin._arrays import Flags, Floats, Ints, compact, indicator
+from cme_plugin._base.arrays import Flags, Floats, Ints, compact, indicator
+from cme_plugin._base.rows import as_rows
 from cme_plugin._mixture.kernels.sums import links_between
 from cme_plugin._mixture.observed import Observed
 from cme_plugin._mixture.score import link_gain, link_terms
-from cme_plugin._mixture.tables import Table, as_sparse
+from cme_plugin._mixture.tables import Table
 
 
 def distances(observed: Observed, membership: Ints, content: Table) -> Floats:
@@ -27,7 +28,7 @@ def merged(
     `apart` for squared distances, as Ward's clustering does.
     """
     apart, pinned, links = apart.copy(), pinned.copy(), np.zeros(apart.shape)
-    links_between(as_sparse(observed.links), membership.astype(np.int32), links)
+    links_between(as_rows(observed.links), membership.astype(np.int32), links)
     sizes, volumes = np.bincount(membership, observed.known), links.sum(axis=1)
     total, into = max(volumes.sum(), 1e-30), np.arange(len(sizes))
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import Flags, Floats, Matrix, in_pieces, in_single, with_values
+from cme_plugin._base.arrays import Flags, Floats, Matrix, in_pieces, in_single, with_values
 from cme_plugin._mixture.words import Words, count_words, side_by_side
-from cme_plugin._problem import Problem
+from cme_plugin._problem.problem import Problem
 
 _MOST_AXES = 16  # the lesser axes of an embedding tell topics within a class apart
 POINT_WEIGHT = 2 / 3  # real classes are no Gaussians, so the density overstates what is known
@@ -49,7 +49,7 @@ class Observed:
 
 def observe(problem: Problem) -> Observed:
     """Read a network. An attribute that cannot tell nodes apart is left out."""
-    network, model = problem.network, problem.flow.model
+    network, model = problem.network, problem.options
     links = in_single(link_counts(network.adjacency, network.directed))
     parts, counted, known = list[Counted | Points](), [], np.diff(links.indptr) > 0
     for share, values in problem.content.each() if model.content_weight else ():

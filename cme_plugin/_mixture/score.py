@@ -11,12 +11,11 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from cme_plugin._arrays import Floats, Ints, indicator, sums_by
+from cme_plugin._base.arrays import Floats, Ints, indicator, sums_by
+from cme_plugin._base.rows import as_rows, members_in_order, summed_rows
 from cme_plugin._mixture.kernels.sums import links_inside, log_gammas
 from cme_plugin._mixture.observed import Observed, Points
-from cme_plugin._mixture.tables import as_sparse
 from cme_plugin._mixture.words import Words
-from cme_plugin._search.levels import members_in_order, summed_rows
 
 EXPLAINABLE = 0.99  # of a real value's variance; with no limit, equal values would gain without end
 _EVEN = 0.25  # the share of what unequal sizes save in labels that is charged all the same
@@ -88,7 +87,7 @@ def _link_gain(observed: Observed, membership: Ints) -> float:
     if not links.nnz:
         return 0.0
     volumes = sums_by(membership, observed.degrees)
-    links_inside(as_sparse(links), membership, inside := np.zeros(len(volumes)))
+    links_inside(as_rows(links), membership, inside := np.zeros(len(volumes)))
     total = volumes.sum()
     return float(link_gain(link_terms(inside, volumes, total).sum(axis=1), total))
 
@@ -111,7 +110,7 @@ def _word_gains(words: Words, membership: Ints) -> Callable[[int], tuple[_Gain, 
 
     The model is a Dirichlet-multinomial for each community, centred on the overall frequencies.
     """
-    seen = summed_rows(as_sparse(words.counts), membership, len(words.part))
+    seen = summed_rows(as_rows(words.counts), membership, len(words.part))
     community = np.repeat(np.arange(len(seen.start) - 1), np.diff(seen.start))
     having = np.bincount(seen.column, minlength=len(words.part))
     part_of = np.where(words.frequencies > 0, words.part + 1, 0).astype(np.int32)

@@ -7,15 +7,16 @@ from itertools import chain
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, by_falling_size, compact
+from cme_plugin._base.arrays import Ints, by_falling_size, compact
+from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.team import Job, Team, outcomes
+from cme_plugin._equation.link_search import LinkSearch
 from cme_plugin._mixture.fit import Fit, Fitter
 from cme_plugin._mixture.starts import clustered, with_seeds
 from cme_plugin._mixture.tables import Table
 from cme_plugin._mixture.update import Updater
-from cme_plugin._request import Request
-from cme_plugin._running.monitor import Monitor
-from cme_plugin._running.team import Job, Team, outcomes
-from cme_plugin._search.driver import LinkSearch
+from cme_plugin._problem.options import Options
+from cme_plugin._problem.start import Start
 
 _STEPS, _STEPS_BEFORE_MERGING = 6, 4
 _EFFORT = 300  # starts times communities; past it, the later starts are left out
@@ -35,7 +36,8 @@ class Task:
     """The part that all trials share."""
 
     updater: Updater
-    request: Request
+    options: Options
+    start: Start
     places: list[Table]  # for k-means to find starts in, the most useful first
     by_links: LinkSearch
     first_start: Ints  # the first trial's `start_by_links`
@@ -57,8 +59,8 @@ def start_by_links(
 
 def one_trial(team: Team, seed: int, task: Task, i: int, monitor: Monitor) -> dict[int, Fit]:
     """The best fit for each count that was tried. Each job has its own random numbers."""
-    random, seeds = np.random.default_rng([i, seed]), task.request.initial
-    count = task.request.count if isinstance(task.request.count, int) else None
+    random, seeds = np.random.default_rng([i, seed]), task.start.initial
+    count = task.options.given_count
     start = start_by_links(task.by_links, count, random, monitor) if i else task.first_start
     trial = _Trial(task, random, team, monitor)
     if count:
@@ -100,9 +102,12 @@ class _Trial:
         self, task: Task, random: np.random.Generator, team: Team, monitor: Monitor
     ) -> None:
         self.task, self.random, self.team, self.monitor = task, random, team, monitor
-        self.fitter, self.fits = Fitter(task.updater, task.request, team, monitor), dict[int, Fit]()
-        self.counts = task.request.counts
-        initial, fixed = task.request.initial, task.request.fixed
+        self.fitter, self.fits = (
+            Fitter(task.updater, task.options, task.start, team, monitor),
+            dict[int, Fit](),
+        )
+        self.counts = task.start.allowed_counts(task.options.min_size)
+        initial, fixed = task.start.initial, task.start.fixed
         self.pins = np.full(len(initial), -1)
         self.pins[fixed] = compact(initial[fixed])
 
@@ -116,7 +121,7 @@ class _Trial:
             if start.min() < 0:
                 return [self.fitter.fit(start, _STEPS, count)]
             unfitted = self.fitter.scored(start)
-            allowed = np.bincount(start, minlength=count).min() >= self.task.request.min_size
+            allowed = np.bincount(start, minlength=count).min() >= self.task.options.min_size
             return [unfitted] * int(allowed) + [
                 self.fitter.fit(start, _STEPS, count, unfitted.score)
             ]
@@ -135,7 +140,7 @@ class _Trial:
 
     def find_count(self, natural: Ints) -> None:
         """Merge down from well above the best count, and then look closely around it."""
-        lowest, initial = self.counts.start, self.task.request.initial
+        lowest, initial = self.counts.start, self.task.start.initial
         most = max(lowest, min(self.counts[-1], self.task.most, len(initial) // 2))
         top = min(most, max(_FIRST_TOP, 2 * lowest))
         if lowest == 1:

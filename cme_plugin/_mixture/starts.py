@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cme_plugin._arrays import (
+from cme_plugin._base.arrays import (
     Ints,
     Matrix,
     in_single,
@@ -14,18 +14,11 @@ from cme_plugin._arrays import (
     with_values,
     without_unused_columns,
 )
-from cme_plugin._kmeans import Points, kmeans
+from cme_plugin._base.kmeans import Coordinates, kmeans
+from cme_plugin._base.rows import as_rows
 from cme_plugin._mixture.kernels.products import finish_step, multiply
 from cme_plugin._mixture.kernels.sums import assign
-from cme_plugin._mixture.tables import (
-    Pause,
-    Table,
-    as_sparse,
-    over_rows,
-    padded,
-    product,
-    transposed_product,
-)
+from cme_plugin._mixture.tables import Pause, Table, over_rows, padded, product, transposed_product
 
 AXES = 64
 _BLOCK = 2**16  # cells of a table that are worked on at a time, within the cache
@@ -40,7 +33,7 @@ def sketch(rows: Matrix, random: np.random.Generator, pause: Pause) -> Table:
     rows.data /= per_entry(rows, lengths)
     if rows.shape[1] <= AXES:
         return padded(_leading(rows.toarray(), AXES))
-    sparse, basis = as_sparse(rows), random.standard_normal((rows.shape[0], AXES), dtype=np.float32)
+    sparse, basis = as_rows(rows), random.standard_normal((rows.shape[0], AXES), dtype=np.float32)
     for _ in range(4):
         basis = transposed_product(sparse, rows.shape[1], basis, pause)
         basis = product(sparse, padded(_leading(basis, AXES, scaled=True)), pause)
@@ -55,7 +48,7 @@ def spread(
     A step is (D + I)^-1/2 (A + I) (D + I)^-1/2. Only each row's direction counts, so the rows are
     kept multiplied by (D + I)^-1/2, and a step is then a mean. `here` is overwritten.
     """
-    sparse, scale = as_sparse(links), (1 / (1 + reduce_rows(links))).astype(np.float32)
+    sparse, scale = as_rows(links), (1 / (1 + reduce_rows(links))).astype(np.float32)
     here *= np.sqrt(scale)[:, None]
     met, spare, places = here.copy(), np.empty_like(here), {}
     for depth in range(max(depths) + 1):
@@ -77,7 +70,7 @@ def clustered(places: Table, count: int, random: np.random.Generator, pause: Pau
     return _assigned(points, kmeans(points, count, random, pause, _assigned))[0]
 
 
-def _assigned(points: Points, centres: Points) -> tuple[Ints, Points]:
+def _assigned(points: Coordinates, centres: Coordinates) -> tuple[Ints, Coordinates]:
     labels, sums = np.empty(len(points), np.int32), np.zeros_like(centres)
     norms, scaled = (centres * centres).sum(axis=1), -2 * centres.T
     for rows in _blocks(len(points), len(centres)):

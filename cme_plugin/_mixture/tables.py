@@ -6,11 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cme_plugin._arrays import Matrix
+from cme_plugin._base.kernels.rows import SparseRows
+from cme_plugin._base.team import ALONE, Team
 from cme_plugin._mixture.kernels.lanes import WIDTH
 from cme_plugin._mixture.kernels.products import add_transposed, multiply
-from cme_plugin._running.team import ALONE, Team
-from cme_plugin._search.kernels.layout import Rows
 
 Table: TypeAlias = NDArray[np.float32]
 Pause: TypeAlias = Callable[[], None]
@@ -33,15 +32,9 @@ def padded(values: NDArray[Any]) -> Table:
     return table
 
 
-def as_sparse(matrix: Matrix) -> Rows:
-    """A float32 matrix as the kernels take it."""
-    columns = np.require(matrix.indices, np.int32, ["C", "W"])
-    return Rows(matrix.indptr.astype(np.int64), columns, matrix.data)
-
-
 def over_rows(
     kernel: Callable[..., None],
-    rows: Rows,
+    rows: SparseRows,
     given: list[Any],
     out: Table,
     pause: Pause,
@@ -63,12 +56,12 @@ def over_rows(
     return out
 
 
-def product(rows: Rows, table: Table, pause: Pause) -> Table:
+def product(rows: SparseRows, table: Table, pause: Pause) -> Table:
     """rows @ table."""
     out = np.empty((len(rows.start) - 1, table.shape[1]), np.float32)
     return over_rows(multiply, rows, [table.ravel()], out, pause)
 
 
-def transposed_product(rows: Rows, columns: int, table: Table, pause: Pause) -> Table:
+def transposed_product(rows: SparseRows, columns: int, table: Table, pause: Pause) -> Table:
     """rows.T @ table, for rows with so many columns."""
     return over_rows(add_transposed, rows, [table.ravel()], blank(columns, table.shape[1]), pause)

@@ -7,7 +7,7 @@ in triangles. The trust is the ratio of the two repetitions, and at most 1.
 
 import numpy as np
 
-from cme_plugin._arrays import Ints, Matrix, compact, indicator
+from cme_plugin._base.arrays import Ints, Matrix, compact, indicator
 from cme_plugin._mixture.score import score
 from cme_plugin._mixture.tables import Pause, padded, product
 from cme_plugin._mixture.update import Updater

@@ -8,20 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cme_plugin._arrays import Ints
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.rows import as_rows
+from cme_plugin._base.team import ALONE, Team
 from cme_plugin._mixture.kernels.products import add_link_evidence, believe, word_evidence
 from cme_plugin._mixture.observed import Observed, Points
 from cme_plugin._mixture.score import within_covariance
-from cme_plugin._mixture.tables import (
-    Pause,
-    Table,
-    as_sparse,
-    blank,
-    over_rows,
-    product,
-    transposed_product,
-)
-from cme_plugin._running.team import ALONE, Team
+from cme_plugin._mixture.tables import Pause, Table, blank, over_rows, product, transposed_product
 
 
 @dataclass(frozen=True)
@@ -36,9 +29,9 @@ class Updater:
     """A network in the kernels' form."""
 
     def __init__(self, observed: Observed) -> None:
-        self.observed, self.links = observed, as_sparse(observed.links)
+        self.observed, self.links = observed, as_rows(observed.links)
         self.per_node = np.array([observed.known, observed.degrees], np.float32)
-        self.words = as_sparse(observed.words.counts)
+        self.words = as_rows(observed.words.counts)
 
     def certain(self, membership: Ints, count: int) -> Table:
         """The beliefs of a partition. A node with -1 has none."""

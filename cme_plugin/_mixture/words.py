@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._arrays import (
+from cme_plugin._base.arrays import (
     Floats,
     Ints,
     Matrix,
@@ -14,11 +14,11 @@ from cme_plugin._arrays import (
     in_pieces,
     in_single,
     per_entry,
+    plogp,
     reduce_rows,
     with_values,
     without_unused_columns,
 )
-from cme_plugin._model.codelength import plogp
 
 _VOCABULARY = 50  # words, from which on they are cut into bands
 _BANDS = 3

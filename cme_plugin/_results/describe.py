@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cme_plugin._arrays import Floats, Ints
+from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._results.record import Record
 
 

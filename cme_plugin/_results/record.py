@@ -7,8 +7,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
-from cme_plugin._arrays import Floats, Ints
-from cme_plugin._inputs.values import printable
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.messages import printable
+from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.partitions import OwnResult
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,19 +56,8 @@ class Profile:
     directed: bool | None = None  # which version 0.1 did not store
 
 
-@dataclass(frozen=True)
-class Choice:
-    """How a partition was chosen. All but `model` belong to the mixture model."""
-
-    model: Literal["equation", "mixture"] | None
-    score: float | None = None
-    trust: float = 1.0
-    priors: tuple[float, ...] = ()
-    evidence: tuple[tuple[int, float], ...] = ()
-
-
 @dataclass(frozen=True, repr=False)
-class Record:
+class Record(OwnResult):
     """The fields of a `Result`, which documents them."""
 
     membership: tuple[int, ...]
@@ -93,6 +84,10 @@ class Record:
     def hierarchical_codelength(self) -> float:
         """The codelength of the whole tree. It equals `codelength` if there is one level."""
         return self.codelength if self._tree_bits is None else self._tree_bits
+
+    def _matching_names(self) -> Sequence[Hashable]:
+        are_indices = self.nodes == tuple(range(len(self.nodes)))
+        return self._profile.node_names or (() if are_indices else self.nodes)
 
     def _columns(self) -> dict[str, Sequence[Any]]:
         """What a table of the nodes gains."""

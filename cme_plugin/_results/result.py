@@ -8,17 +8,15 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from cme_plugin._options import whole
-from cme_plugin._plot.evidence import plot_evidence
+from cme_plugin._base.checks import whole
 from cme_plugin._results.describe import describe_communities
-from cme_plugin._results.record import AttributeReport, Profile, Record
+from cme_plugin._results.evidence import plot_evidence
+from cme_plugin._results.record import Record
 from cme_plugin._results.summary import as_html, as_text
 from cme_plugin._results.table import by_node
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["AttributeReport", "Profile", "Result"]  # where the pickles of version 0.1 seek them
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cme_plugin._inputs.values import counted, printable
+from cme_plugin._base.messages import counted, printable
 from cme_plugin._results.describe import describe_communities
 from cme_plugin._results.record import Record
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cme_plugin._arrays import Flags, Floats, Ints
-from cme_plugin._jit import entries, helper, kernel, unsigned
+from cme_plugin._base.arrays import Flags, Floats, Ints
+from cme_plugin._base.kernels.jit import entries, helper, kernel, unsigned
 
 
 class Ends(NamedTuple):

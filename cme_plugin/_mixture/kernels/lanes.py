@@ -16,7 +16,7 @@ from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from cme_plugin._jit import helper
+from cme_plugin._base.kernels.jit import helper
 
 WIDTH = 8
 

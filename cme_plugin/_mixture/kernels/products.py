@@ -6,8 +6,9 @@ A kernel does the rows `first` to `last`, so that its caller can hear Ctrl-C in 
 
 from typing import Any
 
-from cme_plugin._arrays import Ints
-from cme_plugin._jit import entries, helper, kernel, unsigned
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.kernels.jit import entries, helper, kernel, unsigned
+from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._mixture.kernels.lanes import (
     WIDTH,
     exp,
@@ -20,11 +21,10 @@ from cme_plugin._mixture.kernels.lanes import (
     store,
     total,
 )
-from cme_plugin._search.kernels.layout import Rows
 
 
 @kernel
-def multiply(rows: Rows, table: Any, out: Any, width: int, first: int, last: int) -> None:
+def multiply(rows: SparseRows, table: Any, out: Any, width: int, first: int, last: int) -> None:
     """out = rows @ table. Four sums at a time do not wait for each other."""
     fours = width - width % (4 * WIDTH)
     for row in range(first, last):
@@ -48,7 +48,9 @@ def multiply(rows: Rows, table: Any, out: Any, width: int, first: int, last: int
 
 
 @kernel
-def add_transposed(rows: Rows, table: Any, out: Any, width: int, first: int, last: int) -> None:
+def add_transposed(
+    rows: SparseRows, table: Any, out: Any, width: int, first: int, last: int
+) -> None:
     """out += rows.T @ table."""
     for row in range(first, last):
         for lane in range(0, width, WIDTH):
@@ -70,7 +72,7 @@ def finish_step(scale: Any, here: Any, there: Any, met: Any, width: int) -> None
 
 @kernel
 def word_evidence(
-    rows: Rows,
+    rows: SparseRows,
     ones: Ints,
     words: Any,
     seen: Any,

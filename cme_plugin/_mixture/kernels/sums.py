@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from cme_plugin._arrays import Floats, Ints
-from cme_plugin._jit import entries, helper, kernel, unsigned, vectorised
-from cme_plugin._search.kernels.hints import opaque
-from cme_plugin._search.kernels.layout import Rows
-from cme_plugin._search.kernels.logarithm import log2
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.kernels.hints import opaque
+from cme_plugin._base.kernels.jit import entries, helper, kernel, unsigned, vectorised
+from cme_plugin._base.kernels.logarithm import log2
+from cme_plugin._base.kernels.rows import SparseRows
 
 _LN_2, _LN_ROOT_2_PI = math.log(2), math.log(2 * math.pi) / 2
 
 
 @kernel
-def links_inside(links: Rows, membership: Ints, inside: Floats) -> None:
+def links_inside(links: SparseRows, membership: Ints, inside: Floats) -> None:
     """Add up the link ends that stay in each community."""
     for node in range(len(membership)):
         own, summed = membership[node], 0.0
@@ -27,7 +27,7 @@ def links_inside(links: Rows, membership: Ints, inside: Floats) -> None:
 
 
 @kernel
-def links_between(links: Rows, membership: Ints, between: Floats) -> None:
+def links_between(links: SparseRows, membership: Ints, between: Floats) -> None:
     """Add up the links from each community to each."""
     for node in range(len(membership)):
         row = between[membership[node]]

@@ -1,0 +1,59 @@
+"""Which of the two models answers a call. Importing this module loads Numba."""
+
+from contextlib import closing
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.kernels.jit import announcing_compiles
+from cme_plugin._base.monitor import Monitor
+from cme_plugin._equation.driver import search, search_tree
+from cme_plugin._equation.flow import Flow, compute_flow
+from cme_plugin._mixture.driver import fit_mixture, most_communities
+from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.problem import Problem
+
+
+def partition(problem: Problem, flow: Flow, monitor: Monitor) -> tuple[list[Ints], Choice]:
+    """Each node's community on each level, coarsest first, and how the first was chosen."""
+    options = problem.options
+    choice = Choice("equation")
+    if options.hierarchical and options.n_communities is None:
+        return search_tree(problem, flow, monitor, top=None), choice
+    if _is_for_mixture(problem):
+        top, choice = fit_mixture(problem, flow, monitor)
+    else:
+        top = search(problem, flow, monitor)
+    if options.hierarchical:
+        return search_tree(problem, flow, monitor, top), choice
+    return [top], choice
+
+
+def partition_with_progress(problem: Problem, flow: Flow) -> tuple[list[Ints], Choice]:
+    """`partition`, with a progress bar of its own."""
+    options = problem.options
+    trials = options.num_trials
+    if options.hierarchical and options.n_communities is not None:
+        trials *= 2  # once for the top level, and once for the tree below it
+    with announcing_compiles(), closing(Monitor(options.progress, trials)) as monitor:
+        return partition(problem, flow, monitor)
+
+
+def top_level(problem: Problem, monitor: Monitor) -> Ints:
+    """The coarsest partition alone. This is the search that an assessment repeats."""
+    levels, _ = partition(problem, compute_flow(problem), monitor)
+    return levels[0]
+
+
+def _is_for_mixture(problem: Problem) -> bool:
+    """A count goes to the mixture model, if its tables fit and `initial` holds seeds at most."""
+    count = problem.options.n_communities
+    initial = problem.start.initial
+    if count is None or not len(initial):
+        return False
+    if count == "auto":
+        return True
+    groups = int(initial.max()) + 1
+    left_out = int(np.count_nonzero(initial < 0))
+    leaves_a_choice = left_out > 0 and groups <= count < groups + left_out
+    return leaves_a_choice and count <= most_communities(problem)

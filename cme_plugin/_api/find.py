@@ -1,0 +1,143 @@
+"""The two entry points that every front end calls."""
+
+from collections.abc import Hashable, Iterable
+
+from cme_plugin._api.answer import answer
+from cme_plugin._equation.codelength import Codelength, score, score_tree
+from cme_plugin._equation.flow import compute_flow
+from cme_plugin._problem.attributes.content import Attributes
+from cme_plugin._problem.levels import read_levels
+from cme_plugin._problem.options import Count, Method, Seed, all_but
+from cme_plugin._problem.partitions import Communities, read_partition
+from cme_plugin._problem.problem import prepare
+from cme_plugin._read.network import Weight
+from cme_plugin._read.objects.graphs import Graph
+from cme_plugin._results.result import Result
+
+
+def find_communities(
+    graph: Graph,
+    attributes: Attributes = None,
+    *,
+    weight: Weight = "weight",
+    content_weight: float = 1.0,
+    markov_time: float = 1.0,
+    teleportation_probability: float = 0.15,
+    directed: bool | None = None,
+    method: Method = "multilevel",
+    n_communities: Count = None,
+    min_size: int = 1,
+    initial: Communities | None = None,
+    fixed: Iterable[Hashable] | None = None,
+    num_trials: int = 1,
+    n_jobs: int | None = None,
+    seed: Seed = None,
+    progress: bool | None = None,
+    hierarchical: bool = False,
+) -> Result:
+    """Partition a network by its links and its nodes' attributes.
+
+    Minimises the Content Map Equation [1]_, the bits per step that describe a random walk and
+    the attributes that it meets::
+
+        L = q H(Q) + sum_i p_i H(P_i) + content_weight * sum_i C_i H(X_i)
+
+    The first term names the communities that the walk enters, the second the nodes and exits
+    of community i, and the third its attributes. q, p_i and C_i say how often each is used.
+
+    Parameters
+    ----------
+    graph
+        An igraph or NetworkX graph, a frame of links, an adjacency matrix, an `edge_index` or a
+        PyG `Data`. The last three are directed unless symmetric. The graph is never changed.
+    attributes : optional
+        None for the graph's own usable node attributes; ``[]`` for links only; a name or an
+        encoder, or a list of them; a matrix with a row of non-negative weights per node, in
+        the graph's order; a frame of nodes; or a mapping from node to value.
+    weight : str or None
+        The link attribute that holds weights. The default may be absent; None weighs all alike.
+    content_weight : float
+        How much the attributes count. 1 is the paper's equation.
+    markov_time : float
+        Multiplies every exit rate. Above 1, communities grow.
+    teleportation_probability : float
+        The chance of a jump to a random node, on directed graphs.
+    directed : bool, optional
+        Overrides the graph's own kind.
+    method : {"multilevel", "bottom_up", "top_down"}
+        The default search, or the paper's Algorithm 1 or 2.
+    n_communities : int or "auto", optional
+        Return exactly this many communities, or with "auto" as many as the data bears out. A
+        mixture model then chooses the partition; the codelength is still the partition's own.
+    min_size : int
+        Return no community with fewer nodes.
+    initial : optional
+        A partition to start from, in any form that `codelength` takes. It may leave nodes out.
+    fixed : collection of nodes, optional
+        Nodes that stay together or apart as `initial` has them.
+    num_trials : int
+        Search this many times and keep the best.
+    n_jobs : int, optional
+        Workers, as joblib counts them. They share the trials, or one trial with `n_communities`.
+        The result does not depend on it.
+    seed : int, random.Random or numpy.random.Generator, optional
+        By default a seed is drawn from the `random` module.
+    progress : bool, optional
+        By default a bar appears on a terminal or in a notebook once a run passes 2 seconds.
+    hierarchical : bool
+        Find communities within communities, by the hierarchical codelength. `membership` is then
+        the top level, and `levels` has them all. `n_communities` sets the top level.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError, TypeError
+        Before any search, naming the node, link or option at fault.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> find_communities(nx.barbell_graph(4, 0), seed=1).membership
+    (0, 0, 0, 0, 1, 1, 1, 1)
+
+    References
+    ----------
+    .. [1] Smith, Zhu, Lerman and Percus, "Partitioning Networks with Node Attributes by
+       Compressing Information Flow", arXiv:1405.4332.
+    """
+    return answer(prepare(**locals()))
+
+
+def codelength(
+    graph: Graph,
+    communities: Communities,
+    attributes: Attributes = None,
+    *,
+    weight: Weight = "weight",
+    content_weight: float = 1.0,
+    markov_time: float = 1.0,
+    teleportation_probability: float = 0.15,
+    directed: bool | None = None,
+    hierarchical: bool = False,
+) -> Codelength:
+    """Score a partition by the Content Map Equation. Nothing is compiled.
+
+    `communities` is sets of nodes, a mapping from node to label, labels in node order, or a
+    result. With `hierarchical`, it is a list of those, coarsest first, or a hierarchical result.
+    The other arguments are those of `find_communities`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> codelength(nx.cycle_graph(4), [{0, 1, 2, 3}], {0: "a", 1: "a", 2: "b", 3: "b"})
+    Codelength(total=3.0, links=2.0, content=1.0)
+    """
+    problem = prepare(**all_but(locals(), "communities"))
+    flow = compute_flow(problem)
+    nodes = problem.network.nodes
+    if problem.options.hierarchical:
+        return score_tree(flow, read_levels(communities, nodes))
+    return score(flow, read_partition(communities, nodes, "communities"))

@@ -1,0 +1,133 @@
+"""`cme_plugin.read`: the command's readers, for Python."""
+
+import os
+import re
+from pathlib import Path
+from typing import get_args
+
+import igraph as ig
+
+from cme_plugin._base.checks import switch, whole
+from cme_plugin._read.files import read_network
+from cme_plugin._read.plain import FileError, Format, Hints, delimiter_from
+
+_SWITCHES = {
+    "directed": "directed=True",
+    "undirected": "directed=False",
+    "weight none": "weight=None",
+}
+_SWITCHES |= {"header": "header=True", "no-header": "header=False"}
+_SWITCHES |= {"two-mode": "two_mode=True", "no-two-mode": "two_mode=False"}
+_FLAG = re.compile(
+    rf"--({'|'.join(_SWITCHES)})\b"
+    r"|--(format|source|target|id|weight|part|title-lines|encoding|delimiter|decimal|nodes)\b"
+    r"(?: (?!(?:and|or|if|names|go|is|does|as|can)\b)(\w[\w-]*|[.,]))?"
+)
+
+
+def read(
+    path: str | os.PathLike[str],
+    nodes: str | os.PathLike[str] | None = None,
+    *,
+    format: Format | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    id: str | int | None = None,
+    weight: str | int | None = "weight",
+    directed: bool | None = None,
+    two_mode: bool | None = None,
+    header: bool | None = None,
+    title_lines: int | None = None,
+    part: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> ig.Graph:
+    """Read a network from a file, as the command does.
+
+    Parameters
+    ----------
+    path
+        A table of links, an adjacency list or matrix (as text, .xlsx or Parquet), GraphML, GEXF,
+        GML, Pajek, JSON, SIF, Matrix Market, a LINQS pair or .npz. It may be packed.
+    nodes : optional
+        A table of nodes and their attributes.
+    format : optional
+        Overrules the guess at the format, or at a table's shape.
+    source, target, id : optional
+        The columns of the links' ends and of the nodes' ids, by name or by number from 1.
+    weight
+        The column of weights, likewise. The default may be absent; None weighs all links alike.
+    directed, two_mode : bool, optional
+        Whether links have a direction, and whether their two ends are different kinds of node.
+    header, title_lines, encoding, delimiter, decimal : optional
+        Overrule the guesses at how a table is written.
+    part : optional
+        Which sheet of a workbook, or which network of a Pajek project.
+
+    Returns
+    -------
+    igraph.Graph
+        The nodes' ids are in ``vs["name"]`` and any weights in ``es["weight"]``. ``graph["notes"]``
+        says what was guessed. ``graph["not_content"]`` names any attributes that a search leaves
+        out unless you name them: known classes, earlier partitions, and a two-mode graph's "type".
+
+    Raises
+    ------
+    ValueError
+        With the file, the place, the cause and the remedy.
+    """
+    if format is not None and format not in get_args(Format):
+        raise ValueError(f"format is {format!r}; choose one of {get_args(Format)}")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal is {decimal!r}; give '.' or ','")
+    if not isinstance(encoding, str | None):
+        raise TypeError(f"encoding is {encoding!r}; give its name, such as 'cp1252'")
+    hints = Hints(
+        format=format,
+        source=_column("source", source),
+        target=_column("target", target),
+        id=_column("id", id),
+        weight="none"
+        if weight is None
+        else None
+        if weight == "weight"
+        else _column("weight", weight),
+        directed=switch("directed", directed),
+        two_mode=switch("two_mode", two_mode),
+        header=switch("header", header),
+        title_lines=None if title_lines is None else whole("title_lines", title_lines, 0),
+        part=_column("part", part),
+        encoding=encoding,
+        delimiter=None if delimiter is None else delimiter_from(delimiter),
+        decimal=decimal,
+    )
+    try:
+        loaded = read_network(Path(path), None if nodes is None else Path(nodes), hints)
+    except FileError as error:
+        raise ValueError(_with_keywords(str(error))) from None
+    graph = loaded.as_igraph()
+    if directed and not graph.is_directed():
+        loops = [link for link, is_loop in enumerate(graph.is_loop()) if is_loop]
+        graph.to_directed("mutual")
+        graph.delete_edges(loops)  # each is there twice now
+    elif directed is False:
+        graph.to_undirected("each")
+    graph["notes"] = _with_keywords("\n".join(loaded.notes))
+    return graph
+
+
+def _column(name: str, value: object) -> str | None:
+    return value if value is None or isinstance(value, str) else str(whole(name, value))
+
+
+def _with_keywords(message: str) -> str:
+    """The readers name the command's flags."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        if flag[1]:
+            return _SWITCHES[flag[1]]
+        value = "" if not flag[3] else flag[3] if flag[3].isdecimal() else repr(flag[3])
+        return f"{flag[2].replace('-', '_')}={value}"
+
+    return _FLAG.sub(keyword, message)

@@ -1,0 +1,1 @@
+"""What every part shares: arrays, kernels' tools, trials, progress and messages."""

@@ -1,0 +1,31 @@
+"""Checks of single arguments. Each names the argument and what it must be."""
+
+from numbers import Integral, Real
+
+import numpy as np
+
+
+def real(name: str, value: object, largest: float, *, zero: bool = False) -> float:
+    """Check a number that must be above zero, or may be zero."""
+    wanted = f"give a number {'from' if zero else 'above'} 0 and up to {largest:g}"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} is {value!r}; {wanted}")
+    if not (0 < float(value) <= largest or (zero and value == 0)):
+        raise ValueError(f"{name} is {value}; {wanted}")
+    return float(value)
+
+
+def whole(name: str, value: object, least: float = 1) -> int:
+    """Check a whole number."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} is {value!r}; give a whole number")
+    if int(value) < least:
+        raise ValueError(f"{name} is {value}; give a whole number of at least {least}")
+    return int(value)
+
+
+def switch(name: str, value: object) -> bool | None:
+    """Check an option that is True, False or None."""
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} is {value!r}; give True, False or None")
+    return None if value is None else bool(value)

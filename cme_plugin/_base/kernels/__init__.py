@@ -1,0 +1,1 @@
+"""What the Numba loops of all parts share."""

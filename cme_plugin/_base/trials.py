@@ -1,0 +1,77 @@
+"""Running trials through joblib, with a result that does not depend on the workers."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cme_plugin._base.monitor import Monitor, Stopped
+
+Shared = TypeVar("Shared")
+Outcome = TypeVar("Outcome")
+Search = Callable[[Shared, np.random.Generator, Monitor], Outcome]
+
+
+def run_trials(
+    search: Search[Shared, Outcome],
+    task: Shared,
+    count: int,
+    n_jobs: int | None,
+    seed: int,
+    monitor: Monitor,
+) -> Iterator[Outcome]:
+    """Each trial's outcome, in order. Trial i depends on the seed and i alone."""
+    step = partial(_run, search, seed)
+    return run_steps(step, task, count, n_jobs, monitor)
+
+
+def _run(
+    search: Search[Shared, Outcome], seed: int, task: Shared, i: int, monitor: Monitor
+) -> Outcome:
+    return search(task, np.random.default_rng([i, seed]), monitor)
+
+
+def run_steps(
+    step: Callable[[Shared, int, Monitor], Outcome],
+    task: Shared,
+    count: int,
+    n_jobs: int | None,
+    monitor: Monitor,
+) -> Iterator[Outcome]:
+    """The outcomes of the steps 0 to `count` - 1, in order."""
+    if 1 in (count, n_jobs):
+        outcomes: Any = (step(task, i, monitor) for i in range(count))
+    else:
+        import joblib  # noqa: PLC0415  (slow to import)
+
+        backend = joblib.parallel.get_active_backend()[0]
+        shared = _sent_once(task, backend)
+        streams = type(backend).__name__ != "MultiprocessingBackend"
+        form = "generator" if streams else "list"
+        outcomes = joblib.Parallel(n_jobs, prefer="threads", return_as=form)(
+            joblib.delayed(step)(shared, i, monitor) for i in range(count)
+        )
+    try:
+        for outcome in outcomes:
+            monitor.count_trial()
+            yield outcome
+    finally:
+        if isinstance(outcomes, Generator):  # if it were only closed, joblib would warn
+            with suppress(Stopped):
+                outcomes.throw(Stopped())
+
+
+def _sent_once(task: object, backend: Any) -> Any:
+    """On Dask, make the task a result on the cluster, which each worker fetches once.
+
+    Data that joblib scatters is lost with its worker. A result is made again by the scheduler.
+    """
+    if type(backend).__name__ != "DaskDistributedBackend":
+        return task
+    return backend.client.submit(_same, task, pure=False)
+
+
+def _same(task: Shared) -> Shared:
+    return task

@@ -1,0 +1,123 @@
+"""Single values as users have them: missing ones, numbers and weights."""
+
+import gc
+import sys
+from collections.abc import Callable, ItemsView, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Protocol, cast
+
+import numpy as np
+import scipy.sparse as sp
+from networkx.classes.reportviews import DiDegreeView, NodeDataView
+
+from cme_plugin._base.arrays import Floats
+
+NUMBERS = (Real, Decimal, np.bool_)
+
+
+class HasArray(Protocol):
+    """A series, a tensor, or anything else that NumPy can convert."""
+
+    def __array__(self) -> Any: ...
+
+
+def is_missing(value: object) -> bool:
+    """Whether a value is None, NaN, NaT, `pandas.NA`, or a blank string."""
+    if isinstance(value, str):
+        return not value.strip()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return True
+    can_be_nan = isinstance(value, float | np.floating | Decimal | np.datetime64 | np.timedelta64)
+    return can_be_nan and bool(value != value)  # noqa: PLR0124
+
+
+def are_missing(values: Sequence[object]) -> np.ndarray:
+    """`is_missing` for each value; quicker where all are strings or all are floats."""
+    kinds = set(map(type, values))
+    if kinds <= {float, type(None)}:
+        return np.asarray(np.isnan(np.array(values, dtype=np.float64)))
+    if kinds <= {str, type(None)}:
+        return np.array([not v or cast(str, v).isspace() for v in values], dtype=bool)
+    return np.fromiter(map(is_missing, values), bool, len(values))
+
+
+def is_pandas(value: object, kind: str) -> bool:
+    """Whether a value is a pandas `Series` or `DataFrame`, without importing pandas."""
+    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
+
+
+def unview(value: Any) -> Any:
+    """Pairs such as `G.nodes(data="club")`, `G.degree` or `mapping.items()` as a dictionary."""
+    is_view = isinstance(value, NodeDataView | DiDegreeView | ItemsView)
+    return dict(value) if is_view else value
+
+
+def as_array(value: Any) -> Any:
+    """Another library's array as NumPy's or SciPy's. Anything else stays as it is."""
+    is_known = isinstance(value, np.ndarray | np.generic) or sp.issparse(value)
+    if is_known or not hasattr(type(value), "__array__"):
+        return value
+    if hasattr(value, "detach"):  # PyTorch: it may be on a GPU, sparse, or part of a gradient
+        value = value.detach().cpu()
+        value = value.double() if value.is_floating_point() and value.element_size() < 4 else value
+        if "sparse" in str(value.layout):
+            entries = value.to_sparse_coo().coalesce()
+            where = tuple(np.asarray(entries.indices()))
+            return sp.csr_array((np.asarray(entries.values()), where), shape=tuple(value.shape))
+    return np.asarray(value)
+
+
+def as_numbers(values: Sequence[Any] | np.ndarray, describe: Callable[[int], str]) -> Floats:
+    """Turn numbers into float64. Text is refused, even if it spells a number."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.astype(np.float64, copy=False)
+    if not all(issubclass(kind, NUMBERS) for kind in set(map(type, values))):
+        at = next(i for i, value in enumerate(values) if not isinstance(value, NUMBERS))
+        raise TypeError(
+            f"{describe(at)} is {plain(values[at])!r}, which is not a real number; "
+            "convert it with float()"
+        )
+    try:
+        return np.array(values, dtype=np.float64)
+    except OverflowError:
+        at = max(range(len(values)), key=lambda i: abs(values[i]))
+        raise ValueError(f"{describe(at)} is too large for a float; scale it down") from None
+
+
+def as_weights(
+    values: Sequence[Any] | np.ndarray, describe: Callable[[int], str], if_negative: str = ""
+) -> Floats:
+    """Turn weights into float64; `describe(i)` names the i-th in an error."""
+    weights = as_numbers(values, describe)
+    if not (weights.min(initial=0) >= 0 and weights.max(initial=0) < np.inf):
+        at = int(np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[0])
+        raise ValueError(
+            f"{describe(at)} is {weights[at]}; weights must be finite and not negative, "
+            f"so correct or remove it{if_negative if weights[at] < 0 else ''}"
+        )
+    return weights
+
+
+def canonical(value: Any) -> Any:
+    """One spelling for 165 and 165.0, since igraph's readers and NetworkX's differ."""
+    value = plain(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Millions of short-lived tuples or lists set off the garbage collector, at thrice the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def plain(value: Any) -> Any:
+    """A NumPy number or string as the Python one that it equals."""
+    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value

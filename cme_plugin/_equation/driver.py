@@ -1,0 +1,87 @@
+"""The way into the equation's searches: set up, run the trials, and take the best."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints, compact
+from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.trials import run_trials
+from cme_plugin._equation.flow import Flow
+from cme_plugin._equation.hierarchy.search import grow
+from cme_plugin._equation.scale.search import at_scale
+from cme_plugin._equation.search.levels import unvisited_alone
+from cme_plugin._equation.search.multilevel import multilevel
+from cme_plugin._equation.search.paper import bottom_up, check_size, top_down
+from cme_plugin._equation.search.setup import set_up, with_neighbours_together
+from cme_plugin._equation.search.trial import Setup, Trial
+from cme_plugin._problem.problem import Problem
+
+_METHODS = {"multilevel": multilevel, "bottom_up": bottom_up, "top_down": top_down}
+
+
+def search(problem: Problem, flow: Flow, monitor: Monitor) -> Ints:
+    """Each node's community in the trial with the shortest code. The first of equals wins."""
+    options = problem.options
+    n = len(problem.network.nodes)
+    check_size(options.method, n, flow.local)
+    if n == 0:
+        return np.zeros(0, np.int32)
+    setup = set_up(flow, problem.content.shares, problem.start)
+    if options.method == "multilevel":
+        setup = with_neighbours_together(setup, options.seed, monitor)
+    has_scale = options.n_communities is not None or options.min_size > 1
+    method = at_scale if has_scale else _METHODS[options.method]
+    needs_codelength = options.num_trials > 1 or monitor.shows
+    one_trial = partial(_one_trial, method, needs_codelength)
+
+    shortest, best = np.inf, setup.node_of
+    trials = run_trials(one_trial, setup, options.num_trials, options.n_jobs, options.seed, monitor)
+    for bits, membership in trials:
+        monitor.report(bits)
+        if bits < shortest:
+            shortest, best = bits, membership
+    if not has_scale:
+        best = unvisited_alone(setup.level, best)
+    return best[setup.node_of]
+
+
+def _one_trial(
+    method: Callable[[Trial], Ints],
+    needs_codelength: bool,
+    setup: Setup,
+    random: np.random.Generator,
+    monitor: Monitor,
+) -> tuple[float, Ints]:
+    trial = Trial(setup, random, monitor)
+    membership = method(trial)
+    bits = trial.codelength(setup.level, membership) if needs_codelength else 0.0
+    return bits, membership
+
+
+def search_tree(problem: Problem, flow: Flow, monitor: Monitor, top: Ints | None) -> list[Ints]:
+    """The levels of the best trial's tree, coarsest first. A given `top` stays the first."""
+    options = problem.options
+    if not len(problem.network.nodes):
+        return [np.zeros(0, np.int32)]
+    start = problem.start
+    if top is not None:  # which has taken the start into account already
+        start = replace(start, is_given=False)
+    setup = set_up(flow, problem.content.shares, start)
+    setup = with_neighbours_together(setup, options.seed, monitor)
+    if top is not None:
+        top = top[np.argsort(setup.node_of)]
+    one_tree = partial(_one_tree, top)
+    trials = run_trials(one_tree, setup, options.num_trials, options.n_jobs, options.seed, monitor)
+    _, levels = min(trials, key=lambda outcome: outcome[0])
+    return [level[setup.node_of] for level in levels]
+
+
+def _one_tree(
+    top: Ints | None, setup: Setup, random: np.random.Generator, monitor: Monitor
+) -> tuple[float, list[Ints]]:
+    trial = Trial(setup, random, monitor)
+    flat = unvisited_alone(setup.level, multilevel(trial)) if top is None else compact(top)
+    return grow(trial, flat, top is not None)

@@ -1,0 +1,96 @@
+"""The loop that merges whole communities, best merge first.
+
+Each community has a key, which is at least the gain of its best merge with any community that
+has not changed since. That stays true as others merge: a merge lowers the sum of the exit rates,
+and f is convex, so every other merge gains less. So if the community with the largest key still
+has the largest key after a fresh look, its merge is the best of all.
+"""
+
+import math
+from typing import NamedTuple
+
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.kernels.jit import helper, kernel
+from cme_plugin._equation.kernels.gains import add_neighbours, allowed_candidates, best_candidate
+from cme_plugin._equation.kernels.layout import N_FREE, SIZE, Level, Rules, Scratch, State
+from cme_plugin._equation.kernels.moves import WORK_PER_CALL
+from cme_plugin._equation.kernels.state import move
+from cme_plugin._equation.kernels.tables import has_room, read_table
+
+END = -1
+
+
+class Merging(NamedTuple):
+    """A run of merges on a level whose nodes began alone, so community i still holds node i."""
+
+    keys: Floats  # a tree of maxima, with community i's key at n + i
+    next_member: Ints  # each community is a chain from its own node
+    attributes: Ints  # room for one community's content
+    rates: Floats
+    under_way: Ints  # the next node of an unfinished merge, and its target
+
+
+@kernel
+def merge_communities(
+    level: Level, state: State, scratch: Scratch, rules: Rules, run: Merging, fewest: int
+) -> bool:
+    """Merge until `fewest` communities or no good merge are left. False means: call again."""
+    n, work = len(state.membership), 0
+    while work < WORK_PER_CALL and has_room(level, state):
+        if run.under_way[0] != END:
+            work += _move_next_member(level, state, scratch, run)
+            continue
+        if run.keys[1] == -math.inf or n - state.counts[N_FREE] <= fewest:
+            return True
+        at = 1
+        while at < n:
+            at = 2 * at + (run.keys[2 * at] < run.keys[at])
+        community, listed, member = at - n, 2, at - n
+        if 1 < rules.min_size <= state.totals[community, SIZE]:  # only the small must merge
+            _set_key(run.keys, community, -math.inf)
+            continue
+        while member != END:
+            listed = add_neighbours(level, state, scratch, member, listed)
+            work += level.links.start[member + 1] - level.links.start[member]
+            member = run.next_member[member]
+        scratch.flow_to[community] = 0.0  # links inside the mover lead nowhere
+        length = 0
+        if level.n_attributes > 0:
+            length = read_table(level, state, community, run.attributes, run.rates)
+        mover, attributes = state.totals[community], run.attributes[:length]
+        count = allowed_candidates(state, scratch, rules, mover, community, listed)
+        other, gain = best_candidate(
+            level, state, scratch, rules, mover, attributes, run.rates[:length], count
+        )
+        for i in range(count):
+            scratch.flow_to[scratch.candidates[i]] = 0.0
+        work += count * (length + 8) + 50
+        _set_key(run.keys, community, -math.inf if other == community else gain)
+        if other != community and gain >= run.keys[1]:
+            if state.totals[other, SIZE] < state.totals[community, SIZE]:
+                community, other = other, community
+            run.under_way[0], run.under_way[1] = community, other
+            _set_key(run.keys, community, -math.inf)
+            _set_key(run.keys, other, math.inf)
+    return False
+
+
+@helper
+def _move_next_member(level: Level, state: State, scratch: Scratch, run: Merging) -> int:
+    node, target = run.under_way[0], run.under_way[1]
+    listed = add_neighbours(level, state, scratch, node, 2)
+    move(level, state, scratch, node, target)
+    for i in range(2, listed):
+        scratch.flow_to[scratch.candidates[i]] = 0.0
+    run.under_way[0] = run.next_member[node]
+    run.next_member[node], run.next_member[target] = run.next_member[target], node
+    return listed
+
+
+@helper
+def _set_key(keys: Floats, community: int, key: float) -> None:
+    at = len(keys) // 2 + community
+    keys[at] = key
+    while at > 1:
+        at //= 2
+        keys[at] = max(keys[2 * at], keys[2 * at + 1])

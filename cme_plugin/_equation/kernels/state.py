@@ -1,0 +1,110 @@
+"""Building the running totals of a partition, and keeping them up to date."""
+
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.kernels.hints import only_if
+from cme_plugin._base.kernels.jit import entries, helper, kernel, unsigned
+from cme_plugin._base.kernels.logarithm import plogp
+from cme_plugin._base.kernels.rows import SparseRows
+from cme_plugin._equation.kernels.gains import exit_rate
+from cme_plugin._equation.kernels.layout import (
+    COLUMNS,
+    CONTENT,
+    EXIT_RATE,
+    FOUNDER,
+    LINK_EXITS,
+    LINK_TERM,
+    N_FREE,
+    N_SEEN,
+    SIZE,
+    SLOTS,
+    SUMMED,
+    TELEPORTS,
+    USED,
+    VISITS,
+    Level,
+    Scratch,
+    State,
+)
+from cme_plugin._equation.kernels.tables import add_rates, make_room, open_table, slots_for
+
+
+@helper
+def derive(totals: Floats, community: int, n_original: int) -> None:
+    """Bring a community's exit rate and link term in line with its other totals."""
+    row = totals[community]
+    row[VISITS], row[CONTENT] = max(0.0, row[VISITS]), max(0.0, row[CONTENT])
+    row[EXIT_RATE] = exit_rate(row[LINK_EXITS], row[TELEPORTS], row[SIZE], n_original)
+    row[LINK_TERM] = plogp(row[EXIT_RATE] + row[VISITS]) - 2.0 * plogp(row[EXIT_RATE])
+
+
+@kernel
+def sum_totals(level: Level, membership: Ints, totals: Floats, alone: bool) -> None:
+    """Add each community's totals to its row. `alone` says to look for no links inside one."""
+    links = level.links
+    for node in range(len(membership)):
+        community, inside = unsigned(membership[node]), 0.0
+        for column in range(SUMMED):
+            totals[community, column] += level.totals[node, column]
+        if not alone:
+            for at in entries(links.start, node):
+                other = unsigned(membership[unsigned(links.column[at])])
+                inside += only_if(other == community, links.value[at])
+        totals[community, LINK_EXITS] -= inside
+    for row in range(len(totals)):
+        derive(totals, row, level.n_original)
+
+
+@kernel
+def fill_tables(rows: SparseRows, n_attributes: int, state: State, communities: Ints) -> None:
+    """Open a table for each of the communities, from a row of content rates for each."""
+    for i in range(len(communities)):
+        low, high = rows.start[i], rows.start[i + 1]
+        open_table(state, communities[i], slots_for(high - low, n_attributes), n_attributes)
+        attributes, rates = rows.column[low:high], rows.value[low:high]
+        add_rates(state, communities[i], attributes, rates, 1.0, n_attributes)
+
+
+@helper
+def move(level: Level, state: State, scratch: Scratch, node: int, target: int) -> None:
+    """Move a node. `flow_to` must hold its links, and an empty target must top the free stack."""
+    totals, home = state.totals, state.membership[node]
+    opens = totals[target, SIZE] == 0
+    closes = totals[home, SIZE] == level.totals[node, SIZE]
+    state.membership[node] = target
+    state.exit_sum[0] -= totals[home, EXIT_RATE] + totals[target, EXIT_RATE]
+    for column in range(SUMMED):
+        totals[home, column] -= level.totals[node, column]
+        totals[target, column] += level.totals[node, column]
+    totals[home, LINK_EXITS] += scratch.flow_to[home]
+    totals[target, LINK_EXITS] -= scratch.flow_to[target]
+    if opens:
+        state.counts[N_FREE] -= 1
+        state.counts[N_SEEN] = max(state.counts[N_SEEN], target + 1)
+    if closes:
+        state.free[state.counts[N_FREE]] = home
+        state.counts[N_FREE] += 1
+        for column in range(COLUMNS):
+            totals[home, column] = 0.0
+    for community in (home, target):
+        derive(totals, community, level.n_original)
+        state.exit_sum[0] += totals[community, EXIT_RATE]
+    if level.n_attributes > 0:
+        _move_content(level, state, scratch, node, home, opens)
+
+
+@helper
+def _move_content(
+    level: Level, state: State, scratch: Scratch, node: int, home: int, opens: bool
+) -> None:
+    place, target = state.tables.place, state.membership[node]
+    low, high = level.content.start[node], level.content.start[node + 1]
+    attributes, rates = level.content.column[low:high], level.content.value[low:high]
+    if state.totals[home, SIZE] > 0:
+        add_rates(state, home, attributes, rates, -1.0, level.n_attributes)
+    if opens:
+        place[target, SLOTS], place[target, USED], place[target, FOUNDER] = 0, 0, node
+    if not opens or high - low > state.tables.long_row:
+        make_room(level, state, scratch, target, 0 if opens else high - low)
+    if not opens:
+        add_rates(state, target, attributes, rates, 1.0, level.n_attributes)
+        place[target, FOUNDER] = -1

@@ -1,0 +1,186 @@
+"""The default search: move nodes, refine the communities, aggregate, and repeat."""
+
+import numpy as np
+
+from cme_plugin._base.arrays import Floats, Ints, compact, plogp
+from cme_plugin._base.rows import members_in_order
+from cme_plugin._equation.kernels.layout import ALL, PINS, Level, Rules
+from cme_plugin._equation.kernels.moves import GATHER, SETTLE
+from cme_plugin._equation.search.levels import (
+    aggregate,
+    alone,
+    community_costs,
+    connected_parts,
+    index_rates,
+    links_only,
+    parents_of,
+)
+from cme_plugin._equation.search.memory import Memory, blank_memory
+from cme_plugin._equation.search.trial import Trial
+
+_ENOUGH = 2e-4  # stop once a round gains less than this share of the visit rates' entropy
+_FITS_CACHE = 5_000  # nodes
+_TOO_FINE = 0.95  # pieces that leave more than this share of the nodes are no progress
+FEW_NODES = 50  # up to here, further starts cost next to nothing
+_FEW_COMMUNITIES = 500  # up to here, trying every community does not show in the time
+
+
+def multilevel(trial: Trial) -> Ints:
+    """Search from the given start, or else from a good partition by links alone.
+
+    From single nodes a dense graph stalls: the first merges gain too little on links to pay
+    for mixing content. The links-only search is past that point before content is counted.
+    """
+    level, start = trial.setup.level, trial.setup.start
+    if start is not None:
+        return _best_from(trial, level, start)
+    start = alone(level) if trial.setup.rough is None else trial.setup.rough
+    if level.n_attributes and len(start) <= FEW_NODES:
+        start = _best_from(trial, links_only(level), start)
+    elif level.n_attributes:  # content would undo the polish of further rounds
+        start = improve(trial, links_only(level), start, trial.setup.rules, once=True)
+    return _best_from(trial, level, start)
+
+
+def rough_partition(trial: Trial) -> Ints:
+    """The first moves of the search, on links alone."""
+    level = links_only(trial.setup.level)
+    partition = trial.partition(level, alone(level))
+    partition.move_nodes(_order(trial, alone(level)), Rules(0.0, trial.setup.rules.tie), SETTLE)
+    return partition.membership
+
+
+def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
+    """Improve a start, and make sure that neither trivial partition is better."""
+    rules, n = trial.setup.rules, len(start)
+    free = level.totals[:, PINS].sum() <= 1
+    starts = [start]
+    if n <= FEW_NODES and free and trial.setup.start is None:
+        starts += [alone(level), compact(trial.random.integers(max(2, round(n**0.5)), size=n))]
+    found = [improve(trial, level, membership, rules) for membership in starts]
+    bits = [trial.codelength(level, membership) for membership in found]
+    best, least = found[int(np.argmin(bits))], min(bits)
+    for trivial in [alone(level)] + [np.zeros(n, np.int32)] * int(free):
+        if trial.codelength(level, trivial) < least - rules.tie:
+            best = improve(trial, level, trivial, rules)
+            least = trial.codelength(level, best)
+    return best
+
+
+def improve(
+    trial: Trial, level: Level, membership: Ints, rules: Rules, *, once: bool = False
+) -> Ints:
+    """Run rounds until they gain little, or only `once`. The code never grows."""
+    is_whole_task = trial.setup.reports and level.n_attributes == trial.setup.level.n_attributes
+    bits = trial.codelength(level, membership) if is_whole_task and trial.monitor.shows else np.inf
+    if not level.n_attributes:
+        rules = rules._replace(content_weight=0.0)
+    may_split = not rules.keep_count and rules.min_size == 1
+    thorough = may_split and level.n_attributes > 0 and membership.max() + 1 < len(membership)
+    memory = blank_memory(len(membership))
+    while True:
+        trial.monitor.report(bits)
+        membership, memory, gain = _round(trial, level, membership, memory, rules, thorough)
+        bits -= gain
+        if once or gain <= max(rules.tie, _ENOUGH * trial.setup.visit_entropy):
+            break
+        thorough = False
+    if trial.setup.local and may_split and not once:
+        return connected_parts(level, membership)  # unlinked parts are never better together
+    return membership
+
+
+def _round(
+    trial: Trial,
+    level: Level,
+    membership: Ints,
+    memory: Memory,
+    rules: Rules,
+    thorough: bool,
+) -> tuple[Ints, Memory, float]:
+    """Move nodes, then ever larger pieces of communities, and at last whole communities.
+
+    A `thorough` round cuts the pieces by content too, and lets communities fall apart into
+    them. Other rounds cut by links alone, which polishes as well in far less time.
+    """
+    bound = rules.keep_count or rules.min_size > 1  # so going alone may be no option
+    node_of, gain, tried = alone(level), 0.0, memory.history.tried
+    while True:
+        n = len(membership)
+        reach = ALL if n <= _FEW_COMMUNITIES and (bound or not trial.setup.local) else rules.reach
+        reach = 0 if len(level.parent) else reach  # or a node could leave its parent
+        partition = trial.partition(level, membership, memory)
+        gain += partition.move_nodes(_order(trial, membership), rules._replace(reach=reach), SETTLE)
+        membership, memory = partition.membership, partition.memory
+        del partition
+        if membership.max() + 1 == n:
+            return membership[node_of], memory.for_nodes(tried), gain
+        if thorough:
+            memory = memory._replace(tables=None)  # the pieces need the space
+            pieces = _pieces(trial, level, membership, rules, SETTLE)
+        else:
+            pieces = linked_pieces(trial, level, membership)
+            count = pieces.max() + 1
+            if count > _TOO_FINE * n or membership.max() + 1 > _TOO_FINE * count:
+                pieces = membership
+        level, node_of = aggregate(level, pieces), pieces[node_of]
+        membership, of_node = np.empty(len(level.totals), np.int32), membership
+        membership[pieces] = of_node
+        memory = memory.for_pieces(pieces)
+        if thorough:
+            apart, split = _fall_apart(level, membership, rules)
+            membership, memory = apart, memory.after_splits(membership, apart)
+            gain += split
+            thorough = len(membership) <= _TOO_FINE * n
+
+
+def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
+    """Cut each community into small, well-linked pieces."""
+    return _pieces(trial, links_only(level), membership, Rules(0.0, trial.setup.rules.tie), GATHER)
+
+
+def _pieces(trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int) -> Ints:
+    memory = blank_memory(len(membership)) if mode == SETTLE else None
+    partition = trial.partition(level._replace(fence=membership), alone(level), memory)
+    partition.move_nodes(_order(trial, membership), rules, mode)
+    return partition.membership
+
+
+def _order(trial: Trial, membership: Ints) -> Ints:
+    """A random order. On a large level it goes by community, whose data then stays in the cache.
+
+    A fully random order is the fairer one where communities compete to be the one that splits.
+    """
+    nodes, count = trial.random.permutation(len(membership)), int(membership.max()) + 1
+    if count == len(nodes) or len(nodes) <= _FITS_CACHE:
+        return nodes
+    rank = trial.random.permutation(count).astype(np.int32)
+    return nodes[members_in_order(rank[membership[nodes]])[0]]
+
+
+def _fall_apart(level: Level, membership: Ints, rules: Rules) -> tuple[Ints, float]:
+    """Break up the communities whose nodes are cheaper alone, although none gains by leaving first.
+
+    Communities affect each other only through their parent's f(sum q). So rank them by the bits
+    saved for each unit of exit rate added, and break up the best number of them.
+    """
+    whole, whole_exits = community_costs(level, membership, rules.content_weight)
+    apart, apart_exits = community_costs(level, alone(level), rules.content_weight)
+    costs = np.bincount(membership, apart) - whole
+    exits = np.maximum(np.bincount(membership, apart_exits) - whole_exits, 1e-200)
+    parent, index = parents_of(level, membership), index_rates(level, membership, whole_exits)
+    order = np.lexsort((costs / exits, parent))
+    parent = parent[order]
+    first = np.searchsorted(parent, parent)
+
+    def so_far(values: Floats) -> Floats:
+        sums = np.cumsum(np.r_[0, values[order]])
+        return np.asarray(sums[1:] - sums[first])
+
+    gains = plogp(index)[parent] - plogp(index[parent] + so_far(exits)) - so_far(costs)
+    best = np.lexsort((-gains, parent))[first]  # for each community, where its parent's cut is
+    is_broken = (np.arange(len(order)) <= best) & (gains[best] > rules.tie)
+    if not is_broken.any():
+        return membership, 0.0
+    breaks, gain = np.isin(membership, order[is_broken]), gains[np.unique(best[is_broken])].sum()
+    return compact(np.where(breaks, len(whole) + alone(level), membership)), float(gain)

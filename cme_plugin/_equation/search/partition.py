@@ -1,0 +1,151 @@
+"""A partition of one level that can be improved in place: the Python side of the kernels."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cme_plugin._base.arrays import Floats, Ints, compact
+from cme_plugin._base.kernels.logarithm import LANES
+from cme_plugin._equation.kernels import layout
+from cme_plugin._equation.kernels.layout import History, Level, Queue, Rules, Scratch, State, Tables
+from cme_plugin._equation.kernels.merges import END, Merging, merge_communities
+from cme_plugin._equation.kernels.moves import move_nodes
+from cme_plugin._equation.kernels.state import fill_tables, sum_totals
+from cme_plugin._equation.kernels.tables import has_room
+from cme_plugin._equation.search.levels import content_of_groups, index_rates
+from cme_plugin._equation.search.memory import Memory, blank_memory, with_room
+
+_SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
+
+
+class Partition:
+    """The state and working space for moves on one level.
+
+    `pause` is called between kernel calls, and may raise to stop the search. With a `memory`,
+    totals and tables are not built again and refused moves are not tried again.
+    """
+
+    def __init__(
+        self,
+        level: Level,
+        membership: Ints,
+        pause: Callable[[], None],
+        memory: Memory | None = None,
+    ) -> None:
+        self.level, self.pause = level, pause
+        self.scratch = _scratch(len(membership), level.n_attributes)
+        totals, tables, history = memory or blank_memory(0)
+        self.history = with_room(history)
+        self.state = _state(level, compact(membership), totals)
+        if level.n_attributes:
+            self.state = _with_tables(level, self.state, tables)
+
+    @property
+    def membership(self) -> Ints:
+        """The communities, numbered 0..k-1."""
+        return compact(self.state.membership)
+
+    @property
+    def memory(self) -> Memory:
+        """For the next `Partition` of these communities to take over."""
+        used, tables = np.flatnonzero(self.state.totals[:, layout.SIZE]), self.state.tables
+        clock, changed, whole, tried = self.history
+        kept = tables._replace(place=tables.place.take(used, 0)) if len(tables.place) else None
+        history = History(clock, changed[used], whole.take(used, 0), tried)
+        return Memory(self.state.totals.take(used, 0), kept, history)
+
+    def move_nodes(self, order: Ints, rules: Rules, mode: int) -> float:
+        """Give the nodes in `order` their best moves, and return the gain in bits."""
+        n = len(self.state.membership)
+        queue = Queue(np.empty(n, np.int32), np.zeros(n, bool), np.array([0, len(order)]))
+        queue.nodes[: len(order)] = order
+        queue.waiting[order] = True
+        gain = 0.0
+        while queue.ends[1]:
+            self.make_room()
+            gain += move_nodes(
+                self.level, self.state, self.scratch, self.history, rules, queue, mode
+            )
+            self.pause()
+        return gain
+
+    def merge(self, rules: Rules, fewest: int = 1) -> None:
+        """From single nodes, make the best merge while there is one, down to `fewest`."""
+        n, row = len(self.state.membership), self.level.n_attributes + 1
+        run = Merging(
+            keys=np.full(2 * n, np.inf),
+            next_member=np.full(n, END, np.int32),
+            attributes=np.empty(row, np.int32),
+            rates=np.empty(row),
+            under_way=np.array([END, END], np.int32),
+        )
+        while not merge_communities(self.level, self.state, self.scratch, rules, run, fewest):
+            self.make_room()
+            self.pause()
+
+    def make_room(self) -> None:
+        """Rebuild the tables if they have used up their space. Communities keep their numbers."""
+        if not has_room(self.level, self.state):
+            self.state = _with_tables(self.level, self.state, None)
+
+
+def _scratch(n: int, n_attributes: int) -> Scratch:
+    row = n_attributes + LANES + 2
+    return Scratch(
+        flow_to=np.zeros(n),
+        near=np.empty(n + 1, np.int32),
+        candidates=np.empty(n + 3, np.int32),
+        terms=np.empty(3 * (n + 2) + LANES),
+        spread=np.zeros(n_attributes),
+        attributes=np.empty(row, np.int32),
+        theirs=np.empty(row),
+        ours=np.empty(row),
+    )
+
+
+def _state(level: Level, membership: Ints, known: Floats | None) -> State:
+    n, count = len(membership), int(membership.max()) + 1
+    totals = np.zeros((n, layout.COLUMNS))
+    if known is None:
+        sum_totals(level, membership, totals[:count], count == n)
+    else:
+        totals[:count] = known
+    sums = index_rates(level, membership, totals[:count, layout.EXIT_RATE])
+    return State(
+        membership=membership,
+        totals=totals,
+        exit_sum=np.concatenate([[0.0], sums]) if len(level.parent) else sums,
+        free=np.arange(n - 1, -1, -1, dtype=np.int32),
+        counts=np.array([n - count, count]),
+        tables=_new_tables(0, 0),
+    )
+
+
+def _new_tables(slots: int, n_attributes: int) -> Tables:
+    place, taken = np.empty((0, 4), np.int64), np.zeros(1, np.int64)
+    keys, collided = np.empty(slots, np.int32), np.empty(n_attributes + 1, np.int32)
+    return Tables(place, keys, np.empty(slots), taken, collided, 0)
+
+
+def _with_tables(level: Level, state: State, known: Tables | None) -> State:
+    """Give a table to each community that needs one and has none in `known`."""
+    membership, entries = state.membership, len(level.content.column)
+    n, members = len(membership), np.bincount(membership)
+    long_row = 8 * (entries // n + 1)
+    place = np.zeros((n, 4), np.int64)
+    if known is not None:
+        place[: len(known.place)] = known.place
+    place[membership, layout.FOUNDER] = np.where(members[membership] == 1, np.arange(n), -1)
+    is_long = np.bincount(membership, np.diff(level.content.start)) > long_row
+    lacks = ((members > 1) | is_long) & (place[: len(members), layout.SLOTS] == 0)
+    nodes = np.flatnonzero(lacks[membership]).astype(np.int32)
+    rows = content_of_groups(level, nodes, compact(membership[nodes]))
+    at_most = int(np.minimum(8 * np.diff(rows.start) + 8, level.n_attributes).sum())
+    if known is None:
+        spare = _SPARE_SLOTS_PER_ENTRY * entries + 2 * level.n_attributes
+        known = _new_tables(at_most + spare, level.n_attributes)
+    elif known.taken[0] + at_most > len(known.rates):
+        return _with_tables(level, state, None)
+    state = state._replace(tables=known._replace(place=place, long_row=long_row))
+    fill_tables(rows, level.n_attributes, state, np.flatnonzero(lacks))
+    return state

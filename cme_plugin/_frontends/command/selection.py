@@ -1,0 +1,112 @@
+"""From the columns and nodes that flags name to the library's arguments."""
+
+import csv
+import re
+from functools import partial
+from typing import Any
+
+import scipy.sparse as sp
+
+from cme_plugin._base.messages import listing
+from cme_plugin._problem.attributes.choose import choose_encoder
+from cme_plugin._problem.attributes.column import Column
+from cme_plugin._problem.attributes.encoders import (
+    Categorical,
+    Embedding,
+    Numeric,
+    Tags,
+    Text,
+    Vector,
+)
+from cme_plugin._read.build.loaded import MATRIX, Loaded
+from cme_plugin._read.nodes import Nodes
+from cme_plugin._read.plain import find_name
+
+_ENCODERS: dict[str, Any] = {
+    "categorical": Categorical,
+    "tags": Tags,
+    "text": Text,
+    "tfidf": partial(Text, tfidf=True),
+    "numeric": Numeric,
+    "vector": Vector,
+    "embedding": Embedding,
+}
+
+
+def split_list(text: str) -> list[str]:
+    """Items between commas; one that holds a comma can be quoted."""
+    cells = next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
+def column_named(loaded: Loaded, name: str, flag: str) -> str:
+    """A column's own spelling of its name."""
+    found = find_name(name, loaded.columns)
+    if found is None:
+        names = listing([*loaded.columns, *([] if loaded.matrix is None else [MATRIX])])
+        raise ValueError(f"{flag} names {name!r}, but the nodes' columns are: {names}")
+    return found
+
+
+def choose_attributes(
+    loaded: Loaded, wanted: str | None, withheld: set[str], initial: str | None
+) -> Any:
+    """Put the usable columns on the graph, and return the `attributes` argument."""
+    loaded.graph.vs["_nx_name"] = loaded.ids
+    earlier = {*loaded.partitions(), find_name(initial or "", loaded.columns)}
+    for name, values in loaded.columns.items():
+        if name not in earlier | withheld | {loaded.side}:
+            loaded.graph.vs[name] = values
+        elif name in earlier - withheld and wanted is None:
+            loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
+    if wanted is None:
+        return None if loaded.matrix is None else _matrix_encoder(loaded, None, 1.0)
+    if wanted == "none" and "none" not in loaded.columns:
+        return []
+    return [_encoder(loaded, item, withheld) for item in split_list(wanted)]
+
+
+def _encoder(loaded: Loaded, item: str, withheld: set[str]) -> Any:
+    name, how, weight = item, None, 1.0
+    if not find_name(item, loaded.columns):  # a column's own name may hold a colon
+        parts = re.fullmatch(r"(.*?)(?::([a-zA-Z]+))?(?::(\d+\.?\d*|\.\d+))?", item)
+        assert parts is not None
+        name, how, weight = parts[1], parts[2] and parts[2].lower(), float(parts[3] or 1)
+    if how is not None and how not in _ENCODERS:
+        raise ValueError(
+            f"--attributes names the encoder {how!r}; choose from: {listing(_ENCODERS)}"
+        )
+    if name == MATRIX and loaded.matrix is not None:
+        return _matrix_encoder(loaded, how, weight)
+    name = column_named(loaded, name, "--attributes")
+    if name in withheld:
+        raise ValueError(f"{name!r} holds the known classes, so it cannot be content too; drop it")
+    values = loaded.columns[name]
+    if how in ("vector", "embedding"):
+        values = [_vector(name, value) for value in loaded.as_spelt(name)]
+    elif how in ("tags", "text", "tfidf"):
+        values = loaded.as_spelt(name)
+    elif how == "categorical":
+        values = loaded.as_codes(name)
+    loaded.graph.vs[name] = values
+    kind = _ENCODERS[how] if how else choose_encoder(Column(name, values, Nodes(loaded.ids)))
+    return kind(name, weight)
+
+
+def _matrix_encoder(loaded: Loaded, how: str | None, weight: float) -> Any:
+    if how == "embedding":
+        dense = loaded.matrix.toarray() if sp.issparse(loaded.matrix) else loaded.matrix
+        return Embedding(dense, weight)
+    if how not in (None, "vector", "tfidf"):
+        raise ValueError(f"{MATRIX} cannot be read as {how}; use vector, tfidf or embedding")
+    column = Column(MATRIX, loaded.matrix, Nodes(loaded.ids), loaded.headings)
+    return Vector(column, weight, tfidf=how == "tfidf")
+
+
+def _vector(name: str, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    try:
+        return [float(part) for part in re.findall(r"[^\s,;|\[\]()]+", value)] or None
+    except ValueError:
+        raise ValueError(f"{value!r} in column {name!r} is not a list of numbers") from None

@@ -1,1 +1,0 @@
-"""Graphs, weights and partitions as users give them, checked and turned into arrays."""

@@ -1,0 +1,44 @@
+"""The modules that released pickles name, and where their contents are now.
+
+A pickle holds the module and the name of each class and function in it. To move a public one,
+or a class that results hold, add its old module here.
+"""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+
+_MOVED = {  # an old module: {a name in it: that name's module now}
+    "_api": {"codelength": "_api.find", "find_communities": "_api.find"},
+    "_assess.api": {"assess": "_api.assess"},
+    "_attributes.encoders": dict.fromkeys(
+        ["Categorical", "Embedding", "Numeric", "Tags", "Text", "Vector"],
+        "_problem.attributes.encoders",
+    ),
+    "_files.api": {"read": "_api.read"},
+    "_model.codelength": {"Codelength": "_equation.codelength"},
+    "_plot.api": {"plot": "_api.plot"},
+    "_plot.draw": {"plot": "_api.plot"},
+    "_report.api": {"report": "_api.report"},
+    "_results.record": {"Choice": "_problem.choice"},
+    "_results.result": {"AttributeReport": "_results.record", "Profile": "_results.record"},
+    "_verify": {"Report": "_api.verify", "verify": "_api.verify"},
+}
+
+
+def install() -> None:
+    """Let `pickle` find each moved name in its old module."""
+    for old_path, homes in _MOVED.items():
+        old_module = _module_or_stand_in(f"cme_plugin.{old_path}")
+        for name, new_path in homes.items():
+            moved = getattr(import_module(f"cme_plugin.{new_path}"), name)
+            setattr(old_module, name, moved)
+
+
+def _module_or_stand_in(path: str) -> ModuleType:
+    """The loaded module at a path, or else an empty one that is put there, as are its parents."""
+    if path not in sys.modules:
+        parent, _, _ = path.rpartition(".")
+        _module_or_stand_in(parent)
+        sys.modules[path] = ModuleType(path)
+    return sys.modules[path]

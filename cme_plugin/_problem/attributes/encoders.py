@@ -1,0 +1,106 @@
+"""The public encoders. Each says how one attribute becomes weights."""
+
+import sys
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from cme_plugin._base.checks import real, switch, whole
+from cme_plugin._problem.attributes.column import Block, Column
+from cme_plugin._problem.attributes.discrete import encode_categories, encode_tags, encode_words
+from cme_plugin._problem.attributes.numeric import encode_numbers
+from cme_plugin._problem.attributes.vectors import encode_embedding, encode_vectors, with_tfidf
+
+
+@dataclass(frozen=True)
+class Encoder(ABC):
+    """An attribute's `name`, or its values, and its `weight` beside the other attributes."""
+
+    name: Any
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        real(f"the weight of {type(self).__name__}", self.weight, sys.float_info.max, zero=True)
+        switch("tfidf", getattr(self, "tfidf", None))
+
+    @abstractmethod
+    def _encode(self, column: Column) -> Block:
+        """Turn the values into weights."""
+
+
+@dataclass(frozen=True)
+class Categorical(Encoder):
+    """One value per node. Two values are the same or have nothing in common."""
+
+    def _encode(self, column: Column) -> Block:
+        return encode_categories(column)
+
+
+@dataclass(frozen=True)
+class Tags(Encoder):
+    """Several values per node: a list, a set, a dict of weights, or a string to split.
+
+    By default the `separator` is the comma, semicolon or bar that most strings have.
+    """
+
+    _: KW_ONLY
+    separator: str | None = None
+    tfidf: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.separator is not None and not (isinstance(self.separator, str) and self.separator):
+            error = ValueError if isinstance(self.separator, str) else TypeError
+            raise error(f"separator is {self.separator!r}; give a string, such as ','")
+
+    def _encode(self, column: Column) -> Block:
+        block = encode_tags(column, self.separator)
+        return with_tfidf(block) if self.tfidf else block
+
+
+@dataclass(frozen=True)
+class Text(Encoder):
+    """Free text in any script, as word counts or, with `tfidf`, as their tf-idf."""
+
+    _: KW_ONLY
+    tfidf: bool = False
+
+    def _encode(self, column: Column) -> Block:
+        block = encode_words(column)
+        return with_tfidf(block) if self.tfidf else block
+
+
+@dataclass(frozen=True)
+class Numeric(Encoder):
+    """Numbers or dates, in overlapping `bins` (3 to 10 by default), so close values are alike."""
+
+    _: KW_ONLY
+    bins: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.bins is not None:
+            whole("bins", self.bins, 2)
+
+    def _encode(self, column: Column) -> Block:
+        return encode_numbers(column, self.bins)
+
+
+@dataclass(frozen=True)
+class Vector(Encoder):
+    """A row of non-negative weights per node. `Vector(X, tfidf=True)` reweights a whole matrix."""
+
+    _: KW_ONLY
+    tfidf: bool = False
+
+    def _encode(self, column: Column) -> Block:
+        block = encode_vectors(column)
+        return with_tfidf(block) if self.tfidf else block
+
+
+@dataclass(frozen=True)
+class Embedding(Encoder):
+    """A signed, dense vector per node. Near vectors share content."""
+
+    def _encode(self, column: Column) -> Block:
+        return encode_embedding(column)

@@ -1,0 +1,18 @@
+"""How a partition was chosen, which either model says beside the partition itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How a partition was chosen. All but `model` belong to the mixture model.
+
+    Users pickle it within results, so its name and its fields must stay.
+    """
+
+    model: Literal["equation", "mixture"] | None
+    score: float | None = None
+    trust: float = 1.0
+    priors: tuple[float, ...] = ()
+    evidence: tuple[tuple[int, float], ...] = ()

@@ -1,0 +1,163 @@
+"""The one definition of the options that the public functions share.
+
+Each public function spells the options out, so that editors show them, and hands on all that it
+was given. An option that is not a field of `Options` therefore raises, and is never dropped. A
+test holds every signature, and the command's flags, to these fields and their defaults.
+"""
+
+import math
+import random
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from cme_plugin._base.checks import real, switch, whole
+
+Method: TypeAlias = Literal["multilevel", "bottom_up", "top_down"]
+Count: TypeAlias = int | Literal["auto"] | None
+Seed: TypeAlias = int | np.integer | random.Random | np.random.Generator | None
+
+_LARGEST_FACTOR = 1e12  # past this, the rest of the code is lost to rounding
+
+
+def _factor(name: str, value: object) -> float:
+    return real(name, value, _LARGEST_FACTOR)
+
+
+def _factor_or_zero(name: str, value: object) -> float:
+    return real(name, value, _LARGEST_FACTOR, zero=True)
+
+
+def _probability(name: str, value: object) -> float:
+    return real(name, value, 1)
+
+
+def _flag(name: str, value: object) -> bool:
+    return bool(switch(name, value))
+
+
+def _method(name: str, value: object) -> str:
+    if isinstance(value, str) and value in get_args(Method):
+        return value
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} is {value!r}; choose one of {get_args(Method)}")
+
+
+def _count(name: str, value: object) -> Count:
+    if value is None:
+        return None
+    if isinstance(value, str) and value == "auto":
+        return "auto"
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} is {value!r}; give a whole number, or 'auto'")
+    return whole(name, value)
+
+
+def _workers(name: str, value: object) -> int | None:
+    if value is None:
+        return None
+    workers = whole(name, value, -math.inf)
+    if workers == 0:
+        raise ValueError(f"{name} is 0; give a number of workers, or -1 for every core")
+    return workers
+
+
+def _seed(name: str, value: object) -> int:
+    """The whole number that repeats the run."""
+    if value is None:
+        return random.getrandbits(32)
+    if isinstance(value, random.Random):
+        return value.getrandbits(32)
+    if isinstance(value, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(value.bytes(4), "little")
+    if not isinstance(value, Integral):
+        raise TypeError(f"{name} is {value!r}; give an int, a random.Random or a NumPy Generator")
+    return whole(name, value, 0)
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked options. `find_communities` documents them.
+
+    Each field's `check(name, value)` returns the value in its plain type, or raises. The `seed`
+    has a default only for the calls that do not search, and so must not draw one.
+
+    `initial` and `fixed` name nodes, so they are checked against the network, in `start.py`.
+    """
+
+    content_weight: float = field(default=1.0, metadata={"check": _factor_or_zero})
+    markov_time: float = field(default=1.0, metadata={"check": _factor})
+    teleportation_probability: float = field(default=0.15, metadata={"check": _probability})
+    directed: bool | None = field(default=None, metadata={"check": switch})
+    method: Method = field(default="multilevel", metadata={"check": _method})
+    n_communities: Count = field(default=None, metadata={"check": _count})
+    min_size: int = field(default=1, metadata={"check": whole})
+    num_trials: int = field(default=1, metadata={"check": whole})
+    n_jobs: int | None = field(default=None, metadata={"check": _workers})
+    seed: int = field(default=0, metadata={"check": _seed})
+    progress: bool | None = field(default=None, metadata={"check": switch})
+    hierarchical: bool = field(default=False, metadata={"check": _flag})
+
+    @property
+    def given_count(self) -> int | None:
+        """`n_communities`, if it is a number."""
+        return None if self.n_communities == "auto" else self.n_communities
+
+
+EQUATION_OPTIONS = ("content_weight", "markov_time", "teleportation_probability", "directed")
+
+
+def all_but(arguments: Mapping[str, Any], *own: str) -> dict[str, Any]:
+    """A public function's `locals()`, without the arguments that it deals with itself."""
+    return {name: value for name, value in arguments.items() if name not in own}
+
+
+def check_options(given: Mapping[str, object], *, has_initial: bool, has_fixed: bool) -> Options:
+    """Check the options singly, and then together."""
+    checks = {option.name: option.metadata["check"] for option in fields(Options)}
+    for name in given:
+        if name not in checks:
+            raise TypeError(f"there is no option {name!r}; the options are: {', '.join(checks)}")
+    options = Options(**{name: checks[name](name, value) for name, value in given.items()})
+
+    if has_fixed and not has_initial:
+        raise ValueError("fixed needs initial, which says where the fixed nodes are; give both")
+    if options.method != "multilevel":
+        _check_papers_method(options, has_initial, has_fixed)
+    constrains_top = options.min_size > 1 or has_fixed
+    if options.hierarchical and constrains_top and options.n_communities is None:
+        raise ValueError(
+            "with hierarchical, min_size and fixed hold for the top level, and need n_communities "
+            "to set that level; give a number or 'auto', or leave them out"
+        )
+    return options
+
+
+def _check_papers_method(options: Options, has_initial: bool, has_fixed: bool) -> None:
+    """Refuse the options that the paper's two algorithms would ignore."""
+    method = options.method
+    if options.hierarchical:
+        raise ValueError(
+            f"method={method!r} is the paper's algorithm, which is not hierarchical; "
+            "use method='multilevel'"
+        )
+    unsupported = {
+        "n_communities": options.n_communities is not None,
+        "min_size": options.min_size > 1,
+        "fixed": has_fixed,
+    }
+    for name, is_given in unsupported.items():
+        if is_given:
+            raise ValueError(
+                f"method={method!r} is the paper's algorithm, which has no {name}; "
+                f"leave {name} out, or use method='multilevel'"
+            )
+    if method == "bottom_up" and options.num_trials > 1:
+        raise ValueError("method='bottom_up' makes no random choice; leave num_trials out")
+    if method == "top_down" and options.num_trials > 1 and has_initial:
+        raise ValueError(
+            "method='top_down' makes no random choice once initial is given; leave num_trials out"
+        )

@@ -1,0 +1,13 @@
+"""What the readers and the writers of the command's own JSON and CSV must agree on."""
+
+import re
+
+FORMAT = "content-map"
+FORMAT_VERSION = 1
+
+_FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[-+](?!\d+(\.\d+)?$)")  # but -5 is only a number
+
+
+def as_text_cell(name: str) -> str:
+    """Put an apostrophe before a name that a spreadsheet would run."""
+    return f"'{name}" if _FORMULA.match(name) else name

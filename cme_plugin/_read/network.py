@@ -1,0 +1,89 @@
+"""The one kind of network that every kind of graph becomes."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._base.arrays import Floats, Ints, Matrix
+from cme_plugin._base.messages import listing
+from cme_plugin._base.values import HasArray, as_array, as_weights
+from cme_plugin._read.nodes import Nodes
+
+Weight: TypeAlias = "str | Sequence[float] | HasArray | None"
+
+
+def _no_column(_: Hashable) -> list[Any]:
+    return []
+
+
+@dataclass(frozen=True)
+class Network:
+    """Links as a matrix of positive weights, symmetric if undirected, and the nodes' data."""
+
+    nodes: Nodes
+    adjacency: Matrix
+    directed: bool
+    column_names: Callable[[], list[Hashable]] = list
+    column: Callable[[Hashable], Any] = _no_column
+    not_content: Mapping[Hashable, str] = field(default_factory=dict)  # unless named; with why
+
+    def each_link_once(self) -> sp.coo_array:
+        """The links, with an undirected one listed one way only."""
+        return sp.coo_array(self.adjacency if self.directed else sp.triu(self.adjacency))
+
+
+def link_matrix(nodes: Nodes, sources: Ints, targets: Ints, values: Any) -> sp.coo_array:
+    """One entry per link. A link without a weight weighs 1."""
+    weights = np.ones(len(sources))
+    if values is not None:
+        if isinstance(values, list):
+            values = [1.0 if value is None else value for value in values]
+
+        def describe(i: int) -> str:
+            return f"the weight of link ({nodes.show(sources[i])}, {nodes.show(targets[i])})"
+
+        weights = in_range(as_weights(values, describe))
+    ends = (sources.astype(np.int32), targets.astype(np.int32))
+    return sp.coo_array((weights, ends), shape=(len(nodes), len(nodes)))
+
+
+def in_range(weights: Floats) -> Floats:
+    """Scale huge weights down by a power of two, which is exact, so that sums stay finite."""
+    return weights * 2.0**-64 if weights.max(initial=0) > 1e280 else weights
+
+
+def oriented(links: Any, is_directed: bool, directed: bool | None) -> tuple[Matrix, bool]:
+    """Add parallel links up, and list an undirected link both ways but a self-loop once."""
+    links = sp.coo_array(links)
+    sources, targets, weights = links.row, links.col, links.data
+    both_ways = not is_directed or directed is False
+    if both_ways:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    matrix = sp.csr_array((weights, (sources, targets)), shape=links.shape)
+    if matrix.nnz < len(weights):  # add in one order, whichever the links came in
+        order = np.lexsort((weights, targets, sources))
+        matrix = sp.csr_array((weights[order], (sources[order], targets[order])), shape=links.shape)
+    matrix.eliminate_zeros()
+    if both_ways:
+        matrix = sp.csr_array(matrix.maximum(matrix.T))
+    return matrix, is_directed if directed is None else directed
+
+
+def no_such_weight(weight: object, names: list[Any]) -> ValueError:
+    return ValueError(
+        f"no link has the attribute {weight!r}; the links' attributes are: {listing(names)}"
+    )
+
+
+def listed_weights(weight: Any, count: int) -> Any:
+    """Weights that were given as one for each link."""
+    weight = as_array(weight)
+    if not hasattr(weight, "__iter__") or isinstance(weight, dict | set):
+        raise TypeError(f"weights is {weight!r}; give an edge attribute's name or a list")
+    values = weight if isinstance(weight, np.ndarray) and weight.ndim == 1 else list(weight)
+    if len(values) != count:
+        raise ValueError(f"{len(values)} weights for {count} links; give one for each")
+    return values

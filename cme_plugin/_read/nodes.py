@@ -1,0 +1,68 @@
+"""A graph's nodes in their order, and finding them again."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.messages import warn
+from cme_plugin._base.values import NUMBERS, plain
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """igraph's nodes are its vertex indices; their `names` are accepted and shown too."""
+
+    ids: Sequence[Hashable]
+    names: Sequence[Hashable] | None = None
+    aliases: Sequence[Hashable] | None = None  # vertex names, where NetworkX has left its own too
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def have_names(self) -> bool:
+        """Whether the nodes are more than the rows of a matrix."""
+        return bool(self.names) or not isinstance(self.ids, range)
+
+    def are_rows_of(self, labels: Sequence[Hashable]) -> bool:
+        """Whether labels such as barcodes can only go by position, since the nodes have none."""
+        fits = not self.have_names and len(labels) == len(self)
+        return fits and not any(isinstance(label, NUMBERS) for label in labels)
+
+    def show(self, position: int) -> str:
+        """A node for a message."""
+        return repr(plain((self.names or self.ids)[position]))
+
+    def locate(self, wanted: Iterable[Hashable]) -> Ints:
+        """Each node's position, or -1. Names are used only if they match more than ids do."""
+        wanted = list(wanted)
+        found = self.by_id(wanted)
+        if not self.names:
+            return found
+        named = self.by_name(wanted)
+        if np.count_nonzero(named < 0) < np.count_nonzero(found < 0):
+            return named
+        if (named >= 0).all() and (named != found).any():
+            warn(
+                "the graph's vertex names are numbers that differ from its indices, and the nodes "
+                "that you gave fit both; they were taken as indices. Give values in vertex order, "
+                "or make the names strings."
+            )
+        return found
+
+    def by_id(self, wanted: Iterable[Hashable]) -> Ints:
+        """Each id's position, or -1."""
+        return np.array([self._ids.get(node, -1) for node in wanted], dtype=np.int64)
+
+    def by_name(self, wanted: Iterable[Hashable]) -> Ints:
+        """Each name's position, or -1. NetworkX's nodes are their own names; indices are none."""
+        names = self.names or (() if isinstance(self.ids, range) else self.ids)
+        position = {name: i for own in (self.aliases or (), names) for i, name in enumerate(own)}
+        return np.array([position.get(name, -1) for name in wanted], dtype=np.int64)
+
+    @cached_property
+    def _ids(self) -> dict[Hashable, int]:
+        return {node: i for i, node in enumerate(self.ids)}

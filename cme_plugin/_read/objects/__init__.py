@@ -1,0 +1,1 @@
+"""Graphs, data frames and arrays that the user holds in memory."""

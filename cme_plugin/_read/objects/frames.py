@@ -1,0 +1,136 @@
+"""Data frames of any library, behind one small interface. None is imported for this."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.messages import listing
+from cme_plugin._base.values import is_pandas
+
+
+class DataFrame(Protocol):
+    """A frame of pandas, Polars, PyArrow or another library that Narwhals knows."""
+
+    @property
+    def columns(self) -> Any:
+        """Its columns' names."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """`table` is pandas' own frame, which has an index and any names; or else Narwhals'."""
+
+    table: Any
+    is_aligned: bool = False  # whether its rows are the first nodes, in order
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def names(self) -> list[Hashable]:
+        """Of the columns."""
+        return list(self.table.columns)
+
+    @property
+    def is_pandas(self) -> bool:
+        """Whether it has an index."""
+        return is_pandas(self.table, "DataFrame")
+
+    @property
+    def index(self) -> list[Hashable] | None:
+        """The rows' labels, unless they only count from 0."""
+        if not self.is_pandas:
+            return None
+        index = self.table.index
+        counts = index.name is None and index.dtype.kind in "iu"
+        return None if counts and np.array_equal(index, np.arange(len(index))) else index.tolist()
+
+    def series(self, j: int) -> Any:
+        """A column."""
+        return self.table.iloc[:, j] if self.is_pandas else self.table.get_column(self.names[j])
+
+    def numbered(self, j: int) -> tuple[Ints, list[Any]]:
+        """A column as each row's place among its distinct values, of which the last is None."""
+        series = self.series(j)
+        if self.is_pandas:
+            codes, values = series.factorize()
+            return np.where(codes < 0, len(values), codes), [*values.tolist(), None]
+        import narwhals as nw  # noqa: PLC0415
+
+        series = series.cast(nw.String) if is_category(series) else series
+        values = series.drop_nulls().unique(maintain_order=True).to_list()
+        codes = series.replace_strict(
+            [*values, None], [*range(len(values) + 1)], return_dtype=nw.Int32
+        )
+        return codes.to_numpy(), [*values, None]
+
+    def are_numbers(self) -> bool:
+        """Whether every cell is a number or a truth value."""
+        if self.is_pandas:
+            numeric = all(kind.kind in "biuf" for kind in self.table.dtypes)
+            return numeric and not self.table.isna().any(axis=None)
+        kinds = self.table.schema.dtypes()
+        numeric = all(kind.is_numeric() or str(kind) == "Boolean" for kind in kinds)
+        return numeric and not np.isnan(self.matrix().astype(np.float64)).any()
+
+    def matrix(self) -> Any:
+        """The cells, as a sparse matrix if they are held so."""
+        table = self.table
+        if (
+            self.is_pandas
+            and hasattr(table, "sparse")
+            and all(k.fill_value == 0 for k in table.dtypes)
+        ):
+            return table.sparse.to_coo()
+        return table.to_numpy()
+
+    def take(self, rows: Ints) -> "Frame":
+        """Some rows."""
+        return Frame(self.table.iloc[rows] if self.is_pandas else self.table[rows])
+
+    def without(self, dropped: Sequence[int]) -> "Frame":
+        """The other columns."""
+        kept = [j for j in range(len(self.table.columns)) if j not in dropped]
+        if self.is_pandas:
+            return Frame(self.table.iloc[:, kept])
+        names = self.names
+        return Frame(self.table.select([names[j] for j in kept]))
+
+    def check_names(self) -> None:
+        """Refuse two columns of one name."""
+        if self.is_pandas and self.table.columns.has_duplicates:
+            repeated = listing(self.table.columns[self.table.columns.duplicated()])
+            raise ValueError(f"the DataFrame has more than one column {repeated}; rename them")
+
+
+def as_frame(value: Any) -> Frame | None:
+    """A frame, or None if the value is something else."""
+    if isinstance(value, Frame):
+        return value
+    if is_pandas(value, "DataFrame"):
+        return Frame(value)
+    if not hasattr(type(value), "columns"):
+        return None
+    import narwhals as nw  # noqa: PLC0415  (most calls have no frame)
+
+    table = nw.from_native(value, pass_through=True)
+    table = table.collect() if isinstance(table, nw.LazyFrame) else table
+    return Frame(table) if isinstance(table, nw.DataFrame) else None
+
+
+def as_series(value: Any) -> Any:
+    """A series that is not pandas', as Narwhals has it; or None."""
+    if type(value).__name__ not in ("Series", "ChunkedArray") or is_pandas(value, "Series"):
+        return None
+    import narwhals as nw  # noqa: PLC0415
+
+    series = nw.from_native(value, series_only=True, pass_through=True)
+    return series if isinstance(series, nw.Series) else None
+
+
+def is_category(series: Any) -> bool:
+    """Whether a series' type says that it holds categories."""
+    return str(getattr(series, "dtype", "")).startswith(("category", "Categorical", "Enum"))

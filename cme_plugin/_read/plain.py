@@ -1,0 +1,164 @@
+"""What every format's reader takes and returns."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from cme_plugin._base.arrays import Flags, Ints
+
+# A "cell" is text from a table, whose type must be guessed. The next five are text whose type the
+# file declares. A "value" is a Python object already.
+Kind: TypeAlias = Literal["cell", "text", "whole", "real", "boolean", "list", "value"]
+Format: TypeAlias = Literal[
+    "links",
+    "adjacency-list",
+    "matrix",
+    "sif",
+    "graphml",
+    "gexf",
+    "gml",
+    "pajek",
+    "json",
+    "matrix-market",
+    "linqs",
+    "npz",
+]
+
+MOST_DEPTH = 100
+
+
+class FileError(ValueError):
+    """A file that cannot be read or written as it is."""
+
+    def __init__(self, path: Path | str, cause: str, line: int | None = None) -> None:
+        super().__init__(f"{path}{f', line {line}' if line else ''}: {cause}")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says, to overrule a guess. Columns go by name, or by number from 1."""
+
+    format: Format | None = None
+    source: str | None = None
+    target: str | None = None
+    id: str | None = None
+    weight: str | None = None  # or "none"
+    directed: bool | None = None
+    two_mode: bool | None = None
+    header: bool | None = None
+    title_lines: int | None = None
+    part: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column as the file has it. Entry i holds `values[codes[i]]`, so each is read only once."""
+
+    codes: Ints
+    values: Sequence[Any]
+    kind: Kind = "cell"
+    rows: Ints | None = None  # the entries' rows, if not every row has one
+    default: Any = None  # for the other rows
+
+    @classmethod
+    def of(cls, entries: Sequence[Any], kind: Kind, rows: Ints | None = None) -> "Cells":
+        """From one value for each entry."""
+        if kind == "value" and not set(map(type, entries)) <= {str, int}:
+            return cls(np.arange(len(entries)), entries, kind, rows)
+        code = numbering()
+        codes = np.fromiter(map(code.__getitem__, entries), np.int32, len(entries))
+        return cls(codes, list(code), kind, rows)
+
+    def row_of(self, code: int) -> int | None:
+        """The first row that holds a value."""
+        found = np.flatnonzero(self.codes == code)[:1]
+        return int((found if self.rows is None else self.rows[found])[0]) if len(found) else None
+
+
+@dataclass(kw_only=True)
+class ColumnTable:
+    """Columns of attributes, and where their rows came from."""
+
+    path: str
+    lines: Sequence[int] | Ints = ()
+    columns: dict[str, Cells] = field(default_factory=dict)
+    delimiter: str = ""  # of a text table; it hints at the decimal mark
+
+    def line(self, row: int | None) -> int | None:
+        """A row's line in the file, if the format has lines."""
+        return int(self.lines[row]) if row is not None and row < len(self.lines) else None
+
+
+@dataclass(kw_only=True)
+class Links(ColumnTable):
+    """The table of links."""
+
+    sources: Cells
+    targets: Cells
+    directed: bool | Flags | None = None  # for all links or for each; None if the file is silent
+    weight: str | None = None  # the column, where that is settled otherwise than by its name
+    sides: tuple[str, str] | None = None  # what the two kinds of node are, if there are two
+
+
+@dataclass(kw_only=True)
+class NodeList(ColumnTable):
+    """A table of nodes."""
+
+    ids: Cells
+    key: str = "id"  # what the column of ids is called
+    names: tuple[str, ...] = ()  # columns that name the nodes better, if all their values differ
+    is_complete: bool = False  # whether a link to any other node is an error
+
+
+@dataclass
+class Plain:
+    """A network in the form that all formats share."""
+
+    links: Links
+    nodes: NodeList | None = None
+    matrix: Any = None  # attributes that came as one matrix, with a row for each of `nodes`
+    headings: Sequence[str] | None = None  # of that matrix
+    truth: str | None = None  # the column that the format keeps for known classes
+
+
+def numbering() -> dict[Hashable, int]:
+    """A dictionary that numbers its keys as they are first looked up."""
+    return defaultdict(count().__next__)
+
+
+def find_name(wanted: str, names: Iterable[str]) -> str | None:
+    """The name that is spelt so, or else the only one that differs in case alone."""
+    names = list(names)
+    near = [name for name in names if name.casefold() == wanted.casefold()]
+    return wanted if wanted in names else near[0] if len(near) == 1 else None
+
+
+def find_place(wanted: str, names: Sequence[str]) -> int | None:
+    """The position of something that is given by name, or by number from 1."""
+    if (name := find_name(wanted, names)) is not None:
+        return names.index(name)
+    is_number = wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= len(names)
+    return int(wanted) - 1 if is_number else None
+
+
+def make_room(columns: dict[str, Any], name: str) -> None:
+    """Rename a column to old_NAME, so that nothing is lost when another takes its name."""
+    if name in columns:
+        make_room(columns, f"old_{name}")
+        columns[f"old_{name}"] = columns.pop(name)
+
+
+def delimiter_from(text: str) -> str:
+    """One character, or the name of one."""
+    mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if not isinstance(mark, str) or len(mark) != 1 or mark in '"\n\r':
+        raise ValueError(f"the delimiter is {text!r}; give one character, tab or space")
+    return mark

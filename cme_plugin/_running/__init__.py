@@ -1,1 +1,0 @@
-"""Trials, workers, progress and Ctrl-C, for both models."""

@@ -1,0 +1,69 @@
+"""Results as CSV or JSON."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cme_plugin._assess.assessment import Assessment
+from cme_plugin._base.version import VERSION
+from cme_plugin._read.build.loaded import Loaded
+from cme_plugin._read.formats.own import FORMAT, FORMAT_VERSION, as_text_cell
+from cme_plugin._results.result import Result
+
+
+def as_csv(loaded: Loaded, columns: Mapping[str, Sequence[Any]], *, raw_names: bool) -> bytes:
+    """A row for each node."""
+    text = io.StringIO()
+    plain = csv.writer(text, lineterminator="\n")
+    # Where semicolons or tabs separate cells, an unquoted "a;=1" would be two of them.
+    quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    plain.writerow(["node", *columns])
+    for name, *cells in zip(loaded.ids, *columns.values(), strict=True):
+        writer = quoted if re.search(r"[;\t\r]", name) else plain
+        writer.writerow([name if raw_names else as_text_cell(name), *cells])
+    return text.getvalue().encode()
+
+
+def as_json(
+    loaded: Loaded,
+    result: Result,
+    options: Mapping[str, Any],
+    measures: Mapping[str, float],
+    assessment: Assessment | None,
+) -> bytes:
+    """Everything about a run. Later versions of the format only add keys."""
+    document = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "cme_plugin_version": VERSION,
+        "seed": result.seed,
+        "options": options,
+        "codelength": result.codelength,
+        "link_codelength": result.link_codelength,
+        "content_codelength": result.content_codelength,
+        "one_level_codelength": result.one_level_codelength,
+        "model": result.model,
+        "mixture_score": result.mixture_score,
+        "evidence": result.evidence,
+        "attributes": {"used": result.attributes.used, "skipped": result.attributes.skipped},
+        "measures": measures,
+        "nodes": loaded.ids,
+        "membership": result.membership,
+        "communities": result.describe(),
+    }
+    if result._tree_bits is not None:
+        document["hierarchical_codelength"] = result.hierarchical_codelength
+        document["levels"] = [
+            {"codelength": a.codelength, "membership": a.membership, "communities": a.describe()}
+            for a in result.levels
+        ]
+    if assessment is not None:
+        names = ("p_links", "p_attributes", "explained", "stability", "confidence")
+        document["assessment"] = {name: getattr(assessment, name) for name in names} | {
+            "num_shuffles": assessment._basis.shuffles,
+            "num_resamples": assessment._basis.resamples,
+        }
+    return (json.dumps(document, ensure_ascii=False, indent=1, default=str) + "\n").encode()

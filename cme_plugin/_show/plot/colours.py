@@ -1,0 +1,34 @@
+"""Colours for communities, and the same ones for the classes that match them."""
+
+import colorsys
+
+import numpy as np
+
+from cme_plugin._base.arrays import Floats, Ints, Matrix
+
+GREY = (0.75, 0.75, 0.75)  # no class
+_HUES = (210, 28, 125, 355, 275, 52, 183, 320, 85, 240)  # degrees; early ones are far apart
+_SHADES = ((0.46, 0.72), (0.74, 0.75), (0.28, 0.6))  # lightness and saturation
+PALETTE = np.array([colorsys.hls_to_rgb(hue / 360, *shade) for shade in _SHADES for hue in _HUES])
+
+
+def colours_of(numbers: Ints) -> Floats:
+    """Red, green and blue from 0 to 1. Past the palette's end, colours repeat."""
+    return np.asarray(PALETTE[numbers % len(PALETTE)])
+
+
+def matching(shared: Matrix) -> Ints:
+    """A colour number for each class, from a communities-by-classes count of shared nodes.
+
+    Classes and the largest communities are paired so that they share as many nodes as possible.
+    A class without a partner gets a colour that no community has, while there are any.
+    """
+    from scipy.optimize import linear_sum_assignment  # noqa: PLC0415  (slow to import)
+
+    overlap, numbers = shared[: len(PALETTE)].toarray(), np.full(shared.shape[1], -1)
+    communities, classes = linear_sum_assignment(overlap, maximize=True)
+    real = overlap[communities, classes] > 0
+    numbers[classes[real]] = communities[real]
+    spare = np.setdiff1d(np.arange(len(PALETTE)), numbers)[::-1]
+    numbers[numbers < 0] = np.resize(np.r_[spare, : len(PALETTE)], np.count_nonzero(numbers < 0))
+    return numbers

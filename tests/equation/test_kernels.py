@@ -1,0 +1,251 @@
+"""The kernels' predictions and running totals, step by step against the reference."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+import cme_reference
+from cases import cases, generic_case, groups, labels_for
+from cme_plugin._base.kernels import logarithm
+from cme_plugin._equation.flow import compute_flow
+from cme_plugin._equation.kernels import gains, history, layout, moves, state, tables
+from cme_plugin._equation.kernels.layout import Rules
+from cme_plugin._equation.search import partition as partition_module
+from cme_plugin._equation.search.levels import aggregate, alone, cost, first_level
+from cme_plugin._equation.search.memory import blank_memory
+from cme_plugin._equation.search.multilevel import _fall_apart
+from cme_plugin._equation.search.partition import Partition
+from cme_plugin._problem.problem import prepare
+
+compiled = numba.njit(_nrt=False, error_model="numpy")
+
+
+@compiled
+def predict(level, now, scratch, rules, members, target, attributes, rates):
+    """The gain of moving one node, or all members of a community, as the search computes it."""
+    home, listed = now.membership[members[0]], 2
+    for node in members:
+        listed = gains.add_neighbours(level, now, scratch, node, listed)
+    mover = level.totals[members[0]]
+    if len(members) > 1:
+        mover, scratch.flow_to[home] = now.totals[home], 0.0
+    scratch.candidates[0], scratch.candidates[1] = home, target
+    return gains.best_candidate(level, now, scratch, rules, mover, attributes, rates, 2)[1]
+
+
+@compiled
+def apply(level, now, scratch, node, target):
+    gains.add_neighbours(level, now, scratch, node, 2)
+    state.move(level, now, scratch, node, target)
+
+
+def level_of(case):
+    return first_level(compute_flow(prepare(case.igraph(), case.X, **case.model)))
+
+
+def content_of(partition, community):
+    width = partition.level.n_attributes
+    attributes, rates = np.zeros(width + 1, np.int32), np.zeros(width + 1)
+    count = width and tables.read_table(
+        partition.level, partition.state, community, attributes, rates
+    )
+    return attributes[:count], rates[:count]
+
+
+def assert_totals_are_fresh(partition, walk, node_of):
+    now, level = partition.state, partition.level
+    used, exit_sum = set(now.membership.tolist()), 0
+    for community in used:
+        nodes = np.flatnonzero(now.membership[node_of] == community).tolist()
+        exit_rate = cme_reference.equation.exit_rate(walk, nodes)
+        exit_sum += exit_rate
+        expected = [sum(walk.visit_rate[a] for a in nodes), len(nodes), exit_rate]
+        columns = [layout.VISITS, layout.SIZE, layout.EXIT_RATE]
+        assert now.totals[community, columns] == pytest.approx(expected, abs=1e-12)
+        fresh = np.zeros(level.n_attributes)
+        for node in np.flatnonzero(now.membership == community):
+            row = slice(*level.content.start[node : node + 2])
+            fresh[level.content.column[row]] += level.content.value[row]
+        running = np.bincount(*content_of(partition, community), minlength=len(fresh))
+        assert running == pytest.approx(fresh, abs=1e-13)
+    assert now.exit_sum[0] == pytest.approx(exit_sum, abs=1e-12)
+    free = now.free[: now.counts[layout.N_FREE]]
+    assert sorted([*used, *free]) == list(range(len(now.membership)))
+    assert max(used) < now.counts[layout.N_SEEN]
+    assert not now.totals[free].any()
+    assert not partition.scratch.flow_to.any()
+    assert not partition.scratch.spread.any()
+
+
+class Moves(RuleBasedStateMachine):
+    @initialize(case=cases(min_nodes=3), unused=st.sampled_from([0, 40, 300]), data=st.data())
+    def start(self, case, unused, data):
+        level = level_of(case)
+        if level.n_attributes:  # unused attributes turn direct tables into hash tables
+            level = level._replace(n_attributes=level.n_attributes + unused)
+        self.case, self.walk, self.node_of = case, case.walk(), np.arange(case.n)
+        self.rules = Rules(case.model["content_weight"], 1e-12, forced=True)
+        self.partition = Partition(level, np.array(data.draw(labels_for(case.n))), lambda: None)
+
+    @property
+    def membership(self):
+        return self.partition.state.membership
+
+    def bits(self):
+        return cme_reference.codelength(self.walk, groups(self.membership[self.node_of])).total
+
+    def shift(self, members, target):
+        partition, before = self.partition, self.bits()
+        level, scratch = partition.level, partition.scratch
+        row = slice(*level.content.start[members[0] : members[0] + 2])
+        content = level.content.column[row], level.content.value[row]
+        if len(members) > 1:
+            content = content_of(partition, self.membership[members[0]])
+        members = np.array(members)
+        gain = predict(level, partition.state, scratch, self.rules, members, int(target), *content)
+        for node in members.tolist():
+            scratch.flow_to[:] = 0
+            partition.make_room()
+            apply(level, partition.state, scratch, node, np.int32(target))
+        scratch.flow_to[:] = 0
+        assert gain == pytest.approx(before - self.bits(), abs=1e-10)
+
+    def other_community(self, data, node):
+        others = sorted(set(self.membership.tolist()) - {self.membership[node]})
+        return data.draw(st.sampled_from(others))
+
+    @precondition(lambda self: len(set(self.membership)) > 1)
+    @rule(data=st.data())
+    def move(self, data):
+        node = data.draw(st.integers(0, len(self.membership) - 1))
+        self.shift([node], self.other_community(data, node))
+
+    @precondition(lambda self: len(set(self.membership)) < len(self.membership))
+    @rule(data=st.data())
+    def move_to_a_new_community(self, data):
+        in_company = np.flatnonzero(np.bincount(self.membership)[self.membership] > 1)
+        now = self.partition.state
+        node = data.draw(st.sampled_from(in_company.tolist()))
+        self.shift([node], now.free[now.counts[layout.N_FREE] - 1])
+
+    @precondition(lambda self: len(set(self.membership)) > 1)
+    @rule(data=st.data())
+    def merge(self, data):
+        node = data.draw(st.integers(0, len(self.membership) - 1))
+        members = np.flatnonzero(self.membership == self.membership[node])
+        self.shift(members, self.other_community(data, node))
+
+    @rule(data=st.data())
+    def aggregate(self, data):
+        pieces, before = self.partition.membership, self.bits()
+        level = aggregate(self.partition.level, pieces)
+        self.node_of = pieces[self.node_of]
+        entropy = cme_reference.equation.entropy(self.walk.visit_rate.values())
+        bits = entropy + cost(level, alone(level), self.rules.content_weight)
+        assert bits == pytest.approx(before, abs=1e-10)
+        labels = np.array(data.draw(labels_for(len(level.totals))))
+        self.partition = Partition(level, labels, lambda: None)
+
+    @invariant()
+    def totals_are_fresh(self):
+        assert_totals_are_fresh(self.partition, self.walk, self.node_of)
+
+
+TestMoves = Moves.TestCase
+TestMoves.settings = settings(stateful_step_count=20)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_long_runs_with_growing_tables(seed, monkeypatch):
+    """Large enough for hash tables that grow, and with so little space that it runs out."""
+    monkeypatch.setattr(partition_module, "_SPARE_SLOTS_PER_ENTRY", 0)
+    case, rng = generic_case(seed, 60, width=150), np.random.default_rng(seed)
+    level = level_of(case)
+    partition = Partition(
+        level, alone(level) if seed % 2 else rng.integers(9, size=60), lambda: None
+    )
+    rules = Rules(case.model["content_weight"], 1e-12, reach=[0, 5, layout.ALL][seed % 3])
+    for forced in (False, True, False):
+        before = case.bits(partition.membership)
+        mode = moves.SWEEP if forced else moves.SETTLE
+        gain = partition.move_nodes(rng.permutation(60), rules._replace(forced=forced), mode)
+        assert gain == pytest.approx(before - case.bits(partition.membership), abs=1e-10)
+        assert_totals_are_fresh(partition, case.walk(), np.arange(60))
+
+
+def test_falling_apart_gains_what_it_says():
+    gained = []
+    for seed in range(10):
+        case = generic_case(seed, 20)
+        case.model["content_weight"] = 3.0
+        before = np.arange(20, dtype=np.int32) % 6
+        after, gain = _fall_apart(level_of(case), before, Rules(3.0, 1e-12))
+        assert gain == pytest.approx(case.bits(before) - case.bits(after), abs=1e-10)
+        gained.append(gain)
+    assert max(gained) > 0
+
+
+def test_the_vector_logarithm_is_as_exact_as_the_librarys():
+    x = np.r_[
+        0, 1, 2**-0.5, 2**0.5, 5e-324, np.geomspace(1e-300, 1e12, 2000), np.linspace(0, 2, 999)
+    ]
+    values = np.r_[x, np.zeros(logarithm.LANES)]
+    compiled(logarithm.apply_plogp)(values, len(x))
+    assert values[: len(x)] == pytest.approx([logarithm.plogp(v) for v in x], rel=2e-15, abs=1e-300)
+
+
+def test_the_rough_cost_is_within_its_stated_error():
+    ratios = np.r_[0, np.geomspace(1e-12, 1, 3000), np.linspace(0.01, 1, 3000)]
+    for scale in (1e-200, 1e-7, 1.0):
+        for a, b in zip(np.full(len(ratios), scale), scale * ratios, strict=True):
+            exact = b * np.log2(1 + a / b) + a * np.log1p(b / a) / np.log(2) if b else 0
+            assert abs(logarithm._rough_g(a, b) - exact) <= logarithm.ROUGH * b
+            assert logarithm._rough_g(a, b) == logarithm._rough_g(b, a)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_history_skips_only_moves_that_would_be_refused(seed, monkeypatch):
+    case, rng = generic_case(seed, 60, width=30), np.random.default_rng(seed)
+    level, start = level_of(case), rng.integers(20, size=60)
+    rules = Rules(case.model["content_weight"], 1e-12)
+    monkeypatch.setattr(history, "_DRIFT", 1e-13)  # only the uncompiled run sees this
+    plain, brief = (Partition(level, start, lambda: None, m) for m in (None, blank_memory(60)))
+    for _ in range(12):
+        order = rng.permutation(60)
+        for partition in (plain, brief):
+            partition.move_nodes(order, rules, moves.SETTLE)
+    assert_totals_are_fresh(brief, case.walk(), np.arange(60))
+    if numba.config.DISABLE_JIT:
+        assert groups(brief.membership) == groups(plain.membership)
+    left = Partition(level, brief.membership, lambda: None).move_nodes(order, rules, moves.SWEEP)
+    assert left < 1e-3
+
+
+@pytest.mark.skipif(bool(numba.config.DISABLE_JIT), reason="this is the uncompiled run")
+def test_the_kernels_uncompiled():
+    """NumPy checks every index, where compiled code would read on."""
+    here = Path(__file__).parent
+    done = subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-x",
+            __file__,
+            here / "test_paper_methods.py",
+            "-k",
+            "not large",
+        ],
+        env={**os.environ, "NUMBA_DISABLE_JIT": "1", "HYPOTHESIS_PROFILE": "brief"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout

@@ -1,0 +1,182 @@
+"""The command's flags and outputs."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import cme_plugin
+from cme_plugin._api.verify import Report
+from cme_plugin._frontends.command import main
+
+FILES = {
+    "e.csv": "source,target,km\na,b,1\nb,c,2\na,c,1\nc,d,9\nd,e,1\ne,f,1\nd,f,1\n",
+    "n.csv": "id,team,age,likes\na,x,20,tea;jam\nb,x,22,tea\nc,y,41,jam\n"
+    "d,y,43,ale;jam\ne,y,60,ale\nf,x,61,ale;tea\n",
+}
+BOTH = "e.csv --nodes n.csv --seed 1"
+VERSION_1 = Path(__file__).parents[1] / "released" / "0.1.0" / "output.json"
+
+
+def document(command, line):
+    done = command(f"{line} -o out.json", FILES)
+    assert done.status == 0, done.err
+    return json.loads(Path("out.json").read_text(encoding="utf-8"))
+
+
+def test_rows_go_to_standard_output_and_the_summary_to_standard_error():
+    line = [sys.executable, "-m", "cme_plugin", "--example", "karate", "--seed", "1"]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    result = cme_plugin.find_communities(nx.karate_club_graph(), seed=1)
+    rows = [f"{node},{community}" for node, community in enumerate(result.membership)]
+    assert done.stdout.splitlines() == ["node,community", *rows]
+    assert str(result) in done.stderr
+
+
+def test_help_fits_a_screen_and_has_every_option(command):
+    text = command("--help").out
+    assert len(text.splitlines()) <= 40
+    for option in cme_plugin.find_communities.__kwdefaults__:
+        assert f"--{option.replace('_', '-')}" in text
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("-k 3", {"n_communities": 3}),
+        ("--min-size 8", {"min_size": 8}),
+        ("--content-weight 0.1", {"content_weight": 0.1}),
+        ("--markov-time 3", {"markov_time": 3}),
+        ("--weight none", {"weight": None}),
+        ("--attributes none", {"attributes": []}),
+        ("--method bottom_up", {"method": "bottom_up"}),
+        ("--num-trials 3 --n-jobs 2", {"num_trials": 3}),
+        (
+            "--directed --teleportation-probability 0.3",
+            {"directed": True, "teleportation_probability": 0.3},
+        ),
+    ],
+)
+def test_a_flag_is_the_librarys_option(command, flags, options):
+    expected = cme_plugin.find_communities(nx.karate_club_graph(), seed=2, **options)
+    found = document(command, f"--example karate --seed 2 --verify {flags}")
+    assert found["membership"] == list(expected.membership)
+    assert found["codelength"] == pytest.approx(expected.codelength, abs=1e-12)
+
+
+def test_encoders_and_weights_can_be_named(command):
+    found = document(command, f"{BOTH} --attributes Team,age:categorical,likes:tags:2 --weight km")
+    assert found["attributes"]["used"] == {
+        "age": "Categorical, 6 features",
+        "likes": "Tags, weight=2.0, 3 features",
+        "team": "Categorical, 2 features",
+    }
+    assert found["options"]["weight"] == "km"
+
+
+def test_the_truth_is_measured_against_and_never_used(command):
+    found = document(command, f"{BOTH} --truth team")
+    assert set(found["attributes"]["used"]) == {"age", "likes"}
+    assert found["measures"]["purity"] == cme_plugin.metrics.purity(
+        found["membership"], list("xxyyyx")
+    )
+    assert "purity" in command(f"{BOTH} --truth team").err
+
+
+def test_a_failed_check_writes_nothing(command, monkeypatch):
+    assert "verify: OK" in command(f"{BOTH} --verify", FILES).err
+    monkeypatch.setattr(main, "verify", lambda *_, **__: Report(("they differ",)))
+    done = command(f"{BOTH} --verify -o out.csv")
+    assert (done.status, Path("out.csv").exists()) == (1, False)
+    assert "they differ" in done.err
+
+
+@pytest.mark.parametrize("start", ["team", "start.csv", str(VERSION_1)])
+def test_a_start_with_fixed_nodes(command, start):
+    files = FILES | {"start.csv": "node,community\na,0\nb,0\nc,1\nf,0\n"}
+    rows = command(f"{BOTH} --initial '{start}' --fixed a,c,f", files).rows
+    assert rows["a"] == rows["f"] != rows["c"]
+
+
+def test_json_keeps_every_key_of_version_1(command):
+    old, new = json.loads(VERSION_1.read_text(encoding="utf-8")), document(command, BOTH)
+    assert new["format_version"] >= old["format_version"] == 1
+    assert {key: type(new[key]) for key in old} == {key: type(value) for key, value in old.items()}
+    assert old["options"].keys() <= new["options"].keys()
+    assert old["communities"][0].keys() <= new["communities"][0].keys()
+    newer = {"newer.json": json.dumps(old | {"format_version": 99})}
+    assert command(f"{BOTH} --initial newer.json", newer).refuses("upgrade")
+
+
+def test_graphml_keeps_the_network_and_adds_the_community(command):
+    rows = command(f"{BOTH} --weight km", FILES).rows
+    assert command(f"{BOTH} --weight km -o one.graphml").status == 0
+    graph = nx.read_graphml("one.graphml")
+    assert graph.nodes["a"] == {
+        "team": "x",
+        "age": 20,
+        "likes": "tea;jam",
+        "community": int(rows["a"]),
+    }
+    assert (graph.number_of_edges(), graph.edges["c", "d"]["weight"]) == (7, 9)
+    assert "'community' is a partition" in command("one.graphml -k 1 -o two.graphml").err
+    again = nx.read_graphml("two.graphml")
+    assert dict(again.nodes(data="old_community")) == dict(graph.nodes(data="community"))
+
+
+def test_a_plot(command):
+    assert command(f"{BOTH} --truth team --plot out.png", FILES).status == 0
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_names_that_look_like_formulas_stay_text(command):
+    files = {"f.csv": "source,target\n=1+1,@sum\n+a,-b\n-5,a=b\n"}
+    done = command("f.csv", files)
+    assert list(done.rows) == ["'=1+1", "'@sum", "'+a", "'-b", "-5", "a=b"]
+    assert list(command("f.csv --raw-names").rows) == ["=1+1", "@sum", "+a", "-b", "-5", "a=b"]
+    assert "not in the network" not in command("f.csv --initial s.csv", {"s.csv": done.out}).err
+
+
+@pytest.mark.parametrize("output", ["e.csv", "./n.csv", "link.csv", "start.csv"])
+def test_an_input_is_never_written_over(command, output):
+    files = FILES | {"start.csv": "node,community\na,0\n"}
+    Path("link.csv").symlink_to("e.csv")
+    assert command(f"{BOTH} --initial start.csv -o {output}", files).refuses("input")
+    assert {name: Path(name).read_text() for name in files} == files
+
+
+def test_a_failed_write_leaves_the_old_output(command, monkeypatch):
+    command(BOTH, FILES | {"out.csv": "old"})
+
+    def fill_the_disk(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    assert command(f"{BOTH} -o out.csv").refuses("out.csv", "No space")
+    assert Path("out.csv").read_text() == "old"
+    assert sorted(path.name for path in Path().iterdir()) == ["e.csv", "n.csv", "out.csv"]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("", ["FILE"]),
+        ("gone.csv", ["gone.csv", "no such file"]),
+        ("e.csv --nodes gone.csv", ["gone.csv"]),
+        (f"{BOTH} --attributes taem", ["'taem'", "'team'"]),
+        (f"{BOTH} --attributes team:words", ["'words'", "'text'"]),
+        (f"{BOTH} --attributes team --truth team", ["known classes"]),
+        (f"{BOTH} --weight miles", ["'miles'", "'km'"]),
+        (f"{BOTH} --teleportation-probability 0.5", ["--directed"]),
+        (f"{BOTH} -k 7", ["6 nodes"]),
+        (f"{BOTH} --initial team --fixed z", ["'z'"]),
+        (f"{BOTH} -o out.xlsx", [".csv"]),
+        (f"{BOTH} -o no/out.csv", ["folder"]),
+    ],
+)
+def test_a_mistake_is_named(command, line, words):
+    assert command(line, FILES).refuses(*words)

@@ -1,0 +1,148 @@
+"""The mixture model's engine against its plain twin."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from cases import cases, generic_case, labels_for
+from cme_plugin import Embedding, Numeric, Vector, find_communities, verify
+from cme_plugin._api.to_reference import as_groups, reference_mixture
+from cme_plugin._base.arrays import compact
+from cme_plugin._mixture.observed import observe
+from cme_plugin._mixture.score import score
+from cme_plugin._mixture.tables import padded
+from cme_plugin._mixture.update import Updater
+from cme_plugin._problem.problem import prepare
+from cme_reference import mixture
+from networks import blocks
+
+seeds = st.integers(0, 10**6)
+wordy = st.builds(generic_case, seeds, st.integers(45, 50), st.just(60))  # enough words for bands
+generic = st.builds(generic_case, seeds, st.integers(3, 25))
+
+
+def points_for(n, seed):
+    """An embedding, and a number that some nodes lack."""
+    rng = np.random.default_rng(seed)
+    numbers = [None if rng.random() < 0.2 else x for x in rng.normal(size=n).tolist()]
+    return rng.normal(size=(n, rng.integers(1, 6))), numbers
+
+
+def seen(case, points=None):
+    attributes = [Vector(case.X)] if case.X.size else []
+    if points is not None:
+        attributes += [Embedding(points[0], 0.5), Numeric(points[1], 2)]
+    problem = prepare(case.igraph(), attributes, **case.model)
+    return problem, observe(problem)
+
+
+@given(cases() | generic | wordy, st.none() | seeds, st.sampled_from([1.0, 0.3]), st.data())
+def test_the_score_is_the_references(case, seed, trust, data):
+    problem, observed = seen(case, None if seed is None else points_for(case.n, seed))
+    labels = compact(np.array(data.draw(labels_for(case.n, 4))))
+    ours = score(observed.trusting(trust), labels)
+    twin = reference_mixture(problem, trust, ours.priors)
+    assert ours.value == pytest.approx(mixture.score(twin, as_groups(labels)), abs=2e-6)
+
+
+@pytest.mark.parametrize("points", [False, True])
+def test_the_fitted_priors_are_the_best(points):
+    links, words, classes, _ = blocks(3, 30)
+    attributes = Embedding(words[:, words.sum(axis=0) > 4].toarray()) if points else words
+    problem = prepare(links, attributes, "weight", None, check_model(1, 1, 0.15))
+    ours = score(observe(problem), classes)
+    assert ours.content > 0
+    for factor in (0.5, 2):
+        twin = reference_mixture(problem, 1, [factor * prior for prior in ours.priors])
+        assert mixture.score(twin, as_groups(classes)) < ours.value
+
+
+def test_a_score_worked_by_hand():
+    # Each triangle holds 6 of the 14 link ends where chance gives 3.5; 2 are left, against 7.
+    links = (12 * np.log(6 / 3.5) + 2 * np.log(2 / 7)) / 2
+    labels = np.log(20)
+    expected = (links - 0.75 * labels - 0.25 * 6 * np.log(2)) / np.cbrt(labels**3 + 12**3)
+    result = find_communities(nx.barbell_graph(3, 0), n_communities=2, seed=0)
+    assert result.mixture_score == pytest.approx(expected)
+
+
+@given(generic | wordy, st.none() | seeds, st.integers(1, 3) | st.just(17), seeds)
+def test_one_update_is_the_references(case, seed, count, other):
+    assume(count < 17 or case.n < 12)
+    problem, observed = seen(case, None if seed is None else points_for(case.n, seed))
+    rng = np.random.default_rng(other)
+    beliefs = rng.dirichlet(np.full(count, 0.5), case.n)
+    priors = tuple(np.exp(rng.uniform(0, 5, len(observed.parts))).tolist())
+    assume(count > 1 or not observed.links.nnz or case.n < 10)
+    expected = mixture.update(reference_mixture(problem, 1, priors), dict(enumerate(beliefs)))
+    table = padded(beliefs)
+    Updater(observed).update(table, count, priors, 1.0, lambda: None)
+    assert table[:, :count] == pytest.approx(np.array(list(expected.values())), abs=2e-4)
+    assert table[:, count:].max(initial=0) < 1e-9
+
+
+@given(generic | wordy, seeds, st.data())
+def test_relabelling_nodes_and_communities_changes_nothing(case, seed, data):
+    order = np.array(data.draw(st.permutations(range(case.n))))
+    labels, place = compact(np.array(data.draw(labels_for(case.n, 3)))), np.argsort(order)
+    count, (vectors, numbers) = labels.max() + 1, points_for(case.n, seed)
+    links = [(int(place[a]), int(place[b]), w) for a, b, w in case.links]
+    moved = replace(case, links=links, X=case.X[order])
+    first = seen(case, (vectors, numbers))[1]
+    second = seen(moved, (vectors[order], [numbers[i] for i in order]))[1]
+    before, after = score(first, labels), score(second, count - 1 - labels[order])
+    assert after.value == pytest.approx(before.value, abs=2e-6)
+
+    def updated(observed, membership):
+        belief = (updater := Updater(observed)).certain(membership, count)
+        updater.update(belief, count, before.priors, 0.6, lambda: None)
+        return belief[:, :count]
+
+    if count > 1 and before.links > 1e-6:
+        renamed = updated(second, count - 1 - labels[order])[:, ::-1]
+        assert renamed == pytest.approx(updated(first, labels)[order], abs=5e-3)
+
+
+@given(cases() | generic, st.sampled_from([1, 2, 3, "auto"]))
+def test_verify_passes_what_the_mixture_model_returns(case, count):
+    assume(count == "auto" or count < case.n)
+    result = case.find(n_communities=count, seed=0)
+    assert result.model == "mixture"
+    report = verify(case.igraph(), result, case.X, **case.model)
+    assert report.ok, report
+    assert "score" in repr(report)
+
+
+def test_verify_catches_a_wrong_score():
+    links, words, *_ = blocks(3, 30)
+    result = find_communities(links, words, n_communities=3, seed=0)
+    forged = replace(result, _choice=replace(result._choice, score=result.mixture_score + 1e-3))
+    assert [problem[:17] for problem in verify(links, forged, words).problems] == [
+        "the mixture score"
+    ]
+    assert any("mixture score" in problem for problem in verify(links, result, []).problems)
+
+
+@pytest.mark.parametrize("count", [3, "auto"])
+def test_the_unit_of_the_weights_changes_nothing(count):
+    links, words, *_ = blocks(3, 40, topical=0.1)
+    links = links.multiply(np.add.outer(np.arange(120) % 7, np.arange(120) % 7) + 1).tocsr()
+    found = {
+        find_communities(links * unit, words * unit, n_communities=count, seed=0).membership
+        for unit in (1, 2.0**-600, 2.0**600)
+    }
+    assert len(found) == 1
+
+
+@pytest.mark.parametrize("option", ["content_weight", "markov_time"])
+@pytest.mark.parametrize("factor", [1e-12, 1e12])
+def test_extreme_factors(option, factor):
+    links, words, *_ = blocks(3, 30, inside=0.8)
+    attributes = [Vector(words), Numeric(np.arange(90) / 7)]
+    for count in (3, "auto"):
+        result = find_communities(links, attributes, n_communities=count, **{option: factor})
+        assert verify(links, result, attributes, **{option: factor}).ok
