@@ -53,7 +53,7 @@ def test_the_score_is_the_references(case, seed, trust, data):
 def test_the_fitted_priors_are_the_best(points):
     links, words, classes, _ = blocks(3, 30)
     attributes = Embedding(words[:, words.sum(axis=0) > 4].toarray()) if points else words
-    problem = prepare(links, attributes, "weight", None, check_model(1, 1, 0.15))
+    problem = prepare(links, attributes)
     ours = score(observe(problem), classes)
     assert ours.content > 0
     for factor in (0.5, 2):
