@@ -6,12 +6,12 @@ import scipy.sparse as sp
 from cme_plugin._base.arrays import Floats, Ints, Matrix
 from cme_plugin._base.kernels.rows import SparseRows, list_members, sum_rows
 
-_NONE = np.empty(0, np.int32)
+NO_RENAMING = np.empty(0, np.int32)  # as `rename`, it leaves the columns as they are
 _WORTH_FREEING = 4_000_000  # entries; smaller blocks are left whole for the allocator to reuse
 
 
 def as_rows(matrix: Matrix) -> SparseRows:
-    """Kernels mark what they have met by a non-zero sum, so no entry may be zero."""
+    """A matrix's rows, without zeros: kernels mark what they have met by a non-zero sum."""
     if not matrix.data.all():
         matrix = matrix.copy()
         matrix.eliminate_zeros()
@@ -28,35 +28,40 @@ def as_matrix(rows: SparseRows, columns: int) -> Matrix:
 def members_in_order(membership: Ints) -> tuple[Ints, Ints]:
     """The nodes sorted by community, and where each community ends."""
     sizes = np.bincount(membership)
-    ends, members = np.cumsum(sizes) - sizes, np.empty_like(membership)
+    ends = np.cumsum(sizes) - sizes  # the starts, until the kernel has advanced them
+    members = np.empty_like(membership)
     list_members(membership, ends, members)
     return members, ends
 
 
 def summed_rows(rows: SparseRows, groups: Ints, columns: int) -> SparseRows:
     """Any rows, summed by the groups 0..k-1."""
-    return summed_by_group(
-        rows, np.arange(len(groups), dtype=np.int32), groups, _NONE, columns, np.empty(0)
-    )
+    every_row = np.arange(len(groups), dtype=np.int32)
+    return summed_by_group(rows, every_row, groups, NO_RENAMING, columns, np.empty(0))
 
 
 def summed_by_group(
     rows: SparseRows, nodes: Ints, groups: Ints, rename: Ints, columns: int, loops: Floats
 ) -> SparseRows:
-    result = blank_rows(int(groups.max(initial=-1)) + 1, len(rows.column) if len(nodes) else 0)
-    if len(result.column):
+    """The rows of some nodes, summed by their groups. See `sum_rows` for `rename` and `loops`."""
+    n_groups = int(groups.max(initial=-1)) + 1
+    most_entries = len(rows.column) if len(nodes) else 0
+    result = blank_rows(n_groups, most_entries)
+    if most_entries:
         order, ends = members_in_order(groups)
         sum_rows(rows, nodes[order], ends, rename, np.zeros(columns), result, loops)
     return trimmed(result)
 
 
 def blank_rows(n_rows: int, entries: int) -> SparseRows:
+    """Empty rows, with room for a kernel to write this many entries."""
     return SparseRows(
         np.zeros(n_rows + 1, np.int64), np.empty(entries, np.int32), np.empty(entries)
     )
 
 
 def trimmed(rows: SparseRows) -> SparseRows:
+    """Cut off the room that a kernel left unused."""
     count = int(rows.start[-1])
     if len(rows.column) > _WORTH_FREEING:
         rows.column.resize(count, refcheck=False)

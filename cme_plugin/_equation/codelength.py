@@ -32,14 +32,19 @@ class Codelength:
         return self.total
 
 
-def score(flow: Flow, membership: Ints, seen: Matrix | None = None) -> Codelength:
+def score(flow: Flow, membership: Ints, community_content: Matrix | None = None) -> Codelength:
     """Evaluate the Content Map Equation for communities numbered 0..k-1.
 
-    `seen` is the content summed by community, if the caller has it already.
+        links   = f(sum_i q_i) - 2 sum_i f(q_i) - sum_a f(p_a) + sum_i f(q_i + P_i)
+        content = content_weight * sum_i [f(C_i) - sum_j f(X_ij)]
+
+    Here f(x) = x log2 x and p_a is node a's visit rate. Community i has the exit rate q_i, the
+    visit rate P_i, and the rate X_ij of attribute j, which sums to C_i. `community_content` is X,
+    if the caller has it already.
     """
-    n, membership = len(membership), membership.astype(np.int32)
-    if n == 0:
+    if len(membership) == 0:
         return Codelength(0.0, 0.0, 0.0)
+    membership = membership.astype(np.int32)
     exits = _exit_rates(flow, membership)
     visits = np.bincount(membership, flow.visit_rates)
     links = (
@@ -48,10 +53,10 @@ def score(flow: Flow, membership: Ints, seen: Matrix | None = None) -> Codelengt
         - plogp(flow.visit_rates).sum()
         + plogp(exits + visits).sum()
     )
-    if seen is None:
-        seen = indicator(membership) @ flow.content
+    if community_content is None:
+        community_content = indicator(membership) @ flow.content
     content = flow.options.content_weight * (
-        plogp(reduce_rows(seen)).sum() - plogp(seen.data).sum()
+        plogp(reduce_rows(community_content)).sum() - plogp(community_content.data).sum()
     )
     links, content = max(0.0, float(links)), max(0.0, float(content))  # below 0 by rounding only
     return Codelength(links + content, links, content)
@@ -60,32 +65,42 @@ def score(flow: Flow, membership: Ints, seen: Matrix | None = None) -> Codelengt
 def score_tree(flow: Flow, levels: Sequence[Ints], finest: Codelength | None = None) -> Codelength:
     """The hierarchical codelength of nested partitions, coarsest first.
 
-    It is that of the `finest` level, with the tree's codebooks in place of its one index.
+    It is that of the `finest` level, with the tree's codebooks in place of its one index. A
+    community that is split has the codebook f(q + sum_c q_c) - f(q) - sum_c f(q_c), where q is its
+    exit rate and q_c are its children's. The whole network is one such, with q = 0.
     """
     finest = finest or score(flow, levels[-1])
     if len(levels) == 1 or not len(levels[0]):
         return finest
-    above, above_exits, index = np.zeros(len(levels[0]), np.int32), np.zeros(1), 0.0
+    above = np.zeros(len(levels[0]), np.int32)  # the whole network
+    above_exits = np.zeros(1)
+    tree_index = 0.0
     for depth, level in enumerate(levels):
-        exits, parent = _exit_rates(flow, level), np.zeros(level.max() + 1, np.int32)
+        exits = _exit_rates(flow, level)
+        parent = np.zeros(level.max() + 1, np.int32)
         parent[level] = above
-        books = plogp(above_exits + sums_by(parent, exits)) - plogp(above_exits)
-        books -= sums_by(parent, plogp(exits))
-        index += books[np.bincount(parent) > min(depth, 1)].sum()  # an only child is no split
+        codebooks = plogp(above_exits + sums_by(parent, exits)) - plogp(above_exits)
+        codebooks -= sums_by(parent, plogp(exits))
+        fewest_children = 1 if depth == 0 else 2  # below the top, an only child is no split
+        tree_index += codebooks[np.bincount(parent) >= fewest_children].sum()
         above, above_exits = level, exits
     flat_index = plogp(exits.sum(keepdims=True))[0] - plogp(exits).sum()
-    links = max(0.0, float(finest.links + index - flat_index))
+    links = max(0.0, float(finest.links + tree_index - flat_index))
     return Codelength(links + finest.content, links, finest.content)
 
 
 def _exit_rates(flow: Flow, membership: Ints) -> Floats:
-    n, sizes = len(membership), np.bincount(membership)
+    """q_i = flow along links that leave i + i's teleports * (n - n_i) / (n - 1), for n_i nodes."""
+    n = len(membership)
+    sizes = np.bincount(membership)
     exits = np.zeros(len(sizes))
     if len(sizes) > 1:
         leaving = np.zeros(n)
         for first, links in in_pieces(flow.weights):
-            nodes, flows = slice(first, first + links.shape[0]), flow.along(links.data)
-            flows *= per_entry(links, membership[nodes]) != membership.take(links.indices)
+            nodes = slice(first, first + links.shape[0])
+            flows = flow.along(links.data)
+            crosses = per_entry(links, membership[nodes]) != membership.take(links.indices)
+            flows *= crosses  # a mask, in place
             leaving[nodes] = reduce_rows(with_values(links, flows))
         exits += np.bincount(membership, leaving)
         exits += np.bincount(membership, flow.teleports) * (n - sizes) / (n - 1)

@@ -10,6 +10,8 @@ from cme_plugin._problem.options import Options
 from cme_plugin._problem.problem import Problem
 
 _POWER_STEPS = 2_000  # enough for a teleportation probability of 0.02 on any graph
+_CONVERGED = 2e-15  # a relative error that is down to rounding
+_GMRES_ROUNDS = 4  # each solves for what the one before left over
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,8 @@ class Flow:
 
     visit_rates: Floats
     weights: Matrix  # without self-loops; often the network's own, to save memory
-    scale: tuple[float, float]  # a link's flow is its weight over the first, times the second
+    weight_unit: float  # weights are divided by this first, so that nothing overflows
+    flow_per_unit: float
     teleports: Floats  # flow that jumps away from each node
     content: Matrix  # visit rate times attribute share
     directed: bool
@@ -29,8 +32,8 @@ class Flow:
 
     def along(self, weights: Floats) -> Floats:
         """The flow along links that have these `weights`."""
-        flows = weights / self.scale[0]
-        flows *= self.scale[1]
+        flows = weights / self.weight_unit
+        flows *= self.flow_per_unit
         return flows
 
     @property
@@ -40,28 +43,45 @@ class Flow:
 
 
 def compute_flow(problem: Problem) -> Flow:
-    """Run the walk."""
+    """The visit rates and flows of the random walk.
+
+    Undirected, a node's visit rate is its share of the total strength. Directed, it is PageRank
+    with uniform teleportation, where a node without out-links always teleports.
+    """
     adjacency = problem.network.adjacency
     directed = problem.network.directed
     attributes = problem.content.shares
     options = problem.options
     if directed:
-        steps, tau = row_shares(adjacency), options.teleportation_probability
+        steps = row_shares(adjacency)
+        tau = options.teleportation_probability
         visit_rates = _pagerank(steps, tau)
         teleports = visit_rates * np.where(np.diff(steps.indptr) > 0, tau, 1.0)
         links = with_values(steps, steps.data * per_entry(steps, (1 - tau) * visit_rates))
-        scale = 1.0, options.markov_time
+        weight_unit = 1.0
+        flow_per_unit = options.markov_time
     else:
-        links, largest = adjacency, float(adjacency.data.max(initial=0)) or 1.0
-        strengths = reduce_rows(links if largest == 1 else with_values(links, links.data / largest))
-        total = float(strengths.sum()) or 1.0
-        visit_rates, teleports = strengths / total, np.zeros(len(strengths))
-        scale = largest, options.markov_time / total
-    if (loops := links.diagonal()).any():
+        links = adjacency
+        weight_unit = float(links.data.max(initial=0)) or 1.0
+        strengths = reduce_rows(
+            links if weight_unit == 1 else with_values(links, links.data / weight_unit)
+        )
+        total_strength = float(strengths.sum()) or 1.0
+        visit_rates = strengths / total_strength
+        teleports = np.zeros(len(strengths))
+        flow_per_unit = options.markov_time / total_strength
+    loops = links.diagonal()
+    if loops.any():
         links = sp.csr_array(links - sp.diags_array(loops))
-    content = with_values(attributes, attributes.data * per_entry(attributes, visit_rates))
     return Flow(
-        visit_rates, links, scale, teleports * options.markov_time, content, directed, options
+        visit_rates=visit_rates,
+        weights=links,
+        weight_unit=weight_unit,
+        flow_per_unit=flow_per_unit,
+        content=with_values(attributes, attributes.data * per_entry(attributes, visit_rates)),
+        teleports=teleports * options.markov_time,
+        directed=directed,
+        options=options,
     )
 
 
@@ -75,22 +95,23 @@ def _pagerank(steps: Matrix, tau: float) -> Floats:
     for _ in range(_POWER_STEPS):
         new: Floats = follow @ rates
         new += (1 - new.sum()) / n
-        if np.abs(new - rates).sum() < 2e-15:
+        if np.abs(new - rates).sum() < _CONVERGED:
             return new
         rates = new
-    rates = _solved(sp.csr_array(sp.eye_array(n) - follow))
+    rates = _solve_for_ones(sp.csr_array(sp.eye_array(n) - follow))
     return np.asarray(rates / rates.sum(), dtype=np.float64)
 
 
-def _solved(system: Matrix) -> Floats:
+def _solve_for_ones(system: Matrix) -> Floats:
     """x with system @ x = 1. GMRES suits tangled graphs, and elimination the long, thin ones."""
     from scipy.sparse.linalg import gmres, spsolve  # noqa: PLC0415  (slow to import)
 
     ones = np.ones(system.shape[0])
-    solution, residual = np.zeros_like(ones), ones
-    for _ in range(4):
+    solution = np.zeros_like(ones)
+    residual = ones
+    for _ in range(_GMRES_ROUNDS):
         solution += gmres(system, residual, rtol=1e-7, restart=60, maxiter=8)[0]
         residual = ones - system @ solution
-        if np.abs(residual).sum() < 2e-15 * np.abs(solution).sum():
+        if np.abs(residual).sum() < _CONVERGED * np.abs(solution).sum():
             return solution
     return np.asarray(spsolve(sp.csc_array(system), ones))

@@ -23,7 +23,7 @@ from toys import TOYS
 with_labels = cases().flatmap(lambda case: st.tuples(st.just(case), labels_for(case.n)))
 
 
-def engine(case, labels):
+def engine_bits(case, labels):
     return cme_plugin.codelength(case.igraph(), labels, case.X, **case.model)
 
 
@@ -39,7 +39,7 @@ def toy(name, d):
 @pytest.mark.parametrize("d", [4, 1000])
 @pytest.mark.parametrize(("name", "cut"), [(name, c) for name in TOYS for c in TOYS[name]["cuts"]])
 def test_the_papers_tables(name, cut, d):
-    parts, links, few, many = TOYS[name]["cuts"][cut]
+    parts, links, content_at_4, content_at_1000 = TOYS[name]["cuts"][cut]
     graph = toy(name, d)
     network = cme_reference.Network(
         list(graph), [(u, v, 1) for u, v in graph.edges], dict(graph.nodes(data="words"))
@@ -49,7 +49,9 @@ def test_the_papers_tables(name, cut, d):
         cme_plugin.codelength(graph, parts, "words"),
     ):
         assert bits.links == pytest.approx(links, abs=0.00501)
-        assert bits.content == pytest.approx(few if d == 4 else many, abs=0.00501)
+        assert bits.content == pytest.approx(
+            content_at_4 if d == 4 else content_at_1000, abs=0.00501
+        )
 
 
 @pytest.mark.parametrize("d", [4, 1000])
@@ -57,7 +59,8 @@ def test_the_papers_tables(name, cut, d):
 def test_the_search_does_as_well_as_the_papers_cuts(name, d):
     for attributes, cut in (("words", "A"), ([], "B")):
         graph = toy(name, d)
-        best_listed = cme_plugin.codelength(graph, TOYS[name]["cuts"][cut][0], attributes).total
+        parts, *_ = TOYS[name]["cuts"][cut]
+        best_listed = cme_plugin.codelength(graph, parts, attributes).total
         assert graph.community_content_map(attributes, seed=0).codelength <= best_listed + 1e-12
 
 
@@ -69,7 +72,7 @@ def test_a_loop_counts_once_and_never_exits():
     case = Case(6, [(u, v, 1.0) for u, v in [*T_LINKS, (0, 0)]], np.zeros((6, 0)))
     nodes = sum(f(strength / 15) for strength in (3, 2, 3, 3, 2, 2))
     by_hand = f(2 / 15) - 4 * f(1 / 15) - nodes + f(9 / 15) + f(8 / 15)
-    assert engine(case, HALVES).total == pytest.approx(by_hand, abs=1e-12)
+    assert engine_bits(case, HALVES).total == pytest.approx(by_hand, abs=1e-12)
     assert case.bits(HALVES) == pytest.approx(by_hand, abs=1e-12)
 
 
@@ -77,14 +80,15 @@ def test_one_directed_link_by_hand():
     case = Case(2, [(0, 1, 1.0)], np.zeros((2, 0)), directed=True)
     p = (1 / 2.85, 1.85 / 2.85)  # each node always leaves, so q = p
     by_hand = -2 * sum(map(f, p)) - sum(map(f, p)) + sum(f(2 * rate) for rate in p)
-    assert engine(case, [0, 1]).total == pytest.approx(by_hand, abs=1e-12)
+    assert engine_bits(case, [0, 1]).total == pytest.approx(by_hand, abs=1e-12)
     assert case.bits([0, 1]) == pytest.approx(by_hand, abs=1e-12)
 
 
 @given(with_labels)
 def test_the_engine_scores_as_the_reference(drawn):
     case, labels = drawn
-    ours, theirs = engine(case, labels), cme_reference.codelength(case.walk(), groups(labels))
+    ours = engine_bits(case, labels)
+    theirs = cme_reference.codelength(case.walk(), groups(labels))
     assert (ours.total, ours.links, ours.content) == pytest.approx(theirs, abs=1e-10)
 
 
@@ -103,12 +107,15 @@ def test_igraph_networkx_and_scipy_agree(drawn):
 def test_relabelling_changes_nothing(drawn, random):
     case, labels = drawn
     new = random.sample(range(case.n), case.n)
-    old, columns = np.argsort(new), random.sample(range(case.X.shape[1]), case.X.shape[1])
+    old = np.argsort(new)
+    columns = random.sample(range(case.X.shape[1]), case.X.shape[1])
     other = replace(
         case, links=[(new[u], new[v], w) for u, v, w in case.links], X=case.X[old][:, columns]
     )
     renamed = [f"c{labels[node]}" for node in old]
-    assert engine(other, renamed).total == pytest.approx(engine(case, labels).total, abs=1e-10)
+    assert engine_bits(other, renamed).total == pytest.approx(
+        engine_bits(case, labels).total, abs=1e-10
+    )
 
 
 @given(with_labels, st.sampled_from([1e-200, 3.0, 1e200, 1e298]))
@@ -116,7 +123,9 @@ def test_scaling_weights_or_rows_changes_nothing(drawn, factor):
     case, labels = drawn
     rows = np.where(np.arange(case.n) % 2, factor, 7.0)[:, None]
     other = replace(case, links=[(u, v, w * factor) for u, v, w in case.links], X=case.X * rows)
-    assert engine(other, labels).total == pytest.approx(engine(case, labels).total, abs=1e-10)
+    assert engine_bits(other, labels).total == pytest.approx(
+        engine_bits(case, labels).total, abs=1e-10
+    )
     assert other.bits(labels) == pytest.approx(case.bits(labels), abs=1e-10)
 
 
@@ -138,12 +147,14 @@ def test_against_infomap(seed, content_weight):
     rng = np.random.default_rng(seed)
     graph = nx.connected_watts_strogatz_graph(30, 4, 0.3, seed=seed)
     nx.set_edge_attributes(graph, {e: rng.uniform(0.5, 3) for e in graph.edges}, "weight")
-    category, labels = (dict(enumerate(rng.integers(k, size=30).tolist())) for k in (3, 5))
+    category = dict(enumerate(rng.integers(3, size=30).tolist()))
+    labels = dict(enumerate(rng.integers(5, size=30).tolist()))
     network = infomap.Network()
     for u, v, weight in graph.edges(data="weight"):
         network.add_link(u, v, weight)
-    for node in graph if content_weight else ():
-        network.set_meta_data(node, category[node])
+    if content_weight:
+        for node in graph:
+            network.set_meta_data(node, category[node])
     options = infomap.Options(no_infomap=True, two_level=True, meta_data_rate=content_weight or 1)
     theirs = infomap.run(network, options=options, initial_partition=labels).codelength
     ours = cme_plugin.codelength(graph, labels, category, content_weight=content_weight)

@@ -20,11 +20,14 @@ from cme_reference.equation import tree_codelength
 
 
 def groups_in_groups(seed=3):
-    """Six large groups of six cliques of six nodes."""
-    random, graph = np.random.default_rng(seed), nx.caveman_graph(36, 6)
+    """Six large groups of six cliques of six nodes, and those two true levels."""
+    random = np.random.default_rng(seed)
+    graph = nx.caveman_graph(36, 6)
     for node in range(216):
         if random.random() < 0.6:
-            graph.add_edge(node, int(node // 36 * 36 + (node + random.integers(6, 30)) % 36))
+            group_start = node // 36 * 36
+            in_other_clique = (node + random.integers(6, 30)) % 36
+            graph.add_edge(node, int(group_start + in_other_clique))
     graph.add_edges_from((36 * i, (36 * i + 40) % 216) for i in range(6))
     return graph, [np.arange(216) // 36, np.arange(216) // 6]
 
@@ -57,7 +60,8 @@ def test_one_level_is_the_flat_equation_however_often_it_repeats(case, times, da
 
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_infomaps_tree_scores_as_infomap_says(seed):
-    graph, random = groups_in_groups(seed)[0], np.random.default_rng(seed)
+    graph, _ = groups_in_groups(seed)
+    random = np.random.default_rng(seed)
     graph.add_edges_from([(216, 217), (217, 218), (216, 218)])  # a branch that is not split
     network = infomap.Network()
     for u, v in graph.edges:
@@ -73,7 +77,8 @@ def test_infomaps_tree_scores_as_infomap_says(seed):
 
 
 def assert_is_sound(case, seed):
-    tree, flat = case.find(seed=seed, hierarchical=True), case.find(seed=seed)
+    tree = case.find(seed=seed, hierarchical=True)
+    flat = case.find(seed=seed)
     levels = [level.membership for level in tree.levels]
     assert tree.membership == levels[0]
     assert tree.codelength == pytest.approx(case.bits(levels[0]), abs=1e-9)
@@ -90,7 +95,7 @@ def test_the_search_gives_a_tree_no_longer_than_the_flat_search(case, seed):
 
 @pytest.mark.filterwarnings("ignore:.*are alone")
 @pytest.mark.parametrize("seed", range(12))
-def test_the_same_on_larger_graphs(seed):
+def test_the_tree_is_sound_on_larger_graphs(seed):
     assert_is_sound(generic_case(seed, 150), seed)
 
 
@@ -146,7 +151,8 @@ def test_options_that_cannot_take_effect_raise(options, cause):
 
 
 def test_a_tree_that_does_not_nest_or_claims_too_little_is_caught():
-    graph, crossed = nx.path_graph(4), [[0, 0, 1, 1], [0, 1, 1, 2]]
+    graph = nx.path_graph(4)
+    crossed = [[0, 0, 1, 1], [0, 1, 1, 2]]
     with pytest.raises(ValueError, match="1 and 2 are together on level 2, but apart on level 1"):
         cme_plugin.codelength(graph, crossed, hierarchical=True)
     assert not verify(graph, crossed, hierarchical=True).ok
@@ -154,7 +160,7 @@ def test_a_tree_that_does_not_nest_or_claims_too_little_is_caught():
 
 
 def test_every_front_end_gives_the_same_tree():
-    graph = groups_in_groups()[0]
+    graph, _ = groups_in_groups()
     result = find_communities(graph, hierarchical=True, seed=1)
     assert graph.community_content_map(hierarchical=True, seed=1).result == result
     theirs = ig.Graph(216, list(graph.edges)).community_content_map(hierarchical=True, seed=1)
@@ -200,7 +206,8 @@ def test_the_commands_outputs_have_the_levels(command):
 
 
 def named_network(ids):
-    network, number = infomap.Network(), {name: i for i, name in enumerate(ids, 1)}
+    network = infomap.Network()
+    number = {name: i for i, name in enumerate(ids, 1)}
     for name, i in number.items():
         network.add_node(i, name)
     for u, v in groups_in_groups()[0].edges:

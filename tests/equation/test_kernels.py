@@ -16,8 +16,9 @@ import cme_reference
 from cases import cases, generic_case, groups, labels_for
 from cme_plugin._base.kernels import logarithm
 from cme_plugin._equation.flow import compute_flow
-from cme_plugin._equation.kernels import gains, history, layout, moves, state, tables
+from cme_plugin._equation.kernels import gains, history, layout, moves, tables
 from cme_plugin._equation.kernels.layout import Rules
+from cme_plugin._equation.kernels.state import move
 from cme_plugin._equation.search import partition as partition_module
 from cme_plugin._equation.search.levels import aggregate, alone, cost, first_level
 from cme_plugin._equation.search.memory import blank_memory
@@ -29,22 +30,25 @@ compiled = numba.njit(_nrt=False, error_model="numpy")
 
 
 @compiled
-def predict(level, now, scratch, rules, members, target, attributes, rates):
+def predict(level, state, scratch, rules, members, target, attributes, rates):
     """The gain of moving one node, or all members of a community, as the search computes it."""
-    home, listed = now.membership[members[0]], 2
+    home = state.membership[members[0]]
+    listed = layout.FIRST_LISTED
     for node in members:
-        listed = gains.add_neighbours(level, now, scratch, node, listed)
+        listed = gains.add_neighbours(level, state, scratch, node, listed)
     mover = level.totals[members[0]]
     if len(members) > 1:
-        mover, scratch.flow_to[home] = now.totals[home], 0.0
+        mover = state.totals[home]
+        scratch.flow_to[home] = 0.0
     scratch.candidates[0], scratch.candidates[1] = home, target
-    return gains.best_candidate(level, now, scratch, rules, mover, attributes, rates, 2)[1]
+    _, gain = gains.best_candidate(level, state, scratch, rules, mover, attributes, rates, 2)
+    return gain
 
 
 @compiled
-def apply(level, now, scratch, node, target):
-    gains.add_neighbours(level, now, scratch, node, 2)
-    state.move(level, now, scratch, node, target)
+def apply(level, state, scratch, node, target):
+    gains.add_neighbours(level, state, scratch, node, layout.FIRST_LISTED)
+    move(level, state, scratch, node, target)
 
 
 def level_of(case):
@@ -54,35 +58,37 @@ def level_of(case):
 def content_of(partition, community):
     width = partition.level.n_attributes
     attributes, rates = np.zeros(width + 1, np.int32), np.zeros(width + 1)
-    count = width and tables.read_table(
-        partition.level, partition.state, community, attributes, rates
-    )
+    count = 0
+    if width:
+        count = tables.read_table(partition.level, partition.state, community, attributes, rates)
     return attributes[:count], rates[:count]
 
 
 def assert_totals_are_fresh(partition, walk, node_of):
-    now, level = partition.state, partition.level
-    used, exit_sum = set(now.membership.tolist()), 0
+    state = partition.state
+    level = partition.level
+    used = set(state.membership.tolist())
+    exit_sum = 0
     for community in used:
-        nodes = np.flatnonzero(now.membership[node_of] == community).tolist()
+        nodes = np.flatnonzero(state.membership[node_of] == community).tolist()
         exit_rate = cme_reference.equation.exit_rate(walk, nodes)
         exit_sum += exit_rate
-        expected = [sum(walk.visit_rate[a] for a in nodes), len(nodes), exit_rate]
+        expected = [sum(walk.visit_rate[node] for node in nodes), len(nodes), exit_rate]
         columns = [layout.VISITS, layout.SIZE, layout.EXIT_RATE]
-        assert now.totals[community, columns] == pytest.approx(expected, abs=1e-12)
+        assert state.totals[community, columns] == pytest.approx(expected, abs=1e-12)
         fresh = np.zeros(level.n_attributes)
-        for node in np.flatnonzero(now.membership == community):
+        for node in np.flatnonzero(state.membership == community):
             row = slice(*level.content.start[node : node + 2])
             fresh[level.content.column[row]] += level.content.value[row]
         running = np.bincount(*content_of(partition, community), minlength=len(fresh))
         assert running == pytest.approx(fresh, abs=1e-13)
-    assert now.exit_sum[0] == pytest.approx(exit_sum, abs=1e-12)
-    free = now.free[: now.counts[layout.N_FREE]]
-    assert sorted([*used, *free]) == list(range(len(now.membership)))
-    assert max(used) < now.counts[layout.N_SEEN]
-    assert not now.totals[free].any()
+    assert state.exit_sum[0] == pytest.approx(exit_sum, abs=1e-12)
+    free = state.free[: state.counts[layout.N_FREE]]
+    assert sorted([*used, *free]) == list(range(len(state.membership)))
+    assert max(used) < state.counts[layout.N_SEEN]
+    assert not state.totals[free].any()
     assert not partition.scratch.flow_to.any()
-    assert not partition.scratch.spread.any()
+    assert not partition.scratch.dense_rates.any()
 
 
 class Moves(RuleBasedStateMachine):
@@ -91,7 +97,8 @@ class Moves(RuleBasedStateMachine):
         level = level_of(case)
         if level.n_attributes:  # unused attributes turn direct tables into hash tables
             level = level._replace(n_attributes=level.n_attributes + unused)
-        self.case, self.walk, self.node_of = case, case.walk(), np.arange(case.n)
+        self.walk = case.walk()
+        self.node_of = np.arange(case.n)
         self.rules = Rules(case.model["content_weight"], 1e-12, forced=True)
         self.partition = Partition(level, np.array(data.draw(labels_for(case.n))), lambda: None)
 
@@ -103,7 +110,9 @@ class Moves(RuleBasedStateMachine):
         return cme_reference.codelength(self.walk, groups(self.membership[self.node_of])).total
 
     def shift(self, members, target):
-        partition, before = self.partition, self.bits()
+        """Move the members, and check the predicted gain against the reference."""
+        partition = self.partition
+        before = self.bits()
         level, scratch = partition.level, partition.scratch
         row = slice(*level.content.start[members[0] : members[0] + 2])
         content = level.content.column[row], level.content.value[row]
@@ -132,9 +141,9 @@ class Moves(RuleBasedStateMachine):
     @rule(data=st.data())
     def move_to_a_new_community(self, data):
         in_company = np.flatnonzero(np.bincount(self.membership)[self.membership] > 1)
-        now = self.partition.state
+        state = self.partition.state
         node = data.draw(st.sampled_from(in_company.tolist()))
-        self.shift([node], now.free[now.counts[layout.N_FREE] - 1])
+        self.shift([node], state.free[state.counts[layout.N_FREE] - 1])
 
     @precondition(lambda self: len(set(self.membership)) > 1)
     @rule(data=st.data())
@@ -145,7 +154,8 @@ class Moves(RuleBasedStateMachine):
 
     @rule(data=st.data())
     def aggregate(self, data):
-        pieces, before = self.partition.membership, self.bits()
+        pieces = self.partition.membership
+        before = self.bits()
         level = aggregate(self.partition.level, pieces)
         self.node_of = pieces[self.node_of]
         entropy = cme_reference.equation.entropy(self.walk.visit_rate.values())
@@ -167,11 +177,11 @@ TestMoves.settings = settings(stateful_step_count=20)
 def test_long_runs_with_growing_tables(seed, monkeypatch):
     """Large enough for hash tables that grow, and with so little space that it runs out."""
     monkeypatch.setattr(partition_module, "_SPARE_SLOTS_PER_ENTRY", 0)
-    case, rng = generic_case(seed, 60, width=150), np.random.default_rng(seed)
+    case = generic_case(seed, 60, width=150)
+    rng = np.random.default_rng(seed)
     level = level_of(case)
-    partition = Partition(
-        level, alone(level) if seed % 2 else rng.integers(9, size=60), lambda: None
-    )
+    start = alone(level) if seed % 2 else rng.integers(9, size=60)
+    partition = Partition(level, start, lambda: None)
     rules = Rules(case.model["content_weight"], 1e-12, reach=[0, 5, layout.ALL][seed % 3])
     for forced in (False, True, False):
         before = case.bits(partition.membership)
@@ -207,43 +217,39 @@ def test_the_rough_cost_is_within_its_stated_error():
     for scale in (1e-200, 1e-7, 1.0):
         for a, b in zip(np.full(len(ratios), scale), scale * ratios, strict=True):
             exact = b * np.log2(1 + a / b) + a * np.log1p(b / a) / np.log(2) if b else 0
-            assert abs(logarithm._rough_g(a, b) - exact) <= logarithm.ROUGH * b
-            assert logarithm._rough_g(a, b) == logarithm._rough_g(b, a)
+            assert abs(logarithm._rough_pair_cost(a, b) - exact) <= logarithm.ROUGH_ERROR * b
+            assert logarithm._rough_pair_cost(a, b) == logarithm._rough_pair_cost(b, a)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_history_skips_only_moves_that_would_be_refused(seed, monkeypatch):
-    case, rng = generic_case(seed, 60, width=30), np.random.default_rng(seed)
-    level, start = level_of(case), rng.integers(20, size=60)
+    case = generic_case(seed, 60, width=30)
+    rng = np.random.default_rng(seed)
+    level = level_of(case)
+    start = rng.integers(20, size=60)
     rules = Rules(case.model["content_weight"], 1e-12)
     monkeypatch.setattr(history, "_DRIFT", 1e-13)  # only the uncompiled run sees this
-    plain, brief = (Partition(level, start, lambda: None, m) for m in (None, blank_memory(60)))
+    plain = Partition(level, start, lambda: None)
+    with_history = Partition(level, start, lambda: None, blank_memory(60))
     for _ in range(12):
         order = rng.permutation(60)
-        for partition in (plain, brief):
+        for partition in (plain, with_history):
             partition.move_nodes(order, rules, moves.SETTLE)
-    assert_totals_are_fresh(brief, case.walk(), np.arange(60))
+    assert_totals_are_fresh(with_history, case.walk(), np.arange(60))
     if numba.config.DISABLE_JIT:
-        assert groups(brief.membership) == groups(plain.membership)
-    left = Partition(level, brief.membership, lambda: None).move_nodes(order, rules, moves.SWEEP)
+        assert groups(with_history.membership) == groups(plain.membership)
+    left = Partition(level, with_history.membership, lambda: None).move_nodes(
+        order, rules, moves.SWEEP
+    )
     assert left < 1e-3
 
 
 @pytest.mark.skipif(bool(numba.config.DISABLE_JIT), reason="this is the uncompiled run")
 def test_the_kernels_uncompiled():
     """NumPy checks every index, where compiled code would read on."""
-    here = Path(__file__).parent
+    files = [__file__, Path(__file__).parent / "test_paper_methods.py"]
     done = subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "pytest",
-            "-x",
-            __file__,
-            here / "test_paper_methods.py",
-            "-k",
-            "not large",
-        ],
+        [sys.executable, "-m", "pytest", "-x", *files, "-k", "not large"],
         env={**os.environ, "NUMBA_DISABLE_JIT": "1", "HYPOTHESIS_PROFILE": "brief"},
         capture_output=True,
         text=True,

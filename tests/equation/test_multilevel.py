@@ -65,7 +65,8 @@ def test_dense_groups_do_not_stall():
 
 
 def test_a_community_splits_although_no_node_gains_by_leaving_first():
-    graph, kind = nx.complete_graph(60), np.arange(60) % 2
+    graph = nx.complete_graph(60)
+    kind = np.arange(60) % 2
     graph.add_weighted_edges_from((u, v, 2) for u, v in graph.edges if kind[u] == kind[v])
     found = cme_plugin.find_communities(graph, kind, content_weight=1.3, seed=0)
     assert cme_plugin.find_communities(graph, [], seed=0).membership == (0,) * 60
@@ -114,9 +115,9 @@ def test_no_seed_draws_from_the_random_module():
 
 def test_the_order_of_links_does_not_matter():
     case = generic_case(4, 45)
-    case.links += [(u, v, w / 3) for u, v, w in case.links] + [
-        (u, v, 0.1) for u, v, _ in case.links
-    ]
+    thirds = [(u, v, w / 3) for u, v, w in case.links]
+    tenths = [(u, v, 0.1) for u, v, _ in case.links]
+    case.links += thirds + tenths
     first = case.find(seed=1)
     random.Random(0).shuffle(case.links)
     assert case.find(seed=1) == first
@@ -140,13 +141,15 @@ def test_the_hash_seed_does_not_matter():
 
 
 def test_the_guarantees_do_not_rest_on_the_moves(monkeypatch):
-    monkeypatch.setattr(
-        multilevel, "_round", lambda _, __, membership, *rest: (membership, None, 0.0)
-    )
+    def idle_round(trial, level, membership, memory, rules, thorough):
+        return membership, memory, 0.0
+
+    monkeypatch.setattr(multilevel, "_round", idle_round)
     triangles = nx.disjoint_union_all([nx.complete_graph(3)] * 4)
     found = triangles.community_content_map(initial=[0] * 6 + [1] * 6)
     assert [len(community) for community in found] == [3] * 4
-    clique, pairs = nx.complete_graph(8), [0, 0, 1, 1, 2, 2, 3, 3]
+    clique = nx.complete_graph(8)
+    pairs = [0, 0, 1, 1, 2, 2, 3, 3]
     assert len(clique.community_content_map(initial=pairs)) == 1
     assert len(clique.community_content_map(np.eye(8), initial=pairs, content_weight=9)) == 8
 

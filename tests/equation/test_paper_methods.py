@@ -44,7 +44,8 @@ def test_the_same_merges_in_the_same_order(case):
     rules = Rules(case.model["content_weight"], 1e-12, reach=0 if case.local else ALL)
     theirs = [frozenset({node}) for node in range(case.n)]
     while (merged := clear_choice(walk, theirs, search.merges(theirs))) is not theirs:
-        theirs, ours = merged, Partition(level, alone(level), lambda: None)
+        theirs = merged
+        ours = Partition(level, alone(level), lambda: None)
         ours.merge(rules, fewest=len(theirs))
         assert groups(ours.membership) == set(theirs)
     assert groups(case.find(method="bottom_up").membership) == set(theirs)
@@ -53,10 +54,12 @@ def test_the_same_merges_in_the_same_order(case):
 
 @given(generic, st.data())
 def test_the_same_moves(case, data):
-    walk, start = case.walk(), data.draw(labels_for(case.n, 3))
+    walk = case.walk()
+    start = data.draw(labels_for(case.n, 3))
     rates = sorted(rate for rate in walk.visit_rate.values() if rate)
     assume(len(rates) < 2 or np.diff(rates).min() > 1e-12)
-    theirs, before = search.unvisited_alone(walk, groups(start)), None
+    theirs = search.unvisited_alone(walk, groups(start))
+    before = None
     while theirs is not before:
         before = theirs
         for node in sorted(range(case.n), key=lambda node: -walk.visit_rate[node]):
@@ -67,7 +70,8 @@ def test_the_same_moves(case, data):
 
 @given(cases())
 def test_no_merge_improves_on_bottom_up(case):
-    walk, result = case.walk(), case.find(method="bottom_up")
+    walk = case.walk()
+    result = case.find(method="bottom_up")
     for found in (result.communities, cme_reference.bottom_up(walk)):
         bits = cme_reference.codelength(walk, found).total
         for merged in search.merges(found):
@@ -76,7 +80,8 @@ def test_no_merge_improves_on_bottom_up(case):
 
 @given(cases(), st.integers(0, 99))
 def test_no_move_improves_on_top_down(case, seed):
-    walk, result = case.walk(), case.find(method="top_down", seed=seed)
+    walk = case.walk()
+    result = case.find(method="top_down", seed=seed)
     for found in (result.communities, cme_reference.top_down(walk, seed=seed)):
         bits = cme_reference.codelength(walk, found).total
         for moved in (p for node in range(case.n) for p in search.moves(found, node)):
@@ -84,17 +89,26 @@ def test_no_move_improves_on_top_down(case, seed):
 
 
 def test_top_down_starts_from_the_best_of_root_n_partitions(monkeypatch):
-    case, scored, score = generic_case(1, 30), [], Trial.codelength
-    monkeypatch.setattr(Trial, "codelength", lambda *a: scored.append(a[2]) or score(*a))
+    case = generic_case(1, 30)
+    scored = []
+    codelength = Trial.codelength
+
+    def recording(trial, level, membership):
+        scored.append(membership)
+        return codelength(trial, level, membership)
+
+    monkeypatch.setattr(Trial, "codelength", recording)
     monkeypatch.setattr(paper, "unvisited_alone", lambda _, start: start)
     case.find(method="top_down", seed=0)
-    starts, chosen = scored[: isqrt(30)], scored[isqrt(30)]
+    starts = scored[: isqrt(30)]
+    chosen = scored[isqrt(30)]
     assert {len(set(start)) for start in starts} == {isqrt(30)}
     assert chosen is min(starts, key=case.bits)
 
 
 def test_bottom_up_goes_on_from_a_start():
-    case, start = generic_case(3, 12), [0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8]
+    case = generic_case(3, 12)
+    start = [0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8]
     expected = cme_reference.bottom_up(case.walk(), groups(start))
     assert groups(case.find(method="bottom_up", initial=start).membership) == set(expected)
 
@@ -110,11 +124,14 @@ def test_too_large_a_graph_is_refused(method):
 def test_pruning_never_loses_a_move(seed, content_weight):
     """With an attribute of its own for each node, staying costs all that the bound allows."""
     case = generic_case(seed, 12)
-    case.X, case.model["content_weight"] = np.eye(12), content_weight
-    walk, start = case.walk(), np.arange(12) % (1 + seed % 3)
+    case.X = np.eye(12)
+    case.model["content_weight"] = content_weight
+    walk = case.walk()
+    start = np.arange(12) % (1 + seed % 3)
     level = first_level(compute_flow(prepare(case.igraph(), case.X, **case.model)))
+    rules = Rules(content_weight, 1e-12, reach=ALL)
+    partition = list(groups(start))
     for node in range(12):
-        rules, partition = Rules(content_weight, 1e-12, ALL), list(groups(start))
         gain = Partition(level, start, lambda: None).move_nodes(np.array([node]), rules, SWEEP)
         best = search.improved(walk, partition, search.moves(partition, node))
         expected = case.bits(start) - cme_reference.codelength(walk, best).total

@@ -20,6 +20,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*are alone")
 any_case = cases(max_nodes=12) | st.builds(generic_case, st.integers(0, 10**6), st.integers(13, 70))
 
 
+def labels_of(parts, n):
+    label = {node: i for i, part in enumerate(parts) for node in part}
+    return [label[node] for node in range(n)]
+
+
 def meets(labels, count, least):
     sizes = Counter(labels).values()
     return count in (None, len(sizes)) and min(sizes) >= least
@@ -51,7 +56,8 @@ def test_all_options_together_are_met_unless_impossible(case, data):
     nodes = st.integers(0, case.n - 1)
     start = data.draw(st.dictionaries(nodes, st.integers(0, 3), min_size=1))
     fixed = data.draw(st.sets(st.sampled_from(sorted(start))))
-    count, least = data.draw(st.none() | st.integers(1, 5)), data.draw(st.integers(1, 4))
+    count = data.draw(st.none() | st.integers(1, 5))
+    least = data.draw(st.integers(1, 4))
     pinned = Counter(start[node] for node in fixed).values()
     free = (count or max(1, len(pinned))) - len(pinned)
     options = {"initial": start, "fixed": fixed, "n_communities": count, "min_size": least}
@@ -61,20 +67,21 @@ def test_all_options_together_are_met_unless_impossible(case, data):
         return
     found = case.find(seed=0, **options).membership
     assert meets(found, count, least)
-    for a, b in combinations(fixed, 2):
-        assert (found[a] == found[b]) == (start[a] == start[b])
+    for u, v in combinations(fixed, 2):
+        assert (found[u] == found[v]) == (start[u] == start[v])
 
 
 def test_the_cheapest_partition_with_a_least_size_is_nearly_always_found():
-    rng, hits = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    hits = []
     for seed in range(30):
         case = random_connected_case(rng)
         least = 2 + seed % 2
         if case.n <= 7:
             valid = (
-                [next(i for i, part in enumerate(p) if a in part) for a in range(case.n)]
-                for p in partitions(tuple(range(case.n)))
-                if min(map(len, p)) >= least
+                labels_of(parts, case.n)
+                for parts in partitions(tuple(range(case.n)))
+                if min(map(len, parts)) >= least
             )
             found = case.find(min_size=least, seed=0).codelength
             hits.append(found <= min(map(case.bits, valid)) + 1e-9)
@@ -84,7 +91,8 @@ def test_the_cheapest_partition_with_a_least_size_is_nearly_always_found():
 @pytest.mark.parametrize("size", [5, 25])
 @pytest.mark.parametrize("attributes", ["none", "by clique", "constant", "noise"])
 def test_a_ring_of_cliques(size, attributes):
-    graph, n = nx.ring_of_cliques(6, size), 6 * size
+    graph = nx.ring_of_cliques(6, size)
+    n = 6 * size
     clique = np.array(list(graph)) // size
     noise = np.random.default_rng(0).integers(2, size=n)
     X = {"none": [], "by clique": clique, "constant": np.ones((n, 3)), "noise": noise}[attributes]

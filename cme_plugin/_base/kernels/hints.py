@@ -14,7 +14,7 @@ BEYOND_CACHE = 300_000  # nodes, past which a look at a neighbour waits for main
 
 
 def opaque(number: Any) -> Any:
-    """The same int64, but the optimiser cannot tell."""
+    """Return an int64 unchanged, while hiding its value from the optimiser."""
     return number
 
 
@@ -30,21 +30,24 @@ def only_if(condition: bool, value: float) -> float:
 
 
 def _emit_opaque(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-    kind = ir.FunctionType(values[0].type, [values[0].type])
-    return builder.asm(kind, "", "=r,0", values, side_effect=False)  # no instruction at all
+    function_type = ir.FunctionType(values[0].type, [values[0].type])
+    # Empty assembly, whose output is the register of its input: no instruction at all.
+    return builder.asm(function_type, "", "=r,0", values, side_effect=False)
 
 
 def _emit_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array, word = context.make_array(signature.args[0])(context, builder, values[0]), ir.IntType(32)
+    array = context.make_array(signature.args[0])(context, builder, values[0])
     row = context.cast(builder, values[1], signature.args[1], numba.intp)
     offset = builder.mul(row, builder.extract_value(array.strides, 0))
     address = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset])
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [address, word(0), word(3), word(1)])  # to read, soon, as data
+    int32 = ir.IntType(32)
+    function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
+    function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+    builder.call(function, [address, int32(0), int32(3), int32(1)])  # to read, soon, as data
     return context.get_dummy_value()
 
 
+# Tell Numba the return type of each hint, and what code to emit for it.
 type_callable(opaque)(lambda _: lambda number: number)
 lower_builtin(opaque, numba.int64)(_emit_opaque)
 type_callable(prefetch)(lambda _: lambda array, row: numba.none)

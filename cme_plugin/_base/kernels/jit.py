@@ -28,20 +28,21 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL."""
-    function.__qualname__ += f"_{_version()}"
-    folder, theirs = _cache_folder(), numba.config.CACHE_DIR
+    function.__qualname__ += f"_{_source_hash()}"
+    folder = _cache_folder()
+    users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder  # read once, as the function is decorated
     try:
         return cast(F, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = theirs
+        numba.config.CACHE_DIR = users_folder
 
 
 @cache
-def _version() -> str:
-    """Numba checks only a kernel's own file for changes, and its helpers live in others.
+def _source_hash() -> str:
+    """A hash of all kernels' files and of the switch for bounds checks, to name cached code by.
 
-    So the cached code is named after all kernels' files, and after the switch for bounds checks.
+    Numba checks only a kernel's own file for changes, and its helpers live in others.
     """
     package = Path(__file__).parents[2]
     paths = sorted(package.rglob("kernels/*.py"))
@@ -56,7 +57,9 @@ def _cache_folder() -> str:
     Numba's own choice is beside the source. pip leaves those files behind when it uninstalls,
     and their folder then imports as an empty `cme_plugin`.
     """
-    for folder in filter(None, [numba.config.CACHE_DIR, user_cache_dir("cme-plugin", False)]):
+    for folder in filter(
+        None, [numba.config.CACHE_DIR, user_cache_dir("cme-plugin", appauthor=False)]
+    ):
         with suppress(OSError):
             Path(folder).mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -86,14 +89,14 @@ def entries(start: Ints, row: int) -> range:
     return range(unsigned(start[row]), unsigned(start[row + 1]))
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
+class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Tells a terminal, once, why the first call is slow."""
 
     told = False
 
     def on_start(self, started: Any) -> None:
-        ours = str(started.data["dispatcher"].py_func.__module__).startswith("cme_plugin.")
-        if ours and not self.told:
+        is_ours = str(started.data["dispatcher"].py_func.__module__).startswith("cme_plugin.")
+        if is_ours and not self.told:
             self.told = True
             if sys.stderr is not None and sys.stderr.isatty():
                 print("cme_plugin: compiling the search; this takes some seconds", file=sys.stderr)
@@ -102,7 +105,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
         pass
 
 
-_NOTICE = _Notice()
+_NOTICE = _CompileNotice()
 
 
 def announcing_compiles() -> AbstractContextManager[Any]:

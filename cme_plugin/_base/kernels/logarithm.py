@@ -11,9 +11,11 @@ from cme_plugin._base.kernels.jit import helper, vectorised
 LANES = 8  # vector loops run over a multiple of this
 
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+# The coefficients of 2 atanh(s) / (s ln 2) as a polynomial in s^2, highest power first.
 _SERIES = tuple(2 / math.log(2) / odd for odd in range(19, 0, -2))
+_MANTISSA_WIDTH = 52  # bits of a float64
 _ONE_BITS = int(np.float64(1).view(np.int64))
-ROUGH = 0.003  # the most that `_rough_g` is off by, for each unit of the smaller rate
+ROUGH_ERROR = 0.003  # the most that `_rough_pair_cost` is off by, for each unit of the smaller rate
 
 
 @helper
@@ -30,11 +32,13 @@ def log2(x: float) -> float:
     and |s| < 0.172, so ten terms of the series reach the precision of a float64.
     """
     bits = np.float64(x).view(np.int64)
-    exponent = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    exponent = (bits - _SQRT_HALF_BITS) >> _MANTISSA_WIDTH
+    mantissa = np.int64(bits - (exponent << _MANTISSA_WIDTH)).view(np.float64)
     s = (mantissa - 1.0) / (mantissa + 1.0)
-    z, c = s * s, _SERIES
+    z = s * s
     zz = z * z
+    c = _SERIES
+    # Odd and even powers of z are two chains, which the processor can run side by side.
     odd = (((c[0] * zz + c[2]) * zz + c[4]) * zz + c[6]) * zz + c[8]
     even = (((c[1] * zz + c[3]) * zz + c[5]) * zz + c[7]) * zz + c[9]
     return float(np.int32(exponent) + s * (odd * z + even))
@@ -46,8 +50,8 @@ def _plogp_without_calls(x: float) -> float:
 
 
 @helper
-def _padded(values: Floats, count: int) -> int:
-    """Fill the last vector with zeros, so that no scalar loop is left to run."""
+def _pad_to_lanes(values: Floats, count: int) -> int:
+    """Fill the last vector with zeros, so that no scalar loop is left. Returns the new count."""
     for i in range(LANES):
         values[count + i] = 0.0
     return (count + LANES - 1) & -LANES
@@ -56,16 +60,21 @@ def _padded(values: Floats, count: int) -> int:
 @vectorised
 def apply_plogp(values: Floats, count: int) -> None:
     """Replace the first `count` values by their f."""
-    for i in range(_padded(values, count)):
+    for i in range(_pad_to_lanes(values, count)):
         values[i] = _plogp_without_calls(values[i])
 
 
 @vectorised
 def mixing_cost(first: Floats, second: Floats, count: int) -> float:
-    """g of pair 0, less g of the next `count - 1` pairs; g(a, b) = f(a + b) - f(a) - f(b)."""
-    total, zero = 0.0, opaque(np.int64(0))  # or pair 0 is peeled off, and the last vector broken
-    _padded(first, count)
-    for i in range(_padded(second, count)):
+    """g(a_0, b_0) - sum_j g(a_j, b_j) for 0 < j < `count`, with a in `first` and b in `second`.
+
+    g(a, b) = f(a + b) - f(a) - f(b). With two content rates as pair 0 and their parts by
+    attribute after it, this is what the content code grows by when the two are mixed.
+    """
+    total = 0.0
+    zero = opaque(np.int64(0))  # or pair 0 is peeled off, and the last vector broken
+    _pad_to_lanes(first, count)
+    for i in range(_pad_to_lanes(second, count)):
         a, b = first[i], second[i]
         g = _plogp_without_calls(a + b) - _plogp_without_calls(a) - _plogp_without_calls(b)
         total += g if i == zero else -g
@@ -73,27 +82,28 @@ def mixing_cost(first: Floats, second: Floats, count: int) -> float:
 
 
 @helper
-def _rough_g(a: float, b: float) -> float:
-    """g(a, b) = m [(1 + 1/r) log2(1 + r) - log2 r], with m the smaller rate and r the ratio.
+def _rough_pair_cost(a: float, b: float) -> float:
+    """Roughly g(a, b) = m [(1 + 1/r) log2(1 + r) - log2 r], for m = min(a, b).
 
-    Both terms come from short polynomials, fitted at Chebyshev's points.
+    r is m / max(a, b). Both terms come from short polynomials, fitted at Chebyshev's points.
     """
     small, large = min(a, b), max(a, b)
     r = small / max(large, 1e-300)
     bits = np.float64(r).view(np.int64)
-    exponent = (bits - _ONE_BITS) >> 52
-    x = np.int64(bits - (exponent << 52)).view(np.float64) - 1.0
-    log = np.int32(exponent) + 0.00083 + x * (1.41565 + x * (-0.5687 + x * 0.1527))
-    return float(small * (1.44454 + r * (0.68714 - r * 0.13289) - log))
+    exponent = (bits - _ONE_BITS) >> _MANTISSA_WIDTH
+    x = np.int64(bits - (exponent << _MANTISSA_WIDTH)).view(np.float64) - 1.0
+    log_r = np.int32(exponent) + 0.00083 + x * (1.41565 + x * (-0.5687 + x * 0.1527))
+    return float(small * (1.44454 + r * (0.68714 - r * 0.13289) - log_r))
 
 
 @vectorised
 def rough_mixing_cost(first: Floats, second: Floats, count: int) -> float:
-    """`mixing_cost` in a quarter of the time, and within 2 `ROUGH` times the lesser of pair 0."""
-    total, zero = 0.0, opaque(np.int64(0))
-    _padded(first, count)
-    for i in range(_padded(second, count)):
-        g = _rough_g(first[i], second[i])
+    """Estimate `mixing_cost` in a quarter of the time, within 2 `ROUGH_ERROR` min(a_0, b_0)."""
+    total = 0.0
+    zero = opaque(np.int64(0))  # as in `mixing_cost`
+    _pad_to_lanes(first, count)
+    for i in range(_pad_to_lanes(second, count)):
+        g = _rough_pair_cost(first[i], second[i])
         total += g if i == zero else -g
     return total
 

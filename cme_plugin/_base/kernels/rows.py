@@ -10,7 +10,7 @@ from cme_plugin._base.kernels.jit import entries, helper, kernel, unsigned
 class SparseRows(NamedTuple):
     """A sparse matrix by rows."""
 
-    start: Ints
+    start: Ints  # where each row begins, and then where the last one ends
     column: Ints
     value: Any  # float64; the mixture model's are float32
 
@@ -19,7 +19,7 @@ class SparseRows(NamedTuple):
 def prefetch_row(rows: SparseRows, row: int) -> None:
     """Start loading a sparse row. The processor follows a long one by itself."""
     start = rows.start[unsigned(row)]
-    for step in (0, 16, 32):
+    for step in (0, 16, 32):  # a cache line holds 16 columns, or 8 values
         prefetch(rows.column, start + step)
         prefetch(rows.value, start + step)
         prefetch(rows.value, start + step + 8)
@@ -48,60 +48,71 @@ def sum_rows(
     For links, `rename` maps the columns to communities too, and what stays inside a community
     goes to `loops`. For content both are empty.
     """
-    count, first, are_links = 0, 0, len(rename) > 0
+    count = 0  # entries written
+    first = 0  # the position of the community's first member
+    are_links = len(rename) > 0
     for community in range(len(ends)):
-        start, is_copy = count, ends[community] == first + 1 and not are_links
-        for place in range(first, ends[community]):
-            _look_ahead(rows, members, place, rename, sums)
+        start = count
+        is_copy = ends[community] == first + 1 and not are_links
+        for position in range(first, ends[community]):
+            _look_ahead(rows, members, position, rename, sums)
             if is_copy:
-                count += _copy_row(rows, members[place], result, count)
+                count += _copy_row(rows, members[position], result, count)
                 continue
-            for at in entries(rows.start, members[place]):
+            for at in entries(rows.start, members[position]):
                 column = unsigned(rows.column[at])
                 column = unsigned(rename[column]) if are_links else column
-                before, result.column[unsigned(count)] = sums[column], column
+                before = sums[column]
+                # Branch-free: always write the column, and keep it only if it is new.
+                result.column[unsigned(count)] = column
                 sums[column] = before + rows.value[at]
                 count += before == 0.0
         if are_links:
             loops[community] = sums[community]
-        if not is_copy:
-            listed, count = count, start
-            for at in range(start, listed):
-                column, to = unsigned(result.column[unsigned(at)]), unsigned(count)
+        if not is_copy:  # collect the sums of the listed columns, all but the self-loop
+            end = count
+            count = start
+            for at in range(start, end):
+                column = unsigned(result.column[unsigned(at)])
+                to = unsigned(count)
                 result.column[to], result.value[to] = column, sums[column]
                 count += not (are_links and column == unsigned(community))
                 sums[column] = 0.0
-        first, result.start[community + 1] = ends[community], count
+        first = ends[community]
+        result.start[community + 1] = count
 
 
 @kernel
 def reorder_rows(rows: SparseRows, order: Ints, rename: Ints, result: SparseRows) -> None:
     """Copy the rows in another order. `rename` is as for `sum_rows`."""
-    for place in range(len(order)):
-        _look_ahead(rows, order, place, rename, rows.value[:0])
-        start = result.start[place]
-        result.start[place + 1] = start + _copy_row(rows, order[place], result, start)
+    for position in range(len(order)):
+        _look_ahead(rows, order, position, rename, rows.value[:0])
+        start = result.start[position]
+        result.start[position + 1] = start + _copy_row(rows, order[position], result, start)
         if len(rename):
-            for at in entries(result.start, place):
+            for at in entries(result.start, position):
                 result.column[at] = rename[unsigned(result.column[at])]
 
 
 @helper
-def _look_ahead(rows: SparseRows, members: Ints, place: int, rename: Ints, sums: Floats) -> None:
-    if place + 8 < len(members):
-        prefetch(rows.start, members[place + 8])
-        prefetch_row(rows, members[place + 4])
+def _look_ahead(rows: SparseRows, members: Ints, position: int, rename: Ints, sums: Floats) -> None:
+    """Fetch the coming rows in stages, each of which tells where the next one's data is."""
+    if position + 8 < len(members):
+        prefetch(rows.start, members[position + 8])
+        prefetch_row(rows, members[position + 4])
         if len(rename) > BEYOND_CACHE:
-            for at in entries(rows.start, members[place + 2]):
+            for at in entries(rows.start, members[position + 2]):
                 prefetch(rename, rows.column[at])
         if len(rename) and len(sums) > BEYOND_CACHE:
-            for at in entries(rows.start, members[place + 1]):
+            for at in entries(rows.start, members[position + 1]):
                 prefetch(sums, rename[unsigned(rows.column[at])])
 
 
 @helper
 def _copy_row(rows: SparseRows, row: int, result: SparseRows, to: int) -> int:
-    low, length = rows.start[row], rows.start[row + 1] - rows.start[row]
+    """Copy a row to the entries from `to` on, and return its length."""
+    low = rows.start[row]
+    length = rows.start[row + 1] - low
     columns, values = rows.column[low:], rows.value[low:]
     new_columns, new_values = result.column[to:], result.value[to:]
     for i in range(length):

@@ -32,9 +32,11 @@ _NODES_PER_CALL = 100_000  # between two chances to hear Ctrl-C
 
 def grow(trial: Trial, flat: Ints, keep_top: bool) -> tuple[float, list[Ints]]:
     """The codelength and the levels, coarsest first. With `keep_top`, `flat` stays the first."""
-    setup, tree = trial.setup, Tree.flat(flat)
+    setup = trial.setup
+    tree = Tree.flat(flat)
     level = within(setup.level, flat) if keep_top else setup.level
-    grower = _Grower(replace(trial, setup=replace(setup, reports=False)), level, keep_top)
+    quiet_trial = replace(trial, setup=replace(setup, reports=False))
+    grower = _Grower(quiet_trial, level, keep_top)
     if keep_top:
         tree = grower.split(tree)
     tree = grower.split(grower.grouped(tree))
@@ -47,118 +49,135 @@ def grow(trial: Trial, flat: Ints, keep_top: bool) -> tuple[float, list[Ints]]:
 
 @dataclass(frozen=True)
 class _Grower:
+    """The steps of the search. Each takes a tree, and returns one that is no worse."""
+
     trial: Trial
     level: Level
     keep_top: bool
 
+    @property
+    def tie(self) -> float:
+        return self.trial.setup.rules.tie
+
     def codelength(self, tree: Tree) -> float:
-        """The hierarchical codelength."""
+        """The hierarchical codelength; `kernels/trees.py` has the formula."""
         totals = tree.totals(self.level)
-        exits, upper = totals[:, EXIT_RATE], ~tree.is_finest
-        above = (plogp(exits + totals[:, VISITS]) - 2 * plogp(exits))[upper].sum()
-        finest = self._costs(self.level, compact(tree.home))[0].sum()
-        return float(self.trial.setup.visit_entropy + above + finest)
+        exits = totals[:, EXIT_RATE]
+        link_terms = plogp(exits + totals[:, VISITS]) - 2 * plogp(exits)
+        upper_bits = link_terms[~tree.is_finest].sum()
+        finest_costs, _ = self._costs(self.level, compact(tree.home))
+        return float(self.trial.setup.visit_entropy + upper_bits + finest_costs.sum())
 
     def split(self, tree: Tree) -> Tree:
         """Cut each finest community into smaller ones, where that pays."""
-        totals, whole = tree.totals(self.level), compact(tree.home)
-        layer = self._layer(self.level, tree.home, totals[:, EXIT_RATE].copy())
-        costs, exits = self._costs(layer, whole)
-        unsplit = sums_by(parents_of(layer, whole), costs + 2 * plogp(exits), len(totals))
-        found = self._afresh(layer)
-        pays = self._by_parent(layer, found) < unsplit - self.trial.setup.rules.tie
-        return self._rehomed(tree, layer, found, pays)
+        totals = tree.totals(self.level)
+        finest = compact(tree.home)
+        layer = self._layer(tree.home, totals[:, EXIT_RATE].copy())
+        costs, exits = self._costs(layer, finest)
+        # A parent's -2 f(q) is the same whether it is split or not, so it is left out.
+        unsplit = sums_by(parents_of(layer, finest), costs + 2 * plogp(exits), len(totals))
+        found = self._search(layer)
+        pays = self._cost_by_parent(layer, found) < unsplit - self.tie
+        return self._with_finest(tree, layer, found, pays)
 
     def recut(self, tree: Tree) -> Tree:
         """Find the finest communities afresh in their parents, whose short index favours more."""
-        totals, now = tree.totals(self.level), compact(tree.home)
-        exits, upper = totals[:, EXIT_RATE], np.flatnonzero(~tree.is_finest)[1:]
+        upper = np.flatnonzero(~tree.is_finest)[1:]  # without the root
         if not len(upper):
             return tree
+        exits = tree.totals(self.level)[:, EXIT_RATE]
         outside = exits + sums_by(tree.parent[upper], exits[upper], len(exits))
-        layer = self._layer(self.level, tree.parent[tree.home], outside)
-        found = self._afresh(layer)
-        pays = (
-            self._by_parent(layer, found) < self._by_parent(layer, now) - self.trial.setup.rules.tie
-        )
-        pays[0] &= not self.keep_top
-        return self._rehomed(tree, layer, found, pays)
+        layer = self._layer(tree.parent[tree.home], outside)
+        found = self._search(layer)
+        after = self._cost_by_parent(layer, found)
+        before = self._cost_by_parent(layer, compact(tree.home))
+        pays = after < before - self.tie
+        if self.keep_top:
+            pays[0] = False
+        return self._with_finest(tree, layer, found, pays)
 
     def grouped(self, tree: Tree) -> Tree:
         """Put siblings into groups wherever that pays, and those groups again."""
-        tie = self.trial.setup.rules.tie
         while True:
             totals = tree.totals(self.level)
             siblings = self._siblings(tree, totals)
             groups = self._improved(siblings, alone(siblings))
             costs, exits = self._costs(siblings, groups)
-            parent, sizes = parents_of(siblings, groups), np.bincount(groups)
+            parent_of_group = parents_of(siblings, groups)
+            sizes = np.bincount(groups)
             costs[sizes == 1] = 0  # a group of one is no group
-            after = sums_by(parent, costs, len(totals)) + plogp(
-                index_rates(siblings, groups, exits)
-            )
+            index_costs = plogp(index_rates(siblings, groups, exits))
+            after = sums_by(parent_of_group, costs, len(totals)) + index_costs
             before = plogp(index_rates(siblings, alone(siblings), totals[1:, EXIT_RATE]))
-            pays = after < before - tie
+            pays = after < before - self.tie
             if not pays.any():
                 return tree
-            joins = (pays[parent] & (sizes > 1))[groups]
-            own = np.where(joins, len(totals) + groups, tree.parent[1:])
-            tree = self._pruned(Tree.tidied(tree.home, np.r_[-1, own, parent]))
+            # The groups become communities, numbered after those of the tree.
+            joins_group = (pays[parent_of_group] & (sizes > 1))[groups]
+            parent = np.where(joins_group, len(totals) + groups, tree.parent[1:])
+            tree = self._rebuilt(tree.home, np.r_[-1, parent, parent_of_group])
             if (before - after)[pays].sum() < _ENOUGH * self.trial.setup.visit_entropy:
                 return tree
 
     def moved(self, tree: Tree) -> Tree:
         """Move nodes between branches, and then whole communities, lowest first. Links only."""
-        links = self.level
         if tree.heights[0] == 1:
             return tree
-        tree = self._pruned(Tree.tidied(self._regrafted(links, tree.home, tree), tree.parent))
+        tree = self._rebuilt(self._regrafted(self.level, tree.home, tree), tree.parent)
         for height in range(int(tree.heights[0]) - 1):
-            if height >= tree.heights[0] - 1:
+            if height >= tree.heights[0] - 1:  # pruning has lowered the tree
                 break
-            unit = np.arange(len(tree.parent))
-            while (climbs := (tree.heights[tree.parent[unit]] <= height) & (unit > 0)).any():
-                unit = np.where(climbs, tree.parent[unit], unit)
-            units, parent = np.unique(unit[tree.is_finest]), tree.parent.copy()
-            coarse = _as_nodes(aggregate(links, compact(unit[tree.home])))
-            parent[units] = self._regrafted(coarse, parent[units], tree)
-            tree = self._pruned(Tree.tidied(tree.home, parent))
+            ancestor = tree.ancestors_up_to(height)
+            movers = np.unique(ancestor[tree.is_finest])
+            coarse = _as_nodes(aggregate(self.level, compact(ancestor[tree.home])))
+            parent = tree.parent.copy()
+            parent[movers] = self._regrafted(coarse, parent[movers], tree)
+            tree = self._rebuilt(tree.home, parent)
         return tree
 
     def _regrafted(self, level: Level, home: Ints, tree: Tree) -> Ints:
-        count, n = len(tree.parent), len(home)
+        """The homes of a level's nodes in the tree, after they have moved until they settle."""
+        count = len(tree.parent)
+        n = len(home)
         branches = Branches(home.copy(), tree.parent, Tree(home, tree.parent).totals(level))
-        flows = Flows(np.zeros(count), np.zeros(count), np.empty(count + 1, np.int32))
-        order, waiting = self.trial.random.permutation(n), np.ones(n, bool)
+        flows = Flows(
+            direct=np.zeros(count), below=np.zeros(count), candidates=np.empty(count + 1, np.int32)
+        )
+        order = self.trial.random.permutation(n)
+        waiting = np.ones(n, bool)
         while waiting.any():
             for first in range(0, n, _NODES_PER_CALL):
                 part = order[first : first + _NODES_PER_CALL]
-                regraft(level, branches, flows, part, waiting, self.trial.setup.rules.tie)
+                regraft(level, branches, flows, part, waiting, self.tie)
                 self.trial.monitor.pause()
         return branches.home
 
     def _siblings(self, tree: Tree, totals: Floats) -> Level:
-        """A level with a node for each community, and links only between those of one parent."""
+        """A level whose node i is community i + 1, with links only between those of one parent."""
+        parent = tree.parent
         finest = np.flatnonzero(tree.is_finest)
         coarse = aggregate(links_only(self.level), compact(tree.home))
         links = as_matrix(coarse.links, len(finest))
-        a, b, parent = per_entry(links, finest), finest[links.indices], tree.parent
-        while (apart := parent[a] != parent[b]).any():
-            is_deeper = parent[a] > parent[b]
-            a, b = (
-                np.where(apart & is_deeper, parent[a], a),
-                np.where(apart & ~is_deeper, parent[b], b),
-            )
-        between = sp.csr_array((links.data, (a - 1, b - 1)), shape=(len(parent) - 1,) * 2)
+        sources = per_entry(links, finest)
+        targets = finest[links.indices]
+        # Lift the deeper end of each link, until its ends are siblings.
+        while (differ := parent[sources] != parent[targets]).any():
+            source_is_deeper = parent[sources] > parent[targets]
+            sources = np.where(differ & source_is_deeper, parent[sources], sources)
+            targets = np.where(differ & ~source_is_deeper, parent[targets], targets)
+        n = len(parent) - 1
+        between = sp.csr_array((links.data, (sources - 1, targets - 1)), shape=(n, n))
         level = links_only(coarse._replace(totals=totals[1:], links=as_rows(between)))
         return _as_nodes(level)._replace(
             parent=parent[1:].copy(), outside=totals[:, EXIT_RATE].copy()
         )
 
-    def _layer(self, level: Level, parent: Ints, outside: Floats) -> Level:
-        return within(level, parent)._replace(parent=parent, outside=outside)
+    def _layer(self, parent: Ints, outside: Floats) -> Level:
+        """The network's level, on which communities form inside each node's parent."""
+        return within(self.level, parent)._replace(parent=parent, outside=outside)
 
-    def _afresh(self, layer: Level) -> Ints:
+    def _search(self, layer: Level) -> Ints:
+        """Partition a layer from single nodes: by links first, and then with content."""
         by_links = self._improved(links_only(layer), alone(layer))
         return self._improved(layer, by_links) if layer.n_attributes else by_links
 
@@ -168,18 +187,19 @@ class _Grower:
     def _costs(self, level: Level, membership: Ints) -> tuple[Floats, Floats]:
         return community_costs(level, membership, self.trial.setup.rules.content_weight)
 
-    def _by_parent(self, layer: Level, membership: Ints) -> Floats:
+    def _cost_by_parent(self, layer: Level, membership: Ints) -> Floats:
         """What a layer costs in each parent, that parent's index included."""
         costs, exits = self._costs(layer, membership)
         own = sums_by(parents_of(layer, membership), costs, len(layer.outside))
         return own + plogp(index_rates(layer, membership, exits))
 
-    def _rehomed(self, tree: Tree, layer: Level, found: Ints, pays: Flags) -> Tree:
+    def _with_finest(self, tree: Tree, layer: Level, found: Ints, pays: Flags) -> Tree:
+        """Make the communities `found` on a layer the finest, in the parents where that `pays`."""
         home = np.where(pays[layer.parent], len(tree.parent) + found, tree.home)
-        return self._pruned(Tree.tidied(home, np.r_[tree.parent, parents_of(layer, found)]))
+        return self._rebuilt(home, np.r_[tree.parent, parents_of(layer, found)])
 
-    def _pruned(self, tree: Tree) -> Tree:
-        return tree.pruned(self.level, self.keep_top, self.trial.setup.rules.tie)
+    def _rebuilt(self, home: Ints, parent: Ints) -> Tree:
+        return Tree.tidied(home, parent).pruned(self.level, self.keep_top, self.tie)
 
 
 def _as_nodes(communities: Level) -> Level:

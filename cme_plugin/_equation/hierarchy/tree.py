@@ -14,27 +14,27 @@ from cme_plugin._equation.kernels.trees import Branches, prune, sum_branches
 class Tree:
     """Community 0 is the whole network. A community holds nodes or communities, never both."""
 
-    home: Ints  # by node
-    parent: Ints  # by community, and below its number
+    home: Ints  # by node: its finest community
+    parent: Ints  # by community: a lower number than its own, and -1 for community 0
 
     @classmethod
     def flat(cls, membership: Ints) -> "Tree":
         """One level of the communities 0..k-1."""
-        return cls(
-            (membership + 1).astype(np.int32),
-            np.r_[-1, np.zeros(membership.max() + 1)].astype(np.int32),
-        )
+        home = (membership + 1).astype(np.int32)
+        parent = np.r_[-1, np.zeros(membership.max() + 1)].astype(np.int32)
+        return cls(home, parent)
 
     @classmethod
     def tidied(cls, home: Ints, parent: Ints) -> "Tree":
-        """From communities in any order. Those with no node below them are dropped."""
-        is_used, front = np.zeros(len(parent), bool), home
+        """Build a tree from communities in any order, dropping those with no node below them."""
+        is_used = np.zeros(len(parent), bool)
+        front = home
         while len(front):
             is_used[front] = True
-            front = np.flatnonzero(np.bincount(parent[front] + 1)[1:])
+            front = _distinct_parents(parent, front)
         order = np.argsort(_depths(parent), kind="stable")
         order = order[is_used[order]]
-        number = np.full(len(parent) + 1, -1, np.int32)
+        number = np.full(len(parent) + 1, -1, np.int32)  # the extra entry maps -1 to -1
         number[order] = np.arange(len(order))
         return cls(number[home], number[parent[order]])
 
@@ -46,17 +46,30 @@ class Tree:
     @cached_property
     def heights(self) -> Ints:
         """How many levels of communities are below each."""
-        heights, front = np.zeros(len(self.parent), np.int32), np.flatnonzero(self.is_finest)
-        while len(front := np.flatnonzero(np.bincount(self.parent[front] + 1)[1:])):
+        heights = np.zeros(len(self.parent), np.int32)
+        front = _distinct_parents(self.parent, np.flatnonzero(self.is_finest))
+        while len(front):
             heights[front] = heights.max() + 1
+            front = _distinct_parents(self.parent, front)
         return heights
+
+    def ancestors_up_to(self, height: int) -> Ints:
+        """Each community's highest ancestor of at most this height, or else itself."""
+        ancestor = np.arange(len(self.parent))
+        while True:
+            climbs = (self.heights[self.parent[ancestor]] <= height) & (ancestor > 0)
+            if not climbs.any():
+                return ancestor
+            ancestor = np.where(climbs, self.parent[ancestor], ancestor)
 
     def levels(self) -> list[Ints]:
         """A partition for each depth, coarsest first. A community that is not split repeats."""
-        depths, above, levels = _depths(self.parent), np.arange(len(self.parent)), []
+        depths = _depths(self.parent)
+        ancestor = np.arange(len(self.parent))
+        levels = []
         for depth in range(int(depths.max()), 0, -1):
-            above = np.where(depths[above] > depth, self.parent[above], above)
-            levels.append(compact(above[self.home]))
+            ancestor = np.where(depths[ancestor] > depth, self.parent[ancestor], ancestor)
+            levels.append(compact(ancestor[self.home]))
         return levels[::-1]
 
     def totals(self, level: Level) -> Floats:
@@ -66,22 +79,26 @@ class Tree:
         return totals
 
     def pruned(self, level: Level, keep_top: bool, tie: float) -> "Tree":
-        """Without the communities that do not shorten the code. The finest partition stays."""
-        gone, branches = (
-            np.zeros(len(self.parent), bool),
-            Branches(self.home, self.parent, self.totals(level)),
-        )
-        prune(branches, self.is_finest.copy(), keep_top, tie, gone)
-        if not gone.any():
+        """Drop the communities that do not shorten the code. The finest partition stays."""
+        is_pruned = np.zeros(len(self.parent), bool)
+        branches = Branches(self.home, self.parent, self.totals(level))
+        prune(branches, self.is_finest.copy(), keep_top, tie, is_pruned)
+        if not is_pruned.any():
             return self
-        heir = np.arange(len(gone))
-        while gone[heir].any():
-            heir = np.where(gone[heir], self.parent[heir], heir)
+        heir = np.arange(len(is_pruned))  # becomes each community's lowest ancestor that stays
+        while is_pruned[heir].any():
+            heir = np.where(is_pruned[heir], self.parent[heir], heir)
         return Tree.tidied(heir[self.home], np.r_[-1, heir[self.parent[1:]]])
 
 
+def _distinct_parents(parent: Ints, communities: Ints) -> Ints:
+    """The parents of some communities, once each and without the root's -1."""
+    return np.flatnonzero(np.bincount(parent[communities] + 1)[1:])
+
+
 def _depths(parent: Ints) -> Ints:
-    depths, above = np.zeros(len(parent), np.int32), parent
+    depths = np.zeros(len(parent), np.int32)
+    above = parent
     while (has_more := above >= 0).any():
         depths += has_more
         above = np.where(has_more, parent[above], -1)

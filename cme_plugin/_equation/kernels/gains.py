@@ -10,10 +10,16 @@ import math
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._base.kernels.hints import only_if, prefetch
 from cme_plugin._base.kernels.jit import entries, helper, unsigned
-from cme_plugin._base.kernels.logarithm import ROUGH, apply_plogp, mixing_cost, rough_mixing_cost
+from cme_plugin._base.kernels.logarithm import (
+    ROUGH_ERROR,
+    apply_plogp,
+    mixing_cost,
+    rough_mixing_cost,
+)
 from cme_plugin._equation.kernels.layout import (
     CONTENT,
     EXIT_RATE,
+    FIRST_LISTED,
     LINK_EXITS,
     LINK_TERM,
     N_FREE,
@@ -32,30 +38,36 @@ from cme_plugin._equation.kernels.tables import shared_rates
 
 @helper
 def exit_rate(link_exits: float, teleports: float, size: float, n_original: int) -> float:
-    """q_i: the flow along links that leave, plus the jumps that land outside."""
+    """q_i = link exits + teleports (n - n_i) / (n - 1): the second term is jumps that leave."""
     return max(0.0, link_exits + teleports * (n_original - size) * (1.0 / max(n_original - 1, 1)))
 
 
 @helper
-def on_one_side(level: Level, node: int, other: int) -> bool:
-    """Whether no fence parts two nodes."""
+def same_fence(level: Level, node: int, other: int) -> bool:
+    """Whether two nodes are inside the same fence, or the level has none."""
     return len(level.fence) == 0 or level.fence[unsigned(node)] == level.fence[unsigned(other)]
 
 
 @helper
 def add_neighbours(level: Level, state: State, scratch: Scratch, node: int, count: int) -> int:
-    """Add a node's links to `flow_to`, and list the communities that were not yet listed."""
-    links, flow_to, open_links = level.links, scratch.flow_to, 0
+    """Add a node's links to `flow_to`, and append the communities not yet among the candidates.
+
+    `count` is the end of the candidates, and the new end is returned. Both loops are branch-free.
+    """
+    links = level.links
+    flow_to = scratch.flow_to
+    open_links = 0
     for at in entries(links.start, node):  # apart from the sums, so that cache misses overlap
-        other, place = unsigned(links.column[at]), unsigned(open_links)
-        scratch.near[place], scratch.terms[place] = state.membership[other], links.value[at]
-        open_links += on_one_side(level, node, other)
+        other = unsigned(links.column[at])
+        to = unsigned(open_links)
+        scratch.neighbours[to], scratch.terms[to] = state.membership[other], links.value[at]
+        open_links += same_fence(level, node, other)
     for i in range(open_links):
-        community = unsigned(scratch.near[i])
+        community = unsigned(scratch.neighbours[i])
         prefetch(state.totals, community)
         scratch.candidates[unsigned(count)] = community
         count += flow_to[community] == 0.0
-        flow_to[community] += 2.0 * scratch.terms[i]
+        flow_to[community] += 2.0 * scratch.terms[i]  # a link holds the mean of two directions
     return count
 
 
@@ -63,22 +75,26 @@ def add_neighbours(level: Level, state: State, scratch: Scratch, node: int, coun
 def allowed_candidates(
     state: State, scratch: Scratch, rules: Rules, mover: Floats, home: int, listed: int
 ) -> int:
-    """Turn the listed neighbours, from position 2 on, into the moves that the rules allow.
+    """Cut the candidates down to the moves that the rules allow, and return how many are left.
 
-    The home comes first, then an empty community if the mover may open one.
+    The home comes first, then an empty community if the mover may open one. `listed` is the end
+    of the neighbours' communities, to which the unlinked ones within reach are added.
     """
-    totals, candidates = state.totals, scratch.candidates
-    candidates[0], count = home, 1
-    left = totals[home, SIZE] - mover[SIZE]
-    may_leave = left >= rules.min_size or (left == 0 and not rules.keep_count)
-    if may_leave and left > 0 and mover[SIZE] >= rules.min_size and not rules.keep_count:
-        candidates[1], count = state.free[state.counts[N_FREE] - 1], 2
-    for other in range(
-        max(0, home - rules.reach), min(state.counts[N_SEEN], home + rules.reach + 1)
-    ):
+    totals = state.totals
+    candidates = scratch.candidates
+    candidates[0] = home
+    count = 1
+    size_left = totals[home, SIZE] - mover[SIZE]
+    may_leave = size_left >= rules.min_size or (size_left == 0 and not rules.keep_count)
+    if may_leave and size_left > 0 and mover[SIZE] >= rules.min_size and not rules.keep_count:
+        candidates[1] = state.free[state.counts[N_FREE] - 1]
+        count = 2
+    reach_start = max(0, home - rules.reach)
+    reach_end = min(state.counts[N_SEEN], home + rules.reach + 1)
+    for other in range(reach_start, reach_end):  # branch-free, as is the next loop
         candidates[listed] = other
         listed += (scratch.flow_to[other] == 0.0) & (other != home)
-    for i in range(2, listed):
+    for i in range(FIRST_LISTED, listed):
         other = unsigned(candidates[i])
         is_home = other == unsigned(home)
         fits = (totals[other, PINS] + mover[PINS] <= 1) & (totals[other, SIZE] > 0)
@@ -97,30 +113,36 @@ def link_costs(level: Level, state: State, scratch: Scratch, mover: Floats, coun
     before it. Returns the most that the content cost of staying can be: that of content with
     nothing in common.
     """
-    totals, terms, home = state.totals, scratch.terms, scratch.candidates[0]
-    rest = exit_rate(
+    totals = state.totals
+    home = scratch.candidates[0]
+    # To take every f in one vector loop, `terms` first holds the arguments: three blocks of
+    # `count` for sum q, q and q + P, and then three content rates. For the home, the second and
+    # third blocks hold the values without the mover.
+    terms = scratch.terms
+    exits_left = exit_rate(
         totals[home, LINK_EXITS] - mover[LINK_EXITS] + scratch.flow_to[home],
         totals[home, TELEPORTS] - mover[TELEPORTS],
         totals[home, SIZE] - mover[SIZE],
         level.n_original,
     )
-    others = state.exit_sum[0] - totals[home, EXIT_RATE] + rest
+    exit_sum_without = state.exit_sum[0] - totals[home, EXIT_RATE] + exits_left
     terms[0] = max(0.0, state.exit_sum[0])
-    terms[count] = rest
-    terms[2 * count] = max(0.0, rest + totals[home, VISITS] - mover[VISITS])
+    terms[count] = exits_left
+    terms[2 * count] = max(0.0, exits_left + totals[home, VISITS] - mover[VISITS])
     for i in range(1, count):
         other = unsigned(scratch.candidates[i])
-        joined = exit_rate(
+        exits_joined = exit_rate(
             totals[other, LINK_EXITS] + mover[LINK_EXITS] - scratch.flow_to[other],
             totals[other, TELEPORTS] + mover[TELEPORTS],
             totals[other, SIZE] + mover[SIZE],
             level.n_original,
         )
-        terms[i] = max(0.0, others - totals[other, EXIT_RATE] + joined)
-        terms[count + i] = joined
-        terms[2 * count + i] = joined + totals[other, VISITS] + mover[VISITS]
+        terms[i] = max(0.0, exit_sum_without - totals[other, EXIT_RATE] + exits_joined)
+        terms[count + i] = exits_joined
+        terms[2 * count + i] = exits_joined + totals[other, VISITS] + mover[VISITS]
     end = 3 * count
-    terms[end], terms[end + 1] = totals[home, CONTENT], mover[CONTENT]
+    terms[end] = totals[home, CONTENT]
+    terms[end + 1] = mover[CONTENT]
     terms[end + 2] = max(0.0, totals[home, CONTENT] - mover[CONTENT])
     apply_plogp(terms, end + 3)
     terms[0] += totals[home, LINK_TERM] - (terms[2 * count] - 2.0 * terms[count])
@@ -144,10 +166,11 @@ def _pair_up(
 
     g(a, b) = f(a + b) - f(a) - f(b) is 0 if either side is, so only shared attributes count.
     """
-    inside, total = community == scratch.candidates[0], state.totals[community, CONTENT]
-    scratch.theirs[0] = max(0.0, total - mover[CONTENT]) if inside else total
-    scratch.ours[0] = mover[CONTENT]
-    if state.totals[community, SIZE] == (mover[SIZE] if inside else 0.0):
+    inside = community == scratch.candidates[0]
+    total = state.totals[community, CONTENT]
+    scratch.community_rates[0] = max(0.0, total - mover[CONTENT]) if inside else total
+    scratch.mover_rates[0] = mover[CONTENT]
+    if state.totals[community, SIZE] == (mover[SIZE] if inside else 0.0):  # no other member
         return 0
     return shared_rates(level, state, scratch, community, attributes, rates, inside)
 
@@ -169,39 +192,50 @@ def best_candidate(
     alone does not beat the best total so far is dropped without looking at its content. Next
     a rough cost with a known error drops most others. Only the rest get an exact one.
     """
-    candidates, costs, weight = scratch.candidates, scratch.terms, rules.content_weight
+    candidates = scratch.candidates
+    costs = scratch.terms
+    weight = rules.content_weight
     if count == 1:
         return candidates[0], 0.0
-    most = link_costs(level, state, scratch, mover, count)
-    first = 1
+    most_content_cost = link_costs(level, state, scratch, mover, count)
+    cheapest = 1
     for i in range(2, count):
-        if costs[i] < costs[first]:
-            first = i
+        if costs[i] < costs[cheapest]:
+            cheapest = i
     margin = -math.inf if rules.forced else rules.tie
-    if costs[first] >= costs[0] + weight * most - margin:
+    if costs[cheapest] >= costs[0] + weight * most_content_cost - margin:
         return candidates[0], 0.0
     if weight == 0.0 or len(attributes) == 0:
-        if costs[first] >= costs[0] - margin:
+        if costs[cheapest] >= costs[0] - margin:
             return candidates[0], 0.0
-        return candidates[first], costs[0] - costs[first]
+        return candidates[cheapest], costs[0] - costs[cheapest]
 
-    costs[1], costs[first] = costs[first], costs[1]  # the likeliest first, to drop more
-    candidates[1], candidates[first] = candidates[first], candidates[1]
+    costs[1], costs[cheapest] = costs[cheapest], costs[1]  # the likeliest first, to drop more
+    candidates[1], candidates[cheapest] = candidates[cheapest], candidates[1]
     for i in range(len(attributes)):
-        scratch.spread[unsigned(attributes[i])] = rates[i]
-    best, bar, theirs, ours = 0, math.inf, scratch.theirs, scratch.ours
-    for turn in range(count + 1):  # the home is rough at first, and exact at last if it matters
-        i, is_last = turn * (turn < count), turn == count
-        if best > 0 if is_last else costs[i] < bar:
+        scratch.dense_rates[unsigned(attributes[i])] = rates[i]
+    community_rates = scratch.community_rates
+    mover_rates = scratch.mover_rates
+    best = 0
+    to_beat = math.inf
+    # The home has two turns: a rough cost in the first, and in the last an exact one if another
+    # candidate leads. One loop serves all turns, so that its helpers are inlined only once.
+    for turn in range(count + 1):
+        i = turn * (turn < count)  # 0 again in the last turn
+        is_last = turn == count
+        matters = best > 0 if is_last else costs[i] < to_beat
+        if matters:
             pairs = _pair_up(level, state, scratch, candidates[i], mover, attributes, rates)
-            rough = costs[i] + weight * rough_mixing_cost(theirs, ours, pairs)
-            error = 2.0 * ROUGH * weight * min(theirs[0], ours[0])
+            rough = costs[i] + weight * rough_mixing_cost(community_rates, mover_rates, pairs)
+            error = 2.0 * ROUGH_ERROR * weight * min(community_rates[0], mover_rates[0])
             if turn == 0:
-                bar = rough + error - margin
-            elif is_last or rough - error < bar:
-                costs[i] += weight * mixing_cost(theirs, ours, pairs)
-                if costs[0] - margin <= bar if is_last else costs[i] < bar:
-                    best, bar = i, costs[i]
+                to_beat = rough + error - margin
+            elif is_last or rough - error < to_beat:
+                costs[i] += weight * mixing_cost(community_rates, mover_rates, pairs)
+                wins = costs[0] - margin <= to_beat if is_last else costs[i] < to_beat
+                if wins:
+                    best = i
+                    to_beat = costs[i]
     for i in range(len(attributes)):
-        scratch.spread[unsigned(attributes[i])] = 0.0
+        scratch.dense_rates[unsigned(attributes[i])] = 0.0
     return candidates[best], costs[0] - costs[best]

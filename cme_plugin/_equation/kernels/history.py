@@ -7,7 +7,7 @@ are worth another try.
 
 from cme_plugin._base.kernels.hints import only_if
 from cme_plugin._base.kernels.jit import helper, unsigned
-from cme_plugin._equation.kernels.layout import History, Scratch
+from cme_plugin._equation.kernels.layout import EXIT_SUM, FIRST_LISTED, TIME, History, Scratch
 
 NEVER = -1.0
 _DRIFT = 0.02  # a move missed for it gains under 0.03 bits for each unit of flow that it keeps in
@@ -15,35 +15,44 @@ _DRIFT = 0.02  # a move missed for it gains under 0.03 bits for each unit of flo
 
 @helper
 def start_try(history: History, node: int, home: int, is_whole: bool, exit_sum: float) -> float:
-    """Note a try, and return the time of the last one that still holds, or `NEVER`."""
-    tried, whole = history.tried[node], history.whole[home]
-    if is_whole and whole[0] > tried[0]:
-        tried[0], tried[1] = whole[0], whole[1]
-    since = tried[0]
-    if since < history.changed[home] or abs(exit_sum - tried[1]) > _DRIFT * exit_sum:
-        since, tried[1] = NEVER, exit_sum
-    tried[0] = history.clock[0]
+    """Note a try, and return the time of the last one that still holds, or `NEVER`.
+
+    A node that `is_whole` is all of its community, so the two share their tries.
+    """
+    node_try = history.node_tries[node]
+    community_try = history.community_tries[home]
+    if is_whole and community_try[TIME] > node_try[TIME]:
+        node_try[TIME], node_try[EXIT_SUM] = community_try[TIME], community_try[EXIT_SUM]
+    since = node_try[TIME]
+    if since < history.changed[home] or abs(exit_sum - node_try[EXIT_SUM]) > _DRIFT * exit_sum:
+        since = NEVER
+        node_try[EXIT_SUM] = exit_sum
+    node_try[TIME] = history.clock[0]
     if is_whole:
-        whole[0], whole[1] = tried[0], tried[1]
+        community_try[TIME], community_try[EXIT_SUM] = node_try[TIME], node_try[EXIT_SUM]
     return float(since)
 
 
 @helper
 def changed_only(history: History, scratch: Scratch, home: int, listed: int, since: float) -> int:
-    """Cut the listed neighbours, from position 2 on, down to those that have changed."""
-    count, inside = 2, scratch.flow_to[home]
-    for i in range(2, listed):
+    """Cut the listed communities down to those changed since a time. Returns the list's end."""
+    count = FIRST_LISTED
+    flow_to_home = scratch.flow_to[home]
+    for i in range(FIRST_LISTED, listed):  # branch-free
         other = unsigned(scratch.candidates[i])
         is_new = history.changed[other] > since
         scratch.candidates[unsigned(count)] = other
         scratch.flow_to[other] = only_if(is_new, scratch.flow_to[other])
         count += is_new
-    scratch.flow_to[home] = inside * (count > 2)
+    scratch.flow_to[home] = flow_to_home * (count > FIRST_LISTED)  # cleared if no try follows
     return count
 
 
 @helper
 def note_move(history: History, node: int, home: int, target: int) -> None:
-    """The mover is in its best community, so its own try still holds."""
+    """Mark both communities as changed. The mover is in its best one, so its try still holds."""
     history.clock[0] += 1
-    history.changed[home] = history.changed[target] = history.tried[node, 0] = history.clock[0]
+    now = history.clock[0]
+    history.changed[home] = now
+    history.changed[target] = now
+    history.node_tries[node, TIME] = now

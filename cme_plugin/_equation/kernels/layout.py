@@ -14,17 +14,30 @@ CONTENT = 4  # content rate, C
 PINS = 5  # number of fixed groups; a community may hold one at most
 EXIT_RATE = 6  # q, derived from the columns above
 LINK_TERM = 7  # f(q + P) - 2 f(q), derived too
-SUMMED, COLUMNS = 6, 8
+SUMMED = 6  # the columns before this one add up over nodes
+COLUMNS = 8
 
-# Columns of `Tables.place`.
+# Columns of `ContentTables.headers`.
 BASE = 0  # where the table starts
 SLOTS = 1  # its length; 0 if there is no table
 USED = 2  # slots that hold a key
-FOUNDER = 3  # its member, if it has had only one on this level; else -1
+SOLE_MEMBER = 3  # its member, if it has had only one on this level; else -1
+HEADER_COLUMNS = 4
 
 # Entries of `State.counts`.
 N_FREE = 0  # empty communities
 N_SEEN = 1  # one more than the highest community number used so far
+
+# Entries of `Scratch.candidates`. The mover's home is at 0, and 1 is kept for an empty community.
+FIRST_LISTED = 2  # where the list of its neighbours' communities starts
+
+# Columns of `History.node_tries` and `History.community_tries`.
+TIME = 0  # of the last try
+EXIT_SUM = 1  # the sum of the exit rates at the last try of all candidates
+
+# Entries of `Queue.span`.
+HEAD = 0  # the position of the next node
+LENGTH = 1
 
 ALL = 2**30  # a reach that takes in every community
 
@@ -43,13 +56,13 @@ class Level(NamedTuple):
     fence: Ints  # by node, a group that no move may leave; or empty
 
 
-class Tables(NamedTuple):
+class ContentTables(NamedTuple):
     """Each community's content rates X_ij; see `tables.py`."""
 
-    place: Ints  # a row per community
-    keys: Ints
-    rates: Floats
-    taken: Ints  # one entry: the slots handed out so far
+    headers: Ints  # a row per community
+    keys: Ints  # by slot: the attribute, in a hash table
+    rates: Floats  # by slot
+    n_taken: Ints  # one entry: the slots handed out so far
     collided: Ints  # working space: the attributes whose first slot holds another
     long_row: int  # a node with more attributes than this has a table even when alone
 
@@ -62,20 +75,20 @@ class State(NamedTuple):
     exit_sum: Floats  # the sum of the exit rates in the mover's parent; then that of each parent
     free: Ints  # a stack of the empty communities
     counts: Ints
-    tables: Tables
+    tables: ContentTables
 
 
 class Scratch(NamedTuple):
-    """Working space. `flow_to` and `spread` are all zero between uses."""
+    """Working space. `flow_to` and `dense_rates` are all zero between uses."""
 
     flow_to: Floats  # by community: flow between it and the mover
-    near: Ints  # the community of each of the mover's neighbours
-    candidates: Ints
-    terms: Floats
-    spread: Floats  # by attribute: the mover's rate
-    attributes: Ints
-    theirs: Floats  # the two sides' rates of the attributes that they share
-    ours: Floats
+    neighbours: Ints  # the community of each of the mover's neighbours
+    candidates: Ints  # the communities that the mover may join
+    terms: Floats  # the flows to `neighbours`, and later the candidates' costs
+    dense_rates: Floats  # by attribute: the mover's rate
+    attributes: Ints  # those of a table that is being rebuilt
+    community_rates: Floats  # the two sides' rates of the attributes that they share
+    mover_rates: Floats
 
 
 class Rules(NamedTuple):
@@ -94,8 +107,8 @@ class History(NamedTuple):
 
     clock: Floats  # one entry: the number of moves so far
     changed: Floats  # by community: the time of its last change
-    whole: Floats  # by community: a row as in `tried`, for when it last moved as one
-    tried: Floats  # by node: the time of its last try, and the sum of the exit rates then
+    community_tries: Floats  # a row per community: its last try as a single mover
+    node_tries: Floats  # a row per node: its last try
 
 
 class Queue(NamedTuple):
@@ -103,4 +116,4 @@ class Queue(NamedTuple):
 
     nodes: Ints
     waiting: Flags  # by node
-    ends: Ints  # the position of the head, and the length
+    span: Ints  # the part of the ring that is in use

@@ -12,12 +12,25 @@ from typing import NamedTuple
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._base.kernels.jit import helper, kernel
 from cme_plugin._equation.kernels.gains import add_neighbours, allowed_candidates, best_candidate
-from cme_plugin._equation.kernels.layout import N_FREE, SIZE, Level, Rules, Scratch, State
+from cme_plugin._equation.kernels.layout import (
+    FIRST_LISTED,
+    N_FREE,
+    SIZE,
+    Level,
+    Rules,
+    Scratch,
+    State,
+)
 from cme_plugin._equation.kernels.moves import WORK_PER_CALL
 from cme_plugin._equation.kernels.state import move
 from cme_plugin._equation.kernels.tables import has_room, read_table
 
-END = -1
+END = -1  # of a chain of members
+_ROOT = 1  # of the tree of keys, where the children of i are 2 i and 2 i + 1
+
+# Entries of `Merging.under_way`.
+_NEXT_NODE = 0  # END if no merge is under way
+_TARGET = 1
 
 
 class Merging(NamedTuple):
@@ -35,20 +48,23 @@ def merge_communities(
     level: Level, state: State, scratch: Scratch, rules: Rules, run: Merging, fewest: int
 ) -> bool:
     """Merge until `fewest` communities or no good merge are left. False means: call again."""
-    n, work = len(state.membership), 0
+    n = len(state.membership)
+    work = 0
     while work < WORK_PER_CALL and has_room(level, state):
-        if run.under_way[0] != END:
+        if run.under_way[_NEXT_NODE] != END:
             work += _move_next_member(level, state, scratch, run)
             continue
-        if run.keys[1] == -math.inf or n - state.counts[N_FREE] <= fewest:
+        if run.keys[_ROOT] == -math.inf or n - state.counts[N_FREE] <= fewest:
             return True
-        at = 1
-        while at < n:
+        at = _ROOT
+        while at < n:  # down to the largest key, branch-free
             at = 2 * at + (run.keys[2 * at] < run.keys[at])
-        community, listed, member = at - n, 2, at - n
+        community = at - n
         if 1 < rules.min_size <= state.totals[community, SIZE]:  # only the small must merge
             _set_key(run.keys, community, -math.inf)
             continue
+        listed = FIRST_LISTED
+        member = community
         while member != END:
             listed = add_neighbours(level, state, scratch, member, listed)
             work += level.links.start[member + 1] - level.links.start[member]
@@ -57,7 +73,8 @@ def merge_communities(
         length = 0
         if level.n_attributes > 0:
             length = read_table(level, state, community, run.attributes, run.rates)
-        mover, attributes = state.totals[community], run.attributes[:length]
+        mover = state.totals[community]
+        attributes = run.attributes[:length]
         count = allowed_candidates(state, scratch, rules, mover, community, listed)
         other, gain = best_candidate(
             level, state, scratch, rules, mover, attributes, run.rates[:length], count
@@ -66,24 +83,28 @@ def merge_communities(
             scratch.flow_to[scratch.candidates[i]] = 0.0
         work += count * (length + 8) + 50
         _set_key(run.keys, community, -math.inf if other == community else gain)
-        if other != community and gain >= run.keys[1]:
-            if state.totals[other, SIZE] < state.totals[community, SIZE]:
+        if other != community and gain >= run.keys[_ROOT]:
+            if state.totals[other, SIZE] < state.totals[community, SIZE]:  # move the smaller
                 community, other = other, community
-            run.under_way[0], run.under_way[1] = community, other
+            run.under_way[_NEXT_NODE] = community
+            run.under_way[_TARGET] = other
             _set_key(run.keys, community, -math.inf)
-            _set_key(run.keys, other, math.inf)
+            _set_key(run.keys, other, math.inf)  # it needs a fresh look
     return False
 
 
 @helper
 def _move_next_member(level: Level, state: State, scratch: Scratch, run: Merging) -> int:
-    node, target = run.under_way[0], run.under_way[1]
-    listed = add_neighbours(level, state, scratch, node, 2)
+    """Move one node of the merge that is under way, and return the work done."""
+    node = run.under_way[_NEXT_NODE]
+    target = run.under_way[_TARGET]
+    listed = add_neighbours(level, state, scratch, node, FIRST_LISTED)
     move(level, state, scratch, node, target)
-    for i in range(2, listed):
+    for i in range(FIRST_LISTED, listed):
         scratch.flow_to[scratch.candidates[i]] = 0.0
-    run.under_way[0] = run.next_member[node]
-    run.next_member[node], run.next_member[target] = run.next_member[target], node
+    run.under_way[_NEXT_NODE] = run.next_member[node]
+    run.next_member[node] = run.next_member[target]
+    run.next_member[target] = node
     return listed
 
 
@@ -91,6 +112,6 @@ def _move_next_member(level: Level, state: State, scratch: Scratch, run: Merging
 def _set_key(keys: Floats, community: int, key: float) -> None:
     at = len(keys) // 2 + community
     keys[at] = key
-    while at > 1:
+    while at > _ROOT:
         at //= 2
         keys[at] = max(keys[2 * at], keys[2 * at + 1])

@@ -20,15 +20,19 @@ def inner_links(links: SparseRows, membership: Ints, result: SparseRows) -> None
     for node in range(len(membership)):
         community = membership[node]
         for at in entries(links.start, node):
-            other, to = links.column[at], unsigned(count)
+            other = links.column[at]
+            to = unsigned(count)
             result.column[to], result.value[to] = other, links.value[at]
-            count += membership[unsigned(other)] == community
+            count += membership[unsigned(other)] == community  # branch-free
         result.start[node + 1] = count
 
 
 @kernel
 def join_parts(links: SparseRows, membership: Ints, parts: Ints) -> None:
-    """From every node alone, label each by the lowest that it reaches inside its community."""
+    """Label each node by the lowest node that it reaches inside its community.
+
+    This is union-find with path halving. `parts` must come with every node as its own root.
+    """
     for node in range(len(membership)):
         root = node
         for at in entries(links.start, node):

@@ -10,13 +10,13 @@ from cme_plugin._equation.kernels.layout import (
     COLUMNS,
     CONTENT,
     EXIT_RATE,
-    FOUNDER,
     LINK_EXITS,
     LINK_TERM,
     N_FREE,
     N_SEEN,
     SIZE,
     SLOTS,
+    SOLE_MEMBER,
     SUMMED,
     TELEPORTS,
     USED,
@@ -29,10 +29,11 @@ from cme_plugin._equation.kernels.tables import add_rates, make_room, open_table
 
 
 @helper
-def derive(totals: Floats, community: int, n_original: int) -> None:
+def update_derived(totals: Floats, community: int, n_original: int) -> None:
     """Bring a community's exit rate and link term in line with its other totals."""
     row = totals[community]
-    row[VISITS], row[CONTENT] = max(0.0, row[VISITS]), max(0.0, row[CONTENT])
+    row[VISITS] = max(0.0, row[VISITS])
+    row[CONTENT] = max(0.0, row[CONTENT])
     row[EXIT_RATE] = exit_rate(row[LINK_EXITS], row[TELEPORTS], row[SIZE], n_original)
     row[LINK_TERM] = plogp(row[EXIT_RATE] + row[VISITS]) - 2.0 * plogp(row[EXIT_RATE])
 
@@ -42,7 +43,8 @@ def sum_totals(level: Level, membership: Ints, totals: Floats, alone: bool) -> N
     """Add each community's totals to its row. `alone` says to look for no links inside one."""
     links = level.links
     for node in range(len(membership)):
-        community, inside = unsigned(membership[node]), 0.0
+        community = unsigned(membership[node])
+        inside = 0.0  # flow along the node's links that stay in the community
         for column in range(SUMMED):
             totals[community, column] += level.totals[node, column]
         if not alone:
@@ -51,7 +53,7 @@ def sum_totals(level: Level, membership: Ints, totals: Floats, alone: bool) -> N
                 inside += only_if(other == community, links.value[at])
         totals[community, LINK_EXITS] -= inside
     for row in range(len(totals)):
-        derive(totals, row, level.n_original)
+        update_derived(totals, row, level.n_original)
 
 
 @kernel
@@ -67,7 +69,8 @@ def fill_tables(rows: SparseRows, n_attributes: int, state: State, communities: 
 @helper
 def move(level: Level, state: State, scratch: Scratch, node: int, target: int) -> None:
     """Move a node. `flow_to` must hold its links, and an empty target must top the free stack."""
-    totals, home = state.totals, state.membership[node]
+    totals = state.totals
+    home = state.membership[node]
     opens = totals[target, SIZE] == 0
     closes = totals[home, SIZE] == level.totals[node, SIZE]
     state.membership[node] = target
@@ -86,7 +89,7 @@ def move(level: Level, state: State, scratch: Scratch, node: int, target: int) -
         for column in range(COLUMNS):
             totals[home, column] = 0.0
     for community in (home, target):
-        derive(totals, community, level.n_original)
+        update_derived(totals, community, level.n_original)
         state.exit_sum[0] += totals[community, EXIT_RATE]
     if level.n_attributes > 0:
         _move_content(level, state, scratch, node, home, opens)
@@ -96,15 +99,19 @@ def move(level: Level, state: State, scratch: Scratch, node: int, target: int) -
 def _move_content(
     level: Level, state: State, scratch: Scratch, node: int, home: int, opens: bool
 ) -> None:
-    place, target = state.tables.place, state.membership[node]
+    """Carry a moved node's content rates over. It `opens` a target that was empty."""
+    headers = state.tables.headers
+    target = state.membership[node]
     low, high = level.content.start[node], level.content.start[node + 1]
     attributes, rates = level.content.column[low:high], level.content.value[low:high]
     if state.totals[home, SIZE] > 0:
         add_rates(state, home, attributes, rates, -1.0, level.n_attributes)
     if opens:
-        place[target, SLOTS], place[target, USED], place[target, FOUNDER] = 0, 0, node
+        headers[target, SLOTS] = 0
+        headers[target, USED] = 0
+        headers[target, SOLE_MEMBER] = node
     if not opens or high - low > state.tables.long_row:
         make_room(level, state, scratch, target, 0 if opens else high - low)
     if not opens:
         add_rates(state, target, attributes, rates, 1.0, level.n_attributes)
-        place[target, FOUNDER] = -1
+        headers[target, SOLE_MEMBER] = -1

@@ -6,7 +6,7 @@ A community keeps its rates in one of three ways:
 - a table with a slot for every attribute is indexed directly;
 - a smaller table is a hash table with linear probing, at most half full.
 
-Tables are cut from one pair of arrays. A table that grows leaves its old slots behind, and
+ContentTables are cut from one pair of arrays. A table that grows leaves its old slots behind, and
 when the arrays are used up the caller builds the state afresh.
 
 A hash table is gone through twice. The first pass tries one slot for each attribute and has no
@@ -16,9 +16,18 @@ branch, so that its cache misses overlap. The second takes the few that collided
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._base.kernels.hints import only_if
 from cme_plugin._base.kernels.jit import entries, helper, unsigned
-from cme_plugin._equation.kernels.layout import BASE, FOUNDER, SLOTS, USED, Level, Scratch, State
+from cme_plugin._equation.kernels.layout import (
+    BASE,
+    SLOTS,
+    SOLE_MEMBER,
+    USED,
+    Level,
+    Scratch,
+    State,
+)
 
-EMPTY = -1
+EMPTY = -1  # the key of an unused slot
+_ROUNDING = 1e-14  # as a share of the rate that is subtracted
 _GOLDEN = 2654435769  # 2^32 / the golden ratio, for multiplicative hashing
 
 
@@ -31,6 +40,7 @@ def slots_for(count: int, n_attributes: int) -> int:
 
 @helper
 def _first_slot(base: int, slots: int, attribute: int) -> int:
+    """Hash an attribute to 32 bits, and scale those to the table's length."""
     return base + ((((int(attribute) * _GOLDEN) & 0xFFFFFFFF) * slots) >> 32)
 
 
@@ -46,11 +56,12 @@ def _find(keys: Ints, base: int, slots: int, attribute: int) -> int:
 @helper
 def open_table(state: State, community: int, slots: int, n_attributes: int) -> None:
     """Give a community a new, empty table."""
-    tables, base = state.tables, state.tables.taken[0]
-    state.tables.taken[0] += slots
-    tables.place[community, BASE] = base
-    tables.place[community, SLOTS] = slots
-    tables.place[community, USED] = 0
+    tables = state.tables
+    base = tables.n_taken[0]
+    tables.n_taken[0] += slots
+    tables.headers[community, BASE] = base
+    tables.headers[community, SLOTS] = slots
+    tables.headers[community, USED] = 0
     rates, keys = tables.rates[base : base + slots], tables.keys[base : base + slots]
     for at in range(slots):
         rates[at] = 0.0
@@ -65,43 +76,47 @@ def add_rates(
 ) -> None:
     """Add rates to a table that has room for them, or take them out with a sign of -1."""
     tables = state.tables
-    base, slots = tables.place[community, BASE], tables.place[community, SLOTS]
+    base, slots = tables.headers[community, BASE], tables.headers[community, SLOTS]
     if slots == n_attributes:
         for i in range(len(attributes)):
             _add(tables.rates, unsigned(base + attributes[i]), sign * rates[i])
         return
-    new, left = 0, 0
+    n_new = 0
+    n_collided = 0
     for i in range(len(attributes)):
         at = unsigned(_first_slot(base, slots, attributes[i]))
         key = tables.keys[at]
         fits = (key == attributes[i]) | (key == EMPTY)
-        tables.keys[at] = key + (key == EMPTY) * (attributes[i] - EMPTY)
+        tables.keys[at] = key + (key == EMPTY) * (attributes[i] - EMPTY)  # claims an empty slot
         _add(tables.rates, at, only_if(fits, sign * rates[i]))
-        tables.collided[unsigned(left)] = i
-        new, left = new + (key == EMPTY), left + 1 - fits
-    for i in tables.collided[:left]:
+        tables.collided[unsigned(n_collided)] = i
+        n_new += key == EMPTY
+        n_collided = n_collided + 1 - fits
+    for i in tables.collided[:n_collided]:
         at = _find(tables.keys, base, slots, attributes[i])
-        new += tables.keys[at] == EMPTY
+        n_new += tables.keys[at] == EMPTY
         tables.keys[at] = attributes[i]
         _add(tables.rates, at, sign * rates[i])
-    tables.place[community, USED] += new
+    tables.headers[community, USED] += n_new
 
 
 @helper
 def _add(rates: Floats, at: int, change: float) -> None:
+    """Change a rate. If a subtraction leaves only rounding error, the rate becomes 0."""
     rate = rates[at] + change
-    rates[at] = only_if(rate > -1e-14 * change, rate)  # the rest is rounding
+    rates[at] = only_if(rate > -_ROUNDING * change, rate)
 
 
 @helper
 def read_table(level: Level, state: State, community: int, attributes: Ints, rates: Floats) -> int:
     """List a community's attributes and their rates; return how many there are."""
-    tables, content = state.tables, level.content
-    base, slots = tables.place[community, BASE], tables.place[community, SLOTS]
+    tables = state.tables
+    content = level.content
+    base, slots = tables.headers[community, BASE], tables.headers[community, SLOTS]
     count = 0
     if slots == 0:
-        founder = tables.place[community, FOUNDER]
-        for at in entries(content.start, founder):
+        member = tables.headers[community, SOLE_MEMBER]
+        for at in entries(content.start, member):
             attributes[count], rates[count] = content.column[at], content.value[at]
             count += 1
     for at in range(base, base + slots):
@@ -114,18 +129,21 @@ def read_table(level: Level, state: State, community: int, attributes: Ints, rat
 @helper
 def make_room(level: Level, state: State, scratch: Scratch, community: int, extra: int) -> None:
     """See that a community has a table that can take `extra` more attributes."""
-    place, n_attributes = state.tables.place, level.n_attributes
-    slots = place[community, SLOTS]
-    if slots < n_attributes and slots <= 2 * (place[community, USED] + extra):
-        count = read_table(level, state, community, scratch.attributes, scratch.theirs)
+    headers = state.tables.headers
+    n_attributes = level.n_attributes
+    slots = headers[community, SLOTS]
+    if slots < n_attributes and slots <= 2 * (headers[community, USED] + extra):
+        count = read_table(level, state, community, scratch.attributes, scratch.community_rates)
         open_table(state, community, slots_for(count + extra, n_attributes), n_attributes)
-        add_rates(state, community, scratch.attributes[:count], scratch.theirs, 1.0, n_attributes)
+        add_rates(
+            state, community, scratch.attributes[:count], scratch.community_rates, 1.0, n_attributes
+        )
 
 
 @helper
 def has_room(level: Level, state: State) -> bool:
     """Whether one more table of any size can be opened."""
-    return bool(state.tables.taken[0] + level.n_attributes <= len(state.tables.rates))
+    return bool(state.tables.n_taken[0] + level.n_attributes <= len(state.tables.rates))
 
 
 @helper
@@ -140,42 +158,52 @@ def shared_rates(
 ) -> int:
     """Pair up the rates of the attributes that a mover and a community both have.
 
-    The pairs go to `scratch.theirs` and `scratch.ours` from position 1, and the end is
-    returned. A mover that is `inside` the community is left out of its side. `scratch.spread`
-    must hold the mover's rates, so that the shorter of the two sides can be the one that is walked.
+    The pairs go to `scratch.community_rates` and `scratch.mover_rates` from position 1, and the
+    end is returned. A mover that is `inside` the community is left out of its side.
+    `scratch.dense_rates` must hold the mover's rates, so that the shorter of the two sides can be
+    the one that is walked. Every loop is branch-free.
     """
-    tables, content = state.tables, level.content
-    theirs, ours = scratch.theirs, scratch.ours
-    base, slots = tables.place[community, BASE], tables.place[community, SLOTS]
-    count, own = 1, 1.0 if inside else 0.0
-    founder, most = tables.place[community, FOUNDER], len(attributes)
-    most *= 1 if slots == level.n_attributes else 3  # a hashed step costs more than a plain one
-    if founder >= 0 and (slots == 0 or content.start[founder + 1] - content.start[founder] < most):
-        for at in entries(content.start, founder):
-            rate = scratch.spread[unsigned(content.column[at])]
-            theirs[unsigned(count)], ours[unsigned(count)] = content.value[at], rate
+    tables = state.tables
+    content = level.content
+    base, slots = tables.headers[community, BASE], tables.headers[community, SLOTS]
+    community_rates, mover_rates = scratch.community_rates, scratch.mover_rates
+    count = 1
+    own_share = 1.0 if inside else 0.0
+    member = tables.headers[community, SOLE_MEMBER]
+    steps = len(attributes)
+    steps *= 1 if slots == level.n_attributes else 3  # a hashed step costs more than a plain one
+    if member >= 0 and (slots == 0 or content.start[member + 1] - content.start[member] < steps):
+        # Walk the row of the community's only member.
+        for at in entries(content.start, member):
+            rate = scratch.dense_rates[unsigned(content.column[at])]
+            community_rates[unsigned(count)], mover_rates[unsigned(count)] = content.value[at], rate
             count += rate > 0.0
     elif slots == level.n_attributes:
+        # Walk the mover's attributes, and index a direct table.
         for i in range(len(attributes)):
-            rate = tables.rates[unsigned(base + attributes[i])] - own * rates[i]
-            theirs[unsigned(count)], ours[unsigned(count)] = rate, rates[i]
+            rate = tables.rates[unsigned(base + attributes[i])] - own_share * rates[i]
+            community_rates[unsigned(count)], mover_rates[unsigned(count)] = rate, rates[i]
             count += rate > 0.0
     elif slots < 2 * len(attributes) and not inside:
+        # Walk a short hash table.
         for at in range(base, base + slots):
-            rate = scratch.spread[max(tables.keys[at], 0)]
-            theirs[unsigned(count)], ours[unsigned(count)] = tables.rates[at], rate
+            rate = scratch.dense_rates[max(tables.keys[at], 0)]
+            community_rates[unsigned(count)], mover_rates[unsigned(count)] = tables.rates[at], rate
             count += (rate > 0.0) & (tables.rates[at] > 0.0)
     else:
-        left = 0
+        # Walk the mover's attributes, and probe a hash table.
+        n_collided = 0
         for i in range(len(attributes)):
             at = unsigned(_first_slot(base, slots, attributes[i]))
-            key, rate = tables.keys[at], tables.rates[at] - own * rates[i]
-            theirs[unsigned(count)], ours[unsigned(count)] = rate, rates[i]
+            key = tables.keys[at]
+            rate = tables.rates[at] - own_share * rates[i]
+            community_rates[unsigned(count)], mover_rates[unsigned(count)] = rate, rates[i]
             count += (key == attributes[i]) & (rate > 0.0)
-            tables.collided[unsigned(left)] = i
-            left += (key != attributes[i]) & (key != EMPTY)
-        for i in tables.collided[:left]:
-            rate = tables.rates[_find(tables.keys, base, slots, attributes[i])] - own * rates[i]
-            theirs[unsigned(count)], ours[unsigned(count)] = rate, rates[i]
+            tables.collided[unsigned(n_collided)] = i
+            n_collided += (key != attributes[i]) & (key != EMPTY)
+        for i in tables.collided[:n_collided]:
+            at = _find(tables.keys, base, slots, attributes[i])
+            rate = tables.rates[at] - own_share * rates[i]
+            community_rates[unsigned(count)], mover_rates[unsigned(count)] = rate, rates[i]
             count += rate > 0.0
     return count

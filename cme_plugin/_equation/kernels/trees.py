@@ -33,25 +33,31 @@ class Flows(NamedTuple):
     """Working space by community. Both flows are all zero between uses."""
 
     direct: Floats  # between the mover and the community's own nodes
-    below: Floats  # and all the nodes below it
+    below: Floats  # between the mover and all the nodes below the community
     candidates: Ints
 
 
 @kernel
 def sum_branches(level: Level, tree: Branches) -> None:
-    """Fill the zeroed totals."""
+    """Fill the zeroed totals: first from the nodes, then from children to parents."""
     home, parent, totals = tree
     for node in range(len(home)):
-        own = home[node]
+        community = home[node]
         for column in range(SIZE + 1):
-            totals[own, column] += level.totals[node, column]
+            totals[community, column] += level.totals[node, column]
         for at in entries(level.links.start, node):
-            a, b = own, home[unsigned(level.links.column[at])]
-            while a != b:
-                a, b = (parent[a], b) if a > b else (a, parent[b])
-            totals[a, LINK_EXITS] -= level.links.value[at]
-    for own in range(len(parent) - 1, 0, -1):
-        row, above = totals[own], totals[parent[own]]
+            # Climb from both ends to the lowest community that the link does not leave.
+            here = community
+            there = home[unsigned(level.links.column[at])]
+            while here != there:
+                if here > there:
+                    here = parent[here]
+                else:
+                    there = parent[there]
+            totals[here, LINK_EXITS] -= level.links.value[at]
+    for community in range(len(parent) - 1, 0, -1):
+        row = totals[community]
+        above = totals[parent[community]]
         row[EXIT_RATE] = exit_rate(row[LINK_EXITS], row[TELEPORTS], row[SIZE], level.n_original)
         above[VISITS] += row[EXIT_RATE]
         for column in range(LINK_EXITS, SIZE + 1):
@@ -59,20 +65,25 @@ def sum_branches(level: Level, tree: Branches) -> None:
 
 
 @kernel
-def prune(tree: Branches, is_finest: Flags, keep_top: bool, tie: float, gone: Flags) -> None:
+def prune(tree: Branches, is_finest: Flags, keep_top: bool, tie: float, is_pruned: Flags) -> None:
     """Mark the communities that are empty, repeat their parent, or cost more than they save."""
     parent, totals = tree.parent, tree.totals
-    for own in range(len(parent) - 1, 0, -1):
-        row, above = totals[own], totals[parent[own]]
+    for community in range(len(parent) - 1, 0, -1):
+        row = totals[community]
+        above = totals[parent[community]]
         if row[SIZE] == 0:
-            gone[own] = True
-        elif parent[own] > 0 and row[SIZE] == above[SIZE]:
-            gone[own], is_finest[parent[own]], above[VISITS] = True, is_finest[own], row[VISITS]
-        elif not (is_finest[own] or (keep_top and parent[own] == 0)):
-            exits, used = row[EXIT_RATE], above[EXIT_RATE] + above[VISITS]
-            kept = plogp(used) + plogp(exits + row[VISITS]) - 2.0 * plogp(exits)
-            if plogp(max(0.0, used - exits + row[VISITS])) <= kept + tie:
-                gone[own] = True
+            is_pruned[community] = True
+        elif parent[community] > 0 and row[SIZE] == above[SIZE]:
+            is_pruned[community] = True
+            is_finest[parent[community]] = is_finest[community]
+            above[VISITS] = row[VISITS]
+        elif not (is_finest[community] or (keep_top and parent[community] == 0)):
+            exits = row[EXIT_RATE]
+            parent_rate = above[EXIT_RATE] + above[VISITS]
+            cost_with = plogp(parent_rate) + plogp(exits + row[VISITS]) - 2.0 * plogp(exits)
+            cost_without = plogp(max(0.0, parent_rate - exits + row[VISITS]))
+            if cost_without <= cost_with + tie:
+                is_pruned[community] = True
                 above[VISITS] += row[VISITS] - exits
 
 
@@ -81,66 +92,87 @@ def regraft(
     level: Level, tree: Branches, flows: Flows, order: Ints, waiting: Flags, tie: float
 ) -> float:
     """Move each waiting node to the best home that a neighbour has. Returns the gain in bits."""
-    links, total = level.links, 0.0
+    links = level.links
+    gain = 0.0
     for node in order:
         if not waiting[node]:
             continue
-        waiting[node], count, home = False, 0, tree.home[node]
+        waiting[node] = False
+        home = tree.home[node]
+        count = 0
         for at in entries(links.start, node):
             other = unsigned(tree.home[unsigned(links.column[at])])
             flows.candidates[unsigned(count)] = other
-            count += flows.direct[other] == 0.0
+            count += flows.direct[other] == 0.0  # branch-free
             flows.direct[other] += 2.0 * links.value[at]
         for candidate in flows.candidates[:count]:
             above = candidate
             while above > 0:
                 flows.below[above] += flows.direct[candidate]
                 above = tree.parent[above]
-        best, least = home, -tie
+        best = home
+        least = -tie
         for candidate in flows.candidates[:count]:
             if candidate != home:
                 cost = _move(level, tree, flows, node, candidate, False)
                 if cost < least:
-                    best, least = candidate, cost
+                    best = candidate
+                    least = cost
         if best != home:
-            total -= _move(level, tree, flows, node, best, True)
+            gain -= _move(level, tree, flows, node, best, True)
             tree.home[node] = best
             for at in entries(links.start, node):
                 other = unsigned(links.column[at])
                 waiting[other] |= tree.home[other] != best
         for candidate in flows.candidates[:count]:
-            flows.direct[candidate], above = 0.0, candidate
+            flows.direct[candidate] = 0.0
+            above = candidate
             while above > 0:
-                flows.below[above], above = 0.0, tree.parent[above]
-    return total
+                flows.below[above] = 0.0
+                above = tree.parent[above]
+    return gain
 
 
 @helper
 def _move(level: Level, tree: Branches, flows: Flows, node: int, target: int, apply: bool) -> float:
-    """What a move costs. It changes the communities on both paths, up to the one they share."""
-    mover, totals, cost = level.totals[node], tree.totals, 0.0
-    left, joined, lost, gained = tree.home[node], target, -mover[VISITS], mover[VISITS]
+    """What moving a node costs in bits. With `apply`, the totals are changed too.
+
+    It affects the communities on the paths from the home and the target, up to the one they share.
+    """
+    mover = level.totals[node]
+    totals = tree.totals
+    cost = 0.0
+    left = tree.home[node]
+    joined = target
+    left_change = -mover[VISITS]  # in the sum of the children's rates, on each path
+    joined_change = mover[VISITS]
     while left != joined:
         leaves = left > joined
-        own, sign, change = (left, -1.0, lost) if leaves else (joined, 1.0, gained)
-        row = totals[own]
-        link_exits = row[LINK_EXITS] + sign * (mover[LINK_EXITS] - flows.below[own])
-        teleports, size = row[TELEPORTS] + sign * mover[TELEPORTS], row[SIZE] + sign * mover[SIZE]
-        exits, rates = (
-            exit_rate(link_exits, teleports, size, level.n_original),
-            row[VISITS] + change,
+        community, sign, change = (
+            (left, -1.0, left_change) if leaves else (joined, 1.0, joined_change)
         )
-        cost += plogp(max(0.0, exits + rates)) - plogp(max(0.0, row[EXIT_RATE] + row[VISITS]))
+        row = totals[community]
+        link_exits = row[LINK_EXITS] + sign * (mover[LINK_EXITS] - flows.below[community])
+        teleports = row[TELEPORTS] + sign * mover[TELEPORTS]
+        size = row[SIZE] + sign * mover[SIZE]
+        exits = exit_rate(link_exits, teleports, size, level.n_original)
+        visits = row[VISITS] + change
+        cost += plogp(max(0.0, exits + visits)) - plogp(max(0.0, row[EXIT_RATE] + row[VISITS]))
         cost -= 2.0 * (plogp(exits) - plogp(row[EXIT_RATE]))
         if leaves:
-            left, lost = tree.parent[own], exits - row[EXIT_RATE]
+            left = tree.parent[community]
+            left_change = exits - row[EXIT_RATE]
         else:
-            joined, gained = tree.parent[own], exits - row[EXIT_RATE]
+            joined = tree.parent[community]
+            joined_change = exits - row[EXIT_RATE]
         if apply:
-            row[VISITS], row[LINK_EXITS], row[TELEPORTS] = rates, link_exits, teleports
-            row[SIZE], row[EXIT_RATE] = size, exits
-    row = totals[left]
-    used = max(0.0, row[EXIT_RATE] + row[VISITS])
+            row[VISITS] = visits
+            row[LINK_EXITS] = link_exits
+            row[TELEPORTS] = teleports
+            row[SIZE] = size
+            row[EXIT_RATE] = exits
+    shared = totals[left]
+    shared_rate = max(0.0, shared[EXIT_RATE] + shared[VISITS])
     if apply:
-        row[VISITS] += lost + gained
-    return cost + plogp(max(0.0, used + lost + gained)) - plogp(used)
+        shared[VISITS] += left_change + joined_change
+    return cost + plogp(max(0.0, shared_rate + left_change + joined_change)) - plogp(shared_rate)

@@ -15,14 +15,12 @@ from cme_plugin._base.arrays import (
     without_unused_columns,
 )
 from cme_plugin._base.kernels.rows import SparseRows, reorder_rows
-from cme_plugin._base.rows import as_rows, blank_rows, summed_by_group, trimmed
+from cme_plugin._base.rows import NO_RENAMING, as_rows, blank_rows, summed_by_group, trimmed
 from cme_plugin._equation.flow import Flow
 from cme_plugin._equation.kernels import layout
 from cme_plugin._equation.kernels.layout import Level
 from cme_plugin._equation.kernels.rows import inner_links, join_parts, sum_plogp
 from cme_plugin._equation.kernels.state import sum_totals
-
-_NONE = np.empty(0, np.int32)
 
 
 def first_level(flow: Flow) -> Level:
@@ -35,22 +33,28 @@ def first_level(flow: Flow) -> Level:
     totals[:, layout.TELEPORTS] = flow.teleports
     totals[:, layout.SIZE] = 1
     totals[:, layout.CONTENT] = reduce_rows(flow.content)
-    links = sp.csr_array((links + links.T) / 2) if flow.directed else links
+    if flow.directed:
+        links = sp.csr_array((links + links.T) / 2)
     content = flow.content
     if content.shape[1] > content.nnz:
         content = without_unused_columns(content)
     if not flow.options.content_weight:
         content = sp.csr_array((n, 0))
-    rows = as_rows(links), as_rows(content)
-    return Level(totals, *rows, content.shape[1], n, _NONE, np.zeros(1), _NONE)
+    return Level(
+        totals=totals,
+        links=as_rows(links),
+        content=as_rows(content),
+        n_attributes=content.shape[1],
+        n_original=n,
+        parent=np.empty(0, np.int32),
+        outside=np.zeros(1),
+        fence=np.empty(0, np.int32),
+    )
 
 
 def links_only(level: Level) -> Level:
-    """The same level with no content."""
-    nothing = SparseRows(
-        np.zeros(len(level.totals) + 1, np.int64), np.empty(0, np.int32), np.empty(0)
-    )
-    return level._replace(content=nothing, n_attributes=0)
+    """The level without its content."""
+    return level._replace(content=blank_rows(len(level.totals), 0), n_attributes=0)
 
 
 def alone(level: Level) -> Ints:
@@ -73,7 +77,8 @@ def visited_only(level: Level) -> Level:
     kept = ~unvisited(level)
     if kept.all():
         return level
-    rows, renamed = np.r_[kept, True], np.cumsum(kept, dtype=np.int32) - 1
+    rows = np.r_[kept, True]  # and the end of the last row
+    renamed = np.cumsum(kept, dtype=np.int32) - 1
     links = SparseRows(level.links.start[rows], renamed[level.links.column], level.links.value)
     content = level.content._replace(start=level.content.start[rows])
     return level._replace(totals=level.totals[kept], links=links, content=content)
@@ -85,7 +90,7 @@ def aggregate(level: Level, membership: Ints) -> Level:
     loops = np.zeros(len(totals))
     links = summed_by_group(level.links, alone(level), membership, membership, len(totals), loops)
     totals[:, layout.LINK_EXITS] = -loops
-    sum_totals(level, membership, totals, True)
+    sum_totals(level, membership, totals, True)  # the links inside are taken off already
     content = community_content(level, membership)
     parent = parents_of(level, membership) if len(level.parent) else level.parent
     return level._replace(totals=totals, links=links, content=content, parent=parent)
@@ -93,14 +98,13 @@ def aggregate(level: Level, membership: Ints) -> Level:
 
 def reordered(level: Level, order: Ints) -> tuple[Level, Ints]:
     """The level with its nodes in another order, and each node's new number."""
-    number, sides = np.empty_like(order), []
+    number = np.empty_like(order)
     number[order] = alone(level)
-    for rows, rename in ((level.links, number), (level.content, _NONE)):
-        sides.append(blank_rows(len(order), len(rows.column)))
-        reorder_rows(rows, order, rename, sides[-1])
-    return level._replace(
-        totals=level.totals.take(order, 0), links=sides[0], content=sides[1]
-    ), number
+    links = blank_rows(len(order), len(level.links.column))
+    reorder_rows(level.links, order, number, links)
+    content = blank_rows(len(order), len(level.content.column))
+    reorder_rows(level.content, order, NO_RENAMING, content)
+    return level._replace(totals=level.totals.take(order, 0), links=links, content=content), number
 
 
 def parents_of(level: Level, membership: Ints) -> Ints:
@@ -109,6 +113,13 @@ def parents_of(level: Level, membership: Ints) -> Ints:
     if len(level.parent):
         parent[membership] = level.parent
     return parent
+
+
+def membership_of_pieces(pieces: Ints, membership: Ints) -> Ints:
+    """The community that each of the pieces 0..k-1 is in."""
+    of_piece = np.empty(int(pieces.max()) + 1, np.int32)
+    of_piece[pieces] = membership
+    return of_piece
 
 
 def index_rates(level: Level, membership: Ints, exits: Floats) -> Floats:
@@ -134,7 +145,9 @@ def community_content(level: Level, membership: Ints) -> SparseRows:
 
 def content_of_groups(level: Level, nodes: Ints, groups: Ints) -> SparseRows:
     """A row of content rates for each of the groups 0..k-1 that some nodes are in."""
-    return summed_by_group(level.content, nodes, groups, _NONE, level.n_attributes, np.empty(0))
+    return summed_by_group(
+        level.content, nodes, groups, NO_RENAMING, level.n_attributes, np.empty(0)
+    )
 
 
 def within(level: Level, membership: Ints) -> Level:
@@ -146,17 +159,23 @@ def within(level: Level, membership: Ints) -> Level:
 
 def connected_parts(level: Level, membership: Ints) -> Ints:
     """Split each community into its connected parts."""
-    join_parts(level.links, membership, parts := alone(level))
+    parts = alone(level)
+    join_parts(level.links, membership, parts)
     return compact(parts)
 
 
 def community_costs(level: Level, membership: Ints, content_weight: float) -> tuple[Floats, Floats]:
-    """Each community's own part of the codelength, and its exit rate."""
+    """Each community's own part of the codelength, and its exit rate q.
+
+    That part is f(q + P) - 2 f(q) + content_weight * (f(C) - sum_j f(X_j)), in the symbols of
+    `codelength.score`.
+    """
     totals = community_totals(level, membership)
     costs = totals[:, layout.LINK_TERM].copy()
     if level.n_attributes:
-        sum_plogp(community_content(level, membership), entries := np.empty(len(totals)))
-        costs += content_weight * (plogp(totals[:, layout.CONTENT]) - entries)
+        attribute_terms = np.empty(len(totals))
+        sum_plogp(community_content(level, membership), attribute_terms)
+        costs += content_weight * (plogp(totals[:, layout.CONTENT]) - attribute_terms)
     return costs, totals[:, layout.EXIT_RATE]
 
 

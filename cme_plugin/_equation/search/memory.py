@@ -6,53 +6,69 @@ import numpy as np
 
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._equation.kernels.history import NEVER
-from cme_plugin._equation.kernels.layout import History, Tables
+from cme_plugin._equation.kernels.layout import TIME, ContentTables, History
 
 
 class Memory(NamedTuple):
     """Totals, content tables and history, of the communities 0..k-1 and of one level's nodes."""
 
     totals: Floats | None
-    tables: Tables | None
+    tables: ContentTables | None
     history: History
 
-    def for_nodes(self, tried: Floats) -> "Memory":
-        """The same communities on another level."""
-        return self._replace(history=self.history._replace(tried=tried))
+    def for_nodes(self, node_tries: Floats) -> "Memory":
+        """The memory of these communities on another level, whose nodes have these tries."""
+        return self._replace(history=self.history._replace(node_tries=node_tries))
 
     def for_pieces(self, pieces: Ints) -> "Memory":
-        """On the level of the pieces. One that is a single node has been tried as that node."""
+        """The memory on the level of the pieces. A piece of one node keeps that node's try."""
         sizes = np.bincount(pieces)
-        node = np.empty(len(sizes), np.intp)
-        node[pieces] = np.arange(len(pieces))
-        tried = self.history.tried.take(node, axis=0)
-        tried[sizes > 1, 0] = NEVER
-        return self.for_nodes(tried)
+        member = np.empty(len(sizes), np.intp)
+        member[pieces] = np.arange(len(pieces))
+        tries = self.history.node_tries.take(member, axis=0)
+        tries[sizes > 1, TIME] = NEVER
+        return self.for_nodes(tries)
 
     def after_splits(self, before: Ints, after: Ints) -> "Memory":
-        """Under new numbers. The parts of a community that was split are new."""
+        """The memory for the membership `after`. The parts of a split community count as new."""
         origin = np.empty(after.max() + 1, np.intp)
         origin[after] = before
-        is_part, (clock, changed, whole, tried) = np.bincount(origin)[origin] > 1, self.history
-        history = History(
-            clock + 1, np.where(is_part, clock + 1, changed[origin]), whole[origin], tried
+        is_part = np.bincount(origin)[origin] > 1
+        now = self.history.clock + 1
+        history = self.history._replace(
+            clock=now,
+            changed=np.where(is_part, now, self.history.changed[origin]),
+            community_tries=self.history.community_tries[origin],
         )
         tables = self.tables
         if tables is not None:
-            tables = tables._replace(place=tables.place[origin] * ~is_part[:, None])
+            headers = tables.headers[origin]
+            headers[is_part] = 0  # no table
+            tables = tables._replace(headers=headers)
         return Memory(None, tables, history)
 
 
 def blank_memory(n: int) -> Memory:
-    """For a level of n nodes that have not been tried."""
-    return Memory(
-        None, None, History(np.zeros(1), np.zeros(0), np.zeros((0, 2)), np.full((n, 2), NEVER))
+    """The memory of a level of n nodes that have not been tried."""
+    history = History(
+        clock=np.zeros(1),
+        changed=np.zeros(0),
+        community_tries=_no_tries(0),
+        node_tries=_no_tries(n),
     )
+    return Memory(None, None, history)
 
 
 def with_room(history: History) -> History:
-    """With a row for as many communities as there are nodes."""
-    n, count = len(history.tried), len(history.changed)
-    changed, whole = np.zeros(n), np.full((n, 2), NEVER)
-    changed[:count], whole[:count] = history.changed, history.whole
-    return History(history.clock, changed, whole, history.tried)
+    """Extend a history to as many communities as there are nodes."""
+    n = len(history.node_tries)
+    count = len(history.changed)
+    changed = np.zeros(n)
+    changed[:count] = history.changed
+    community_tries = _no_tries(n)
+    community_tries[:count] = history.community_tries
+    return history._replace(changed=changed, community_tries=community_tries)
+
+
+def _no_tries(count: int) -> Floats:
+    return np.full((count, 2), NEVER)

@@ -13,6 +13,7 @@ from cme_plugin._equation.search.levels import (
     connected_parts,
     index_rates,
     links_only,
+    membership_of_pieces,
     parents_of,
 )
 from cme_plugin._equation.search.memory import Memory, blank_memory
@@ -31,9 +32,9 @@ def multilevel(trial: Trial) -> Ints:
     From single nodes a dense graph stalls: the first merges gain too little on links to pay
     for mixing content. The links-only search is past that point before content is counted.
     """
-    level, start = trial.setup.level, trial.setup.start
-    if start is not None:
-        return _best_from(trial, level, start)
+    level = trial.setup.level
+    if trial.setup.start is not None:
+        return _best_from(trial, level, trial.setup.start)
     start = alone(level) if trial.setup.rough is None else trial.setup.rough
     if level.n_attributes and len(start) <= FEW_NODES:
         start = _best_from(trial, links_only(level), start)
@@ -46,21 +47,31 @@ def rough_partition(trial: Trial) -> Ints:
     """The first moves of the search, on links alone."""
     level = links_only(trial.setup.level)
     partition = trial.partition(level, alone(level))
-    partition.move_nodes(_order(trial, alone(level)), Rules(0.0, trial.setup.rules.tie), SETTLE)
+    partition.move_nodes(_order(trial, alone(level)), _link_rules(trial), SETTLE)
     return partition.membership
+
+
+def _link_rules(trial: Trial) -> Rules:
+    return Rules(content_weight=0.0, tie=trial.setup.rules.tie)
 
 
 def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
     """Improve a start, and make sure that neither trivial partition is better."""
-    rules, n = trial.setup.rules, len(start)
-    free = level.totals[:, PINS].sum() <= 1
+    rules = trial.setup.rules
+    n = len(start)
+    may_all_join = level.totals[:, PINS].sum() <= 1
     starts = [start]
-    if n <= FEW_NODES and free and trial.setup.start is None:
-        starts += [alone(level), compact(trial.random.integers(max(2, round(n**0.5)), size=n))]
+    if n <= FEW_NODES and may_all_join and trial.setup.start is None:
+        random_labels = trial.random.integers(max(2, round(n**0.5)), size=n)
+        starts += [alone(level), compact(random_labels)]
     found = [improve(trial, level, membership, rules) for membership in starts]
     bits = [trial.codelength(level, membership) for membership in found]
-    best, least = found[int(np.argmin(bits))], min(bits)
-    for trivial in [alone(level)] + [np.zeros(n, np.int32)] * int(free):
+    best = found[int(np.argmin(bits))]
+    least = min(bits)
+    trivial_partitions = [alone(level)]
+    if may_all_join:
+        trivial_partitions.append(np.zeros(n, np.int32))
+    for trivial in trivial_partitions:
         if trial.codelength(level, trivial) < least - rules.tie:
             best = improve(trial, level, trivial, rules)
             least = trial.codelength(level, best)
@@ -103,18 +114,25 @@ def _round(
     A `thorough` round cuts the pieces by content too, and lets communities fall apart into
     them. Other rounds cut by links alone, which polishes as well in far less time.
     """
-    bound = rules.keep_count or rules.min_size > 1  # so going alone may be no option
-    node_of, gain, tried = alone(level), 0.0, memory.history.tried
+    is_constrained = rules.keep_count or rules.min_size > 1  # so going alone may be no option
+    unlinked_may_gain = is_constrained or not trial.setup.local
+    node_of = alone(level)  # for each node of the first level, its node on the current one
+    node_tries = memory.history.node_tries  # of the first level
+    gain = 0.0
     while True:
         n = len(membership)
-        reach = ALL if n <= _FEW_COMMUNITIES and (bound or not trial.setup.local) else rules.reach
-        reach = 0 if len(level.parent) else reach  # or a node could leave its parent
+        if len(level.parent):
+            reach = 0  # or a node could leave its parent
+        elif unlinked_may_gain and n <= _FEW_COMMUNITIES:
+            reach = ALL
+        else:
+            reach = rules.reach
         partition = trial.partition(level, membership, memory)
         gain += partition.move_nodes(_order(trial, membership), rules._replace(reach=reach), SETTLE)
         membership, memory = partition.membership, partition.memory
-        del partition
+        del partition  # frees its working space
         if membership.max() + 1 == n:
-            return membership[node_of], memory.for_nodes(tried), gain
+            return membership[node_of], memory.for_nodes(node_tries), gain
         if thorough:
             memory = memory._replace(tables=None)  # the pieces need the space
             pieces = _pieces(trial, level, membership, rules, SETTLE)
@@ -123,23 +141,25 @@ def _round(
             count = pieces.max() + 1
             if count > _TOO_FINE * n or membership.max() + 1 > _TOO_FINE * count:
                 pieces = membership
-        level, node_of = aggregate(level, pieces), pieces[node_of]
-        membership, of_node = np.empty(len(level.totals), np.int32), membership
-        membership[pieces] = of_node
+        level = aggregate(level, pieces)
+        node_of = pieces[node_of]
+        membership = membership_of_pieces(pieces, membership)
         memory = memory.for_pieces(pieces)
         if thorough:
-            apart, split = _fall_apart(level, membership, rules)
-            membership, memory = apart, memory.after_splits(membership, apart)
-            gain += split
+            split, split_gain = _fall_apart(level, membership, rules)
+            memory = memory.after_splits(membership, split)
+            membership = split
+            gain += split_gain
             thorough = len(membership) <= _TOO_FINE * n
 
 
 def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
     """Cut each community into small, well-linked pieces."""
-    return _pieces(trial, links_only(level), membership, Rules(0.0, trial.setup.rules.tie), GATHER)
+    return _pieces(trial, links_only(level), membership, _link_rules(trial), GATHER)
 
 
 def _pieces(trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int) -> Ints:
+    """Cut each community into pieces, by moves from single nodes that stay inside it."""
     memory = blank_memory(len(membership)) if mode == SETTLE else None
     partition = trial.partition(level._replace(fence=membership), alone(level), memory)
     partition.move_nodes(_order(trial, membership), rules, mode)
@@ -151,36 +171,48 @@ def _order(trial: Trial, membership: Ints) -> Ints:
 
     A fully random order is the fairer one where communities compete to be the one that splits.
     """
-    nodes, count = trial.random.permutation(len(membership)), int(membership.max()) + 1
+    nodes = trial.random.permutation(len(membership))
+    count = int(membership.max()) + 1
     if count == len(nodes) or len(nodes) <= _FITS_CACHE:
         return nodes
     rank = trial.random.permutation(count).astype(np.int32)
-    return nodes[members_in_order(rank[membership[nodes]])[0]]
+    by_rank, _ = members_in_order(rank[membership[nodes]])
+    return nodes[by_rank]
 
 
 def _fall_apart(level: Level, membership: Ints, rules: Rules) -> tuple[Ints, float]:
     """Break up the communities whose nodes are cheaper alone, although none gains by leaving first.
 
     Communities affect each other only through their parent's f(sum q). So rank them by the bits
-    saved for each unit of exit rate added, and break up the best number of them.
+    saved for each unit of exit rate added, and break up the best number of them. Returns the new
+    membership and the gain in bits.
     """
-    whole, whole_exits = community_costs(level, membership, rules.content_weight)
-    apart, apart_exits = community_costs(level, alone(level), rules.content_weight)
-    costs = np.bincount(membership, apart) - whole
-    exits = np.maximum(np.bincount(membership, apart_exits) - whole_exits, 1e-200)
-    parent, index = parents_of(level, membership), index_rates(level, membership, whole_exits)
-    order = np.lexsort((costs / exits, parent))
+    whole_costs, whole_exits = community_costs(level, membership, rules.content_weight)
+    node_costs, node_exits = community_costs(level, alone(level), rules.content_weight)
+    added_costs = np.bincount(membership, node_costs) - whole_costs
+    added_exits = np.maximum(np.bincount(membership, node_exits) - whole_exits, 1e-200)  # a divisor
+    index_rate = index_rates(level, membership, whole_exits)
+    parent = parents_of(level, membership)
+
+    # From here on communities are in ranked order, with those of one parent together.
+    order = np.lexsort((added_costs / added_exits, parent))
     parent = parent[order]
-    first = np.searchsorted(parent, parent)
+    first_sibling = np.searchsorted(parent, parent)
 
-    def so_far(values: Floats) -> Floats:
+    def running_sums(values: Floats) -> Floats:
+        """Cumulative sums in ranked order, which start afresh in each parent."""
         sums = np.cumsum(np.r_[0, values[order]])
-        return np.asarray(sums[1:] - sums[first])
+        return np.asarray(sums[1:] - sums[first_sibling])
 
-    gains = plogp(index)[parent] - plogp(index[parent] + so_far(exits)) - so_far(costs)
-    best = np.lexsort((-gains, parent))[first]  # for each community, where its parent's cut is
-    is_broken = (np.arange(len(order)) <= best) & (gains[best] > rules.tie)
+    gains = (
+        plogp(index_rate)[parent]
+        - plogp(index_rate[parent] + running_sums(added_exits))
+        - running_sums(added_costs)
+    )
+    cut = np.lexsort((-gains, parent))[first_sibling]  # the last sibling that is worth breaking up
+    is_broken = (np.arange(len(order)) <= cut) & (gains[cut] > rules.tie)
     if not is_broken.any():
         return membership, 0.0
-    breaks, gain = np.isin(membership, order[is_broken]), gains[np.unique(best[is_broken])].sum()
-    return compact(np.where(breaks, len(whole) + alone(level), membership)), float(gain)
+    goes_alone = np.isin(membership, order[is_broken])
+    gain = float(gains[np.unique(cut[is_broken])].sum())
+    return compact(np.where(goes_alone, len(order) + alone(level), membership)), gain

@@ -9,10 +9,10 @@ from math import isqrt
 import numpy as np
 
 from cme_plugin._base.arrays import Ints, compact
-from cme_plugin._equation.kernels.layout import ALL, VISITS
+from cme_plugin._equation.kernels.layout import ALL, VISITS, Rules
 from cme_plugin._equation.kernels.moves import SWEEP
 from cme_plugin._equation.search.levels import aggregate, alone, unvisited_alone
-from cme_plugin._equation.search.trial import Trial
+from cme_plugin._equation.search.trial import Setup, Trial
 
 # The most nodes that each method takes, by whether only neighbours need trying.
 _MOST_NODES = {
@@ -23,7 +23,10 @@ _MOST_NODES = {
 
 def check_size(method: str, n: int, local: bool) -> None:
     """Refuse a graph on which one of the paper's methods would take too long."""
-    if method in _MOST_NODES and n > (most := _MOST_NODES[method][local]):
+    if method not in _MOST_NODES:
+        return
+    most = _MOST_NODES[method][local]
+    if n > most:
         kind = "" if local else " when the graph is directed or markov_time is above 1"
         raise ValueError(
             f"method={method!r} takes at most {most:,} nodes{kind}, and this graph has {n:,}; "
@@ -37,22 +40,27 @@ def bottom_up(trial: Trial) -> Ints:
     start = alone(setup.level) if setup.start is None else unvisited_alone(setup.level, setup.start)
     level = aggregate(setup.level, start)
     partition = trial.partition(level, alone(level))
-    partition.merge(setup.rules._replace(reach=0 if setup.local else ALL))
+    partition.merge(_rules(setup))
     return partition.membership[start]
 
 
 def top_down(trial: Trial) -> Ints:
     """Algorithm 2: sweep the nodes by falling visit rate, until a sweep moves nothing."""
-    setup, level = trial.setup, trial.setup.level
+    setup = trial.setup
+    level = setup.level
     start = unvisited_alone(level, _random_start(trial) if setup.start is None else setup.start)
-    partition, bits = trial.partition(level, start), trial.codelength(level, start)
+    partition = trial.partition(level, start)
+    bits = trial.codelength(level, start)
     order = np.argsort(-level.totals[:, VISITS], kind="stable")
-    while gain := partition.move_nodes(
-        order, setup.rules._replace(reach=0 if setup.local else ALL), SWEEP
-    ):
+    rules = _rules(setup)
+    while gain := partition.move_nodes(order, rules, SWEEP):
         bits -= gain
         trial.monitor.report(bits)
     return partition.membership
+
+
+def _rules(setup: Setup) -> Rules:
+    return setup.rules._replace(reach=0 if setup.local else ALL)
 
 
 def _random_start(trial: Trial) -> Ints:

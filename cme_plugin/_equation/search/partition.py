@@ -7,7 +7,14 @@ import numpy as np
 from cme_plugin._base.arrays import Floats, Ints, compact
 from cme_plugin._base.kernels.logarithm import LANES
 from cme_plugin._equation.kernels import layout
-from cme_plugin._equation.kernels.layout import History, Level, Queue, Rules, Scratch, State, Tables
+from cme_plugin._equation.kernels.layout import (
+    ContentTables,
+    Level,
+    Queue,
+    Rules,
+    Scratch,
+    State,
+)
 from cme_plugin._equation.kernels.merges import END, Merging, merge_communities
 from cme_plugin._equation.kernels.moves import move_nodes
 from cme_plugin._equation.kernels.state import fill_tables, sum_totals
@@ -16,6 +23,7 @@ from cme_plugin._equation.search.levels import content_of_groups, index_rates
 from cme_plugin._equation.search.memory import Memory, blank_memory, with_room
 
 _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
+_LONG_ROW_FACTOR = 8  # a row is long if it has this many times the mean number of entries
 
 
 class Partition:
@@ -32,7 +40,8 @@ class Partition:
         pause: Callable[[], None],
         memory: Memory | None = None,
     ) -> None:
-        self.level, self.pause = level, pause
+        self.level = level
+        self.pause = pause
         self.scratch = _scratch(len(membership), level.n_attributes)
         totals, tables, history = memory or blank_memory(0)
         self.history = with_room(history)
@@ -47,21 +56,27 @@ class Partition:
 
     @property
     def memory(self) -> Memory:
-        """For the next `Partition` of these communities to take over."""
-        used, tables = np.flatnonzero(self.state.totals[:, layout.SIZE]), self.state.tables
-        clock, changed, whole, tried = self.history
-        kept = tables._replace(place=tables.place.take(used, 0)) if len(tables.place) else None
-        history = History(clock, changed[used], whole.take(used, 0), tried)
-        return Memory(self.state.totals.take(used, 0), kept, history)
+        """What the next `Partition` of these communities can take over."""
+        used = np.flatnonzero(self.state.totals[:, layout.SIZE])
+        tables = None
+        if len(self.state.tables.headers):
+            tables = self.state.tables._replace(headers=self.state.tables.headers.take(used, 0))
+        history = self.history._replace(
+            changed=self.history.changed[used],
+            community_tries=self.history.community_tries.take(used, 0),
+        )
+        return Memory(self.state.totals.take(used, 0), tables, history)
 
     def move_nodes(self, order: Ints, rules: Rules, mode: int) -> float:
         """Give the nodes in `order` their best moves, and return the gain in bits."""
         n = len(self.state.membership)
-        queue = Queue(np.empty(n, np.int32), np.zeros(n, bool), np.array([0, len(order)]))
+        queue = Queue(
+            nodes=np.empty(n, np.int32), waiting=np.zeros(n, bool), span=np.array([0, len(order)])
+        )
         queue.nodes[: len(order)] = order
         queue.waiting[order] = True
         gain = 0.0
-        while queue.ends[1]:
+        while queue.span[layout.LENGTH]:
             self.make_room()
             gain += move_nodes(
                 self.level, self.state, self.scratch, self.history, rules, queue, mode
@@ -71,7 +86,8 @@ class Partition:
 
     def merge(self, rules: Rules, fewest: int = 1) -> None:
         """From single nodes, make the best merge while there is one, down to `fewest`."""
-        n, row = len(self.state.membership), self.level.n_attributes + 1
+        n = len(self.state.membership)
+        row = self.level.n_attributes + 1
         run = Merging(
             keys=np.full(2 * n, np.inf),
             next_member=np.full(n, END, np.int32),
@@ -90,21 +106,24 @@ class Partition:
 
 
 def _scratch(n: int, n_attributes: int) -> Scratch:
+    """Working space, with spare entries for vector padding and for branch-free writes."""
     row = n_attributes + LANES + 2
     return Scratch(
         flow_to=np.zeros(n),
-        near=np.empty(n + 1, np.int32),
+        neighbours=np.empty(n + 1, np.int32),
         candidates=np.empty(n + 3, np.int32),
         terms=np.empty(3 * (n + 2) + LANES),
-        spread=np.zeros(n_attributes),
+        dense_rates=np.zeros(n_attributes),
         attributes=np.empty(row, np.int32),
-        theirs=np.empty(row),
-        ours=np.empty(row),
+        community_rates=np.empty(row),
+        mover_rates=np.empty(row),
     )
 
 
 def _state(level: Level, membership: Ints, known: Floats | None) -> State:
-    n, count = len(membership), int(membership.max()) + 1
+    """A state without content tables. `known` are the communities' totals, if at hand."""
+    n = len(membership)
+    count = int(membership.max()) + 1
     totals = np.zeros((n, layout.COLUMNS))
     if known is None:
         sum_totals(level, membership, totals[:count], count == n)
@@ -121,31 +140,39 @@ def _state(level: Level, membership: Ints, known: Floats | None) -> State:
     )
 
 
-def _new_tables(slots: int, n_attributes: int) -> Tables:
-    place, taken = np.empty((0, 4), np.int64), np.zeros(1, np.int64)
-    keys, collided = np.empty(slots, np.int32), np.empty(n_attributes + 1, np.int32)
-    return Tables(place, keys, np.empty(slots), taken, collided, 0)
+def _new_tables(slots: int, n_attributes: int) -> ContentTables:
+    return ContentTables(
+        headers=np.empty((0, layout.HEADER_COLUMNS), np.int64),
+        keys=np.empty(slots, np.int32),
+        rates=np.empty(slots),
+        n_taken=np.zeros(1, np.int64),
+        collided=np.empty(n_attributes + 1, np.int32),
+        long_row=0,
+    )
 
 
-def _with_tables(level: Level, state: State, known: Tables | None) -> State:
+def _with_tables(level: Level, state: State, known: ContentTables | None) -> State:
     """Give a table to each community that needs one and has none in `known`."""
-    membership, entries = state.membership, len(level.content.column)
-    n, members = len(membership), np.bincount(membership)
-    long_row = 8 * (entries // n + 1)
-    place = np.zeros((n, 4), np.int64)
+    membership = state.membership
+    n = len(membership)
+    entries = len(level.content.column)
+    n_members = np.bincount(membership)
+    long_row = _LONG_ROW_FACTOR * (entries // n + 1)
+    headers = np.zeros((n, layout.HEADER_COLUMNS), np.int64)
     if known is not None:
-        place[: len(known.place)] = known.place
-    place[membership, layout.FOUNDER] = np.where(members[membership] == 1, np.arange(n), -1)
+        headers[: len(known.headers)] = known.headers
+    headers[membership, layout.SOLE_MEMBER] = np.where(n_members[membership] == 1, np.arange(n), -1)
     is_long = np.bincount(membership, np.diff(level.content.start)) > long_row
-    lacks = ((members > 1) | is_long) & (place[: len(members), layout.SLOTS] == 0)
-    nodes = np.flatnonzero(lacks[membership]).astype(np.int32)
+    lacks_table = ((n_members > 1) | is_long) & (headers[: len(n_members), layout.SLOTS] == 0)
+    nodes = np.flatnonzero(lacks_table[membership]).astype(np.int32)
     rows = content_of_groups(level, nodes, compact(membership[nodes]))
-    at_most = int(np.minimum(8 * np.diff(rows.start) + 8, level.n_attributes).sum())
+    # `slots_for` gives 4 (count + 1) slots, or a direct table of at most twice that.
+    most_slots = int(np.minimum(8 * np.diff(rows.start) + 8, level.n_attributes).sum())
     if known is None:
         spare = _SPARE_SLOTS_PER_ENTRY * entries + 2 * level.n_attributes
-        known = _new_tables(at_most + spare, level.n_attributes)
-    elif known.taken[0] + at_most > len(known.rates):
+        known = _new_tables(most_slots + spare, level.n_attributes)
+    elif known.n_taken[0] + most_slots > len(known.rates):
         return _with_tables(level, state, None)
-    state = state._replace(tables=known._replace(place=place, long_row=long_row))
-    fill_tables(rows, level.n_attributes, state, np.flatnonzero(lacks))
+    state = state._replace(tables=known._replace(headers=headers, long_row=long_row))
+    fill_tables(rows, level.n_attributes, state, np.flatnonzero(lacks_table))
     return state

@@ -7,13 +7,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Ints
+from cme_plugin._base.messages import counted, listing
 from cme_plugin._read.build.columns import affordable, filled, read_weights, spread, weight_name
 from cme_plugin._read.build.ids import as_id, settle_ids
 from cme_plugin._read.build.loaded import Loaded
 from cme_plugin._read.build.nodes import check_listed, number_nodes
 from cme_plugin._read.build.values import ColumnReader
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, make_room
-from cme_plugin._base.messages import counted, listing
 
 
 def build(plain: Plain, hints: Hints, notes: list[str]) -> Loaded:

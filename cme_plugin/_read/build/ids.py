@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from cme_plugin._read.plain import Cells
 from cme_plugin._base.values import canonical, is_missing
+from cme_plugin._read.plain import Cells
 
 # pandas writes 1.0 in a column that has a gap, and R writes 100000 as 1e+05.
 _AS_FLOAT = re.compile(r"-?\d{1,20}[.,]0+|\d(\.\d{1,16})?[eE]\+[01]\d", re.ASCII)

@@ -9,8 +9,8 @@ from typing import Any
 import igraph as ig
 import scipy.sparse as sp
 
-from cme_plugin._read.plain import make_room
 from cme_plugin._base.values import canonical
+from cme_plugin._read.plain import make_room
 
 # As this command, Gephi, Cytoscape and scanpy name the partitions that they add.
 _PARTITION = re.compile(

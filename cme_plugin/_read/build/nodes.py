@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cme_plugin._base.arrays import Ints, in_order_met
+from cme_plugin._base.messages import counted, listing
 from cme_plugin._read.build.ids import settle_ids
 from cme_plugin._read.plain import FileError, Links, NodeList, numbering
-from cme_plugin._base.messages import counted, listing
 
 
 @dataclass(frozen=True)

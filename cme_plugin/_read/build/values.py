@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from cme_plugin._base.messages import listing
+from cme_plugin._base.values import is_missing
 from cme_plugin._read.build.dates import date_readings
 from cme_plugin._read.build.numbers import GAPS, Numbers, exact, is_number, read_numbers
-from cme_plugin._read.plain import Cells, FileError, ColumnTable
-from cme_plugin._base.values import is_missing
-from cme_plugin._base.messages import listing
+from cme_plugin._read.plain import Cells, ColumnTable, FileError
 
 _NO_VALUE = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL"}  # as R, Excel, pandas and SQL write it
 _ANSWERS = {"YES", "NO", "TRUE", "FALSE"}
