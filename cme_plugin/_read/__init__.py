@@ -1,5 +1,14 @@
-"""Reading and writing files.
+"""From what the user has, in memory or in files, to a network.
 
-Reading has three steps: `text` turns bytes into text, `formats` turn that into the plain form of
-`plain.py`, and `graph` settles ids, missing values and types, and builds the graph.
+In memory: `objects` turns graphs, data frames and arrays into the network of `network.py`, whose
+nodes are those of `nodes.py`.
+
+In files: `files.py` takes three steps.
+
+1. `text` unpacks a file's bytes and decodes them.
+2. `formats` (GraphML, GML and so on) and `tables` (delimited text, workbooks and Parquet) turn
+   that into the plain form of `plain.py`: a table of links and a table of nodes.
+3. `build` settles ids, missing values and types, and builds the graph.
+
+`partition_files.py` reads a partition to start from.
 """

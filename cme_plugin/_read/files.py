@@ -1,7 +1,8 @@
 """From paths and hints to a network: the three steps in their order."""
 
 import re
-from dataclasses import fields, replace
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import cast
 
@@ -9,7 +10,7 @@ from cme_plugin._base.values import no_collection
 from cme_plugin._read.build.graph import build, join
 from cme_plugin._read.build.ids import id_key
 from cme_plugin._read.build.loaded import Loaded
-from cme_plugin._read.formats.detect import container, text_format
+from cme_plugin._read.formats.detect import Container, container, text_format
 from cme_plugin._read.formats.edgelist import read_edgelist
 from cme_plugin._read.formats.gexf import read_gexf
 from cme_plugin._read.formats.gml import read_gml
@@ -29,26 +30,33 @@ from cme_plugin._read.tables.split import read_grid
 from cme_plugin._read.text.decoding import decode
 from cme_plugin._read.text.source import Source, open_source
 
-_TABLES = ("links", "adjacency-list", "matrix", "sif", None)
-_FOR_ALL = {"format", "weight", "directed", "encoding"}
-_FOR_NODE_TABLES = {"id", "header", "delimiter", "decimal"}
-_TAKES = {
+_TABLE_FORMATS = ("links", "adjacency-list", "matrix", "sif", None)  # None: shape not yet known
+_HINTS_FOR_ALL = {"format", "weight", "directed", "encoding"}
+_HINTS_FOR_NODE_TABLES = {"id", "header", "delimiter", "decimal"}
+_HINTS_BY_FORMAT = {
     "json": {"source", "target", "id", "two_mode"},
     "pajek": {"part"},
     "matrix-market": {"two_mode"},
     "edgelist": {"two_mode", "delimiter", "header", "decimal"},
     "linqs": {"delimiter"},
 }
+_LINQS_ENDING = re.compile(r"\.(cites|content)(\.gz)?$")
+_XML_OR_JSON = re.compile(r"""\s*(<\?xml|[{\[]\s*["{])""")
+_KONECT_TWO_MODE = re.compile(r"% ?bip\b")  # the first line of KONECT's bipartite networks
+
+
+@dataclass(frozen=True)
+class _File:
+    """An opened file. It has either a binary container or text."""
+
+    source: Source
+    container: Container | None
+    text: str
 
 
 def files_of(path: Path, hints: Hints) -> list[Path]:
     """All the files that reading `path` reads."""
     return linqs_pair(path) if _is_linqs(path, hints) else [path]
-
-
-def _is_linqs(path: Path, hints: Hints) -> bool:
-    by_name = re.search(r"\.(cites|content)(\.gz)?$", path.name.lower())
-    return hints.format == "linqs" or bool(by_name and not hints.format and path.exists())
 
 
 @no_collection()
@@ -57,119 +65,169 @@ def read_network(path: Path, nodes: Path | None, hints: Hints) -> Loaded:
     if str(path) == str(nodes) == "-":
         raise FileError("standard input", "it can be read only once; give one table as a file")
     notes: list[str] = []
-    sources = [open_source(given) for given in (path, nodes) if given]
-    kinds = list(map(container, sources))
-    texts = iter(
-        decode([s for s, k in zip(sources, kinds, strict=True) if not k], hints.encoding, notes)
-    )
-    source, text = sources[0], "" if kinds[0] else next(texts)
-    node_text = next(texts, "")
-    kind = "npz" if kinds[0] == "npz" else "linqs" if _is_linqs(path, hints) else hints.format
-    found = kind or (None if kinds[0] else text_format(source, text))
-    node_grid = _node_grid(sources[1], node_text, hints, notes) if nodes else None
-    if found not in _TABLES:
-        _check_hints(source.path, str(found), hints, node_grid is not None)
-        plain = _read_format(path, source, text, str(found), hints, notes)
-        return _with_nodes(plain, node_grid, hints, hints.header, notes)
-    if kinds[0] == "xlsx":
-        sheets = binary.read_sheets(source)
-        grid = binary.link_sheet(source, sheets, hints.part, notes)
-        own = binary.node_sheet(sheets)
-        if node_grid is None and own is not None and own is not grid:
-            node_grid = own
-            notes.append(f"{own.path}: took it for the table of nodes; or pass --nodes")
-    elif hints.part is not None:
-        raise FileError(source.path, "--part is for workbooks and Pajek projects; leave it out")
-    elif kinds[0] == "parquet":
-        grid = binary.read_parquet(source)
-    else:
-        by_tabs = ("\t" if "\t" in text else " ") if found == "sif" else None
-        grid = read_grid(source.path, text, hints.delimiter or by_tabs, notes)
-        hints = _as_konect_says(source.path, text, hints, notes)
-    if node_grid is None and hints.id is not None:
-        raise FileError(source.path, "--id names a column of --nodes; give that table too")
-    if node_grid and node_grid.delimiter == " " and '"' not in node_text and _has_spaces(grid):
-        node_grid = read_grid(node_grid.path, node_text, "\t", [])  # one column, of names
-    return _from_tables(grid, node_grid, replace(hints, format=cast(Format, found)), notes)
+    files = _open([path, nodes] if nodes else [path], hints.encoding, notes)
+    file = files[0]
+    node_file = files[1] if nodes else None
+    file_format = _format_of(path, file, hints)
+    node_grid = _node_grid(node_file, hints, notes) if node_file else None
+
+    if file_format in _TABLE_FORMATS:
+        hints = replace(hints, format=cast(Format, file_format))
+        return _read_tables(file, node_file, node_grid, hints, notes)
+    _check_hints(file.source.path, file_format, hints, has_nodes=node_grid is not None)
+    plain = _read_format(path, file, file_format, hints, notes)
+    return _build_with_nodes(plain, node_grid, hints, hints.header, notes)
 
 
-def _read_format(
-    path: Path, source: Source, text: str, kind: str, hints: Hints, notes: list[str]
-) -> Plain:
-    name = source.path
-    return {
-        "graphml": lambda: read_graphml(name, text, notes),
-        "gexf": lambda: read_gexf(name, text, notes),
-        "gml": lambda: read_gml(name, text),
-        "json": lambda: read_json(name, text, hints, notes),
-        "pajek": lambda: read_pajek(name, text, hints),
-        "matrix-market": lambda: read_matrix_market(name, text, hints, notes),
-        "edgelist": lambda: read_edgelist(name, text, hints),
-        "linqs": lambda: read_linqs(path, hints, notes),
-        "npz": lambda: read_npz(source),
-    }[kind]()
+def _open(paths: list[Path], encoding: str | None, notes: list[str]) -> list[_File]:
+    """Open files, and decode together those that hold text."""
+    sources = [open_source(path) for path in paths]
+    containers = [container(source) for source in sources]
+    pairs = list(zip(sources, containers, strict=True))
+    texts = iter(decode([source for source, kind in pairs if not kind], encoding, notes))
+    return [_File(source, kind, "" if kind else next(texts)) for source, kind in pairs]
 
 
-def _check_hints(path: str, kind: str, hints: Hints, has_nodes: bool) -> None:
-    allowed = _FOR_ALL | _TAKES.get(kind, set()) | (_FOR_NODE_TABLES if has_nodes else set())
+def _format_of(path: Path, file: _File, hints: Hints) -> str | None:
+    """The file's format, or None for a table whose shape is yet to be found."""
+    if file.container == "npz":
+        return "npz"
+    if _is_linqs(path, hints):
+        return "linqs"
+    if hints.format:
+        return hints.format
+    return None if file.container else text_format(file.source, file.text)
+
+
+def _is_linqs(path: Path, hints: Hints) -> bool:
+    if hints.format:
+        return hints.format == "linqs"
+    return bool(_LINQS_ENDING.search(path.name.lower())) and path.exists()
+
+
+def _check_hints(path: str, file_format: str, hints: Hints, has_nodes: bool) -> None:
+    """Refuse a hint that this format's reader would ignore."""
+    allowed = _HINTS_FOR_ALL | _HINTS_BY_FORMAT.get(file_format, set())
+    if has_nodes:
+        allowed |= _HINTS_FOR_NODE_TABLES
     for field in fields(hints):
         if getattr(hints, field.name) is not None and field.name not in allowed:
             flag = "--" + field.name.replace("_", "-")
-            raise FileError(path, f"{flag} does not apply to this file ({kind}); leave it out")
+            cause = f"{flag} does not apply to this file ({file_format}); leave it out"
+            raise FileError(path, cause)
 
 
-def _node_grid(source: Source, text: str, hints: Hints, notes: list[str]) -> Grid:
-    kind = container(source)
-    if kind == "xlsx":
-        sheets = binary.read_sheets(source)
+def _read_format(
+    path: Path, file: _File, file_format: str, hints: Hints, notes: list[str]
+) -> Plain:
+    name = file.source.path
+    readers = {
+        "graphml": lambda: read_graphml(name, file.text, notes),
+        "gexf": lambda: read_gexf(name, file.text, notes),
+        "gml": lambda: read_gml(name, file.text),
+        "json": lambda: read_json(name, file.text, hints, notes),
+        "pajek": lambda: read_pajek(name, file.text, hints),
+        "matrix-market": lambda: read_matrix_market(name, file.text, hints, notes),
+        "edgelist": lambda: read_edgelist(name, file.text, hints),
+        "linqs": lambda: read_linqs(path, hints, notes),
+        "npz": lambda: read_npz(file.source),
+    }
+    return readers[file_format]()
+
+
+def _node_grid(file: _File, hints: Hints, notes: list[str]) -> Grid:
+    """The cells of the file that --nodes names."""
+    if file.container == "xlsx":
+        sheets = binary.read_sheets(file.source)
         grid = binary.node_sheet(sheets) or next(iter(sheets.values()))
-        notes += [f"{grid.path}: took it for the table of nodes"] * (len(sheets) > 1)
+        if len(sheets) > 1:
+            notes.append(f"{grid.path}: took it for the table of nodes")
         return grid
-    if kind == "parquet":
-        return binary.read_parquet(source)
-    if kind or re.match(r"""\s*(<\?xml|[{\[]\s*["{])""", text):
-        raise FileError(source.path, "this is not a table; give --nodes as CSV, .xlsx or Parquet")
-    return read_grid(source.path, text, hints.delimiter, notes)
+    if file.container == "parquet":
+        return binary.read_parquet(file.source)
+    if file.container or _XML_OR_JSON.match(file.text):
+        cause = "this is not a table; give --nodes as CSV, .xlsx or Parquet"
+        raise FileError(file.source.path, cause)
+    return read_grid(file.source.path, file.text, hints.delimiter, notes)
 
 
-def _has_spaces(links: Grid) -> bool:
-    body = links.take(slice(1, None))
-    return any(" " in cell for j in (0, 1) for cell in body.cells_of(j).values)
+def _read_tables(
+    file: _File, node_file: _File | None, node_grid: Grid | None, hints: Hints, notes: list[str]
+) -> Loaded:
+    """Read a network from a workbook, a Parquet file or delimited text."""
+    name = file.source.path
+    if file.container == "xlsx":
+        sheets = binary.read_sheets(file.source)
+        grid = binary.link_sheet(file.source, sheets, hints.part, notes)
+        node_sheet = binary.node_sheet(sheets)
+        if node_grid is None and node_sheet is not None and node_sheet is not grid:
+            node_grid = node_sheet
+            notes.append(f"{node_sheet.path}: took it for the table of nodes; or pass --nodes")
+    elif hints.part is not None:
+        raise FileError(name, "--part is for workbooks and Pajek projects; leave it out")
+    elif file.container == "parquet":
+        grid = binary.read_parquet(file.source)
+    else:
+        grid = read_grid(name, file.text, _delimiter(file.text, hints), notes)
+        if hints.two_mode is None and _KONECT_TWO_MODE.match(file.text):
+            note = "its first line says that it is two-mode; if not, pass --no-two-mode"
+            notes.append(f"{name}: {note}")
+            hints = replace(hints, two_mode=True)
+
+    if node_grid is None and hints.id is not None:
+        raise FileError(name, "--id names a column of --nodes; give that table too")
+    if node_file and node_grid and _is_list_of_names(node_grid, node_file.text, grid):
+        node_grid = read_grid(node_grid.path, node_file.text, "\t", [])
+    return _build_from_grids(grid, node_grid, hints, notes)
 
 
-def _as_konect_says(path: str, text: str, hints: Hints, notes: list[str]) -> Hints:
-    if hints.two_mode is None and re.match(r"% ?bip\b", text):
-        notes.append(f"{path}: its first line says that it is two-mode; if not, pass --no-two-mode")
-        return replace(hints, two_mode=True)
-    return hints
+def _delimiter(text: str, hints: Hints) -> str | None:
+    """The delimiter of a table of links, or None if it must be guessed."""
+    if hints.delimiter:
+        return hints.delimiter
+    if hints.format == "sif":
+        return "\t" if "\t" in text else " "
+    return None
 
 
-def _from_tables(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str]) -> Loaded:
-    """Of two tables, --header is for the one that is unclear; and for both if neither is."""
+def _is_list_of_names(node_grid: Grid, node_text: str, link_grid: Grid) -> bool:
+    """Whether a table of nodes that was cut at spaces is really one column of names with spaces."""
+    if node_grid.delimiter != " " or '"' in node_text:
+        return False
+    body = link_grid.take(slice(1, None))
+    return any(" " in cell for end in (0, 1) for cell in body.cells_of(end).values)
 
-    def read(of_links: bool | None, of_nodes: bool | None) -> Loaded:
-        own = list(notes)
-        plain = read_table(grid, node_grid, replace(hints, header=of_links), own)
-        return _with_nodes(plain, node_grid, hints, of_nodes, own)
+
+def _build_from_grids(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str]) -> Loaded:
+    """Build the network. Of two tables, --header is for the one that is unclear, or else both."""
+
+    def read(link_header: bool | None, node_header: bool | None) -> Loaded:
+        attempt_notes = list(notes)
+        plain = read_table(grid, node_grid, replace(hints, header=link_header), attempt_notes)
+        return _build_with_nodes(plain, node_grid, hints, node_header, attempt_notes)
 
     header = hints.header
     if header is None or node_grid is None:
         return read(header, header)
     try:
-        read(None, None)
+        read(None, None)  # only to learn which table is unclear
     except UnclearHeader as unclear:
-        try:
-            return read(header, None) if unclear.grid.codes is grid.codes else read(None, header)
-        except UnclearHeader:
-            pass
+        links_are_unclear = unclear.grid.codes is grid.codes
+        with suppress(UnclearHeader):  # the other one is unclear too
+            return read(header, None) if links_are_unclear else read(None, header)
     except FileError:
         pass
     return read(header, header)
 
 
-def _with_nodes(
+def _build_with_nodes(
     plain: Plain, node_grid: Grid | None, hints: Hints, header: bool | None, notes: list[str]
 ) -> Loaded:
+    """Build the network, with the table of nodes if there is one.
+
+    A bare table of links takes it as its list of nodes. Any other network has settled its own
+    nodes, so the table is joined to it afterwards.
+    """
     if node_grid is None:
         return build(plain, hints, notes)
     if plain.nodes is None and plain.links.sources.kind == "cell":
@@ -177,7 +235,6 @@ def _with_nodes(
         plain.nodes = read_nodes(node_grid, linked, hints.id, header, notes)
         return build(plain, hints, notes)
     loaded = build(plain, hints, notes)
-    join(
-        loaded, read_nodes(node_grid, set(map(id_key, loaded.ids)), hints.id, header, notes), hints
-    )
+    node_list = read_nodes(node_grid, set(map(id_key, loaded.ids)), hints.id, header, notes)
+    join(loaded, node_list, hints)
     return loaded

@@ -21,7 +21,8 @@ BOTH = "e.csv --nodes n.csv --seed 1"
 VERSION_1 = Path(__file__).parents[1] / "released" / "0.1.0" / "output.json"
 
 
-def document(command, line):
+def json_output(command, line):
+    """The JSON that a successful run writes."""
     done = command(f"{line} -o out.json", FILES)
     assert done.status == 0, done.err
     return json.loads(Path("out.json").read_text(encoding="utf-8"))
@@ -62,13 +63,15 @@ def test_help_fits_a_screen_and_has_every_option(command):
 )
 def test_a_flag_is_the_librarys_option(command, flags, options):
     expected = cme_plugin.find_communities(nx.karate_club_graph(), seed=2, **options)
-    found = document(command, f"--example karate --seed 2 --verify {flags}")
+    found = json_output(command, f"--example karate --seed 2 --verify {flags}")
     assert found["membership"] == list(expected.membership)
     assert found["codelength"] == pytest.approx(expected.codelength, abs=1e-12)
 
 
 def test_encoders_and_weights_can_be_named(command):
-    found = document(command, f"{BOTH} --attributes Team,age:categorical,likes:tags:2 --weight km")
+    found = json_output(
+        command, f"{BOTH} --attributes Team,age:categorical,likes:tags:2 --weight km"
+    )
     assert found["attributes"]["used"] == {
         "age": "Categorical, 6 features",
         "likes": "Tags, weight=2.0, 3 features",
@@ -78,7 +81,7 @@ def test_encoders_and_weights_can_be_named(command):
 
 
 def test_the_truth_is_measured_against_and_never_used(command):
-    found = document(command, f"{BOTH} --truth team")
+    found = json_output(command, f"{BOTH} --truth team")
     assert set(found["attributes"]["used"]) == {"age", "likes"}
     assert found["measures"]["purity"] == cme_plugin.metrics.purity(
         found["membership"], list("xxyyyx")
@@ -90,19 +93,21 @@ def test_a_failed_check_writes_nothing(command, monkeypatch):
     assert "verify: OK" in command(f"{BOTH} --verify", FILES).err
     monkeypatch.setattr(main, "verify", lambda *_, **__: Report(("they differ",)))
     done = command(f"{BOTH} --verify -o out.csv")
-    assert (done.status, Path("out.csv").exists()) == (1, False)
+    assert done.status == 1
+    assert not Path("out.csv").exists()
     assert "they differ" in done.err
 
 
 @pytest.mark.parametrize("start", ["team", "start.csv", str(VERSION_1)])
-def test_a_start_with_fixed_nodes(command, start):
+def test_fixed_nodes_stay_as_the_start_has_them(command, start):
     files = FILES | {"start.csv": "node,community\na,0\nb,0\nc,1\nf,0\n"}
     rows = command(f"{BOTH} --initial '{start}' --fixed a,c,f", files).rows
     assert rows["a"] == rows["f"] != rows["c"]
 
 
 def test_json_keeps_every_key_of_version_1(command):
-    old, new = json.loads(VERSION_1.read_text(encoding="utf-8")), document(command, BOTH)
+    old = json.loads(VERSION_1.read_text(encoding="utf-8"))
+    new = json_output(command, BOTH)
     assert new["format_version"] >= old["format_version"] == 1
     assert {key: type(new[key]) for key in old} == {key: type(value) for key, value in old.items()}
     assert old["options"].keys() <= new["options"].keys()
@@ -121,13 +126,14 @@ def test_graphml_keeps_the_network_and_adds_the_community(command):
         "likes": "tea;jam",
         "community": int(rows["a"]),
     }
-    assert (graph.number_of_edges(), graph.edges["c", "d"]["weight"]) == (7, 9)
+    assert graph.number_of_edges() == 7
+    assert graph.edges["c", "d"]["weight"] == 9
     assert "'community' is a partition" in command("one.graphml -k 1 -o two.graphml").err
     again = nx.read_graphml("two.graphml")
     assert dict(again.nodes(data="old_community")) == dict(graph.nodes(data="community"))
 
 
-def test_a_plot(command):
+def test_a_plot_is_written(command):
     assert command(f"{BOTH} --truth team --plot out.png", FILES).status == 0
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 

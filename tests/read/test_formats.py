@@ -24,7 +24,8 @@ def club():
     return graph
 
 
-def found(command, line, files=None):
+def json_output(command, line, files=None):
+    """The JSON that a successful run writes."""
     done = command(f"{line} --seed 1 -o out.json", files)
     assert done.status == 0, done.err
     return json.loads(Path("out.json").read_text(encoding="utf-8"))
@@ -42,9 +43,11 @@ def graphml(body, head=""):
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("how", ["plain", "gzip", "utf-16", "no suffix"])
 def test_each_format_gives_the_librarys_answer(command, kind, directed, how):
-    graph, file = club(), io.BytesIO()
-    graph = nx.DiGraph(graph.edges(data=True)) if directed else graph
-    nx.set_node_attributes(graph, dict(club().nodes(data=True)))
+    graph = club()
+    if directed:
+        graph = nx.DiGraph(graph.edges(data=True))
+        nx.set_node_attributes(graph, dict(club().nodes(data=True)))
+    file = io.BytesIO()
     WRITERS[kind](graph, file)
     name, content = {
         "plain": (f"g.{kind}", file.getvalue()),
@@ -52,7 +55,8 @@ def test_each_format_gives_the_librarys_answer(command, kind, directed, how):
         "utf-16": (f"g.{kind}", file.getvalue().decode().encode("utf-16")),
         "no suffix": ("g", file.getvalue()),
     }[how]
-    answer, expected = found(command, name, {name: content}), graph.community_content_map(seed=1)
+    answer = json_output(command, name, {name: content})
+    expected = graph.community_content_map(seed=1)
     assert answer["nodes"] == list(graph)
     assert answer["attributes"]["used"] == expected.result.attributes.used
     assert answer["codelength"] == pytest.approx(expected.codelength, abs=1e-12)
@@ -63,7 +67,8 @@ def test_gml_keeps_lists_and_dictionaries(command):
     for i, node in enumerate(graph):
         graph.nodes[node].update(tags=["é", "x", "y"][i % 3 :], uses={f"k{i % 2}": 2, "z": 1})
     nx.write_gml(graph, "g.gml")
-    answer, expected = found(command, "g.gml"), graph.community_content_map(seed=1)
+    answer = json_output(command, "g.gml")
+    expected = graph.community_content_map(seed=1)
     assert answer["attributes"]["used"] == expected.result.attributes.used
     assert answer["codelength"] == pytest.approx(expected.codelength, abs=1e-12)
 
@@ -81,7 +86,7 @@ def test_gexf_types_that_networkx_lacks(command):
         '<attribute id="1" title="tags" type="liststring"/></attributes>'
         f'<nodes>{nodes}</nodes><edges><edge source="0" target="1"/></edges></graph></gexf>'
     )
-    used = found(command, "g.gexf", {"g.gexf": text})["attributes"]["used"]
+    used = json_output(command, "g.gexf", {"g.gexf": text})["attributes"]["used"]
     assert used == {"rank": "Categorical, 2 features", "tags": "Tags, 3 features"}
 
 
@@ -93,7 +98,7 @@ def test_igraphs_files_go_by_vertex_names(command, name):
 
 def test_repeated_links_add_up(command):
     gml = "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] {} edge [ source 2 target 3 ] ]"
-    twice = found(command, "g.gml", {"g.gml": gml.format("edge [ source 1 target 2 ] " * 2)})
+    twice = json_output(command, "g.gml", {"g.gml": gml.format("edge [ source 1 target 2 ] " * 2)})
     expected = cme_plugin.codelength(nx.MultiGraph([(1, 2), (1, 2), (2, 3)]), [0, 0, 0])
     assert twice["nodes"] == ["1", "2", "3"]
     assert twice["one_level_codelength"] == pytest.approx(expected.total)
@@ -103,7 +108,7 @@ def test_repeated_links_add_up(command):
 def test_the_linqs_pair_keeps_the_class_out_of_the_content(command, given):
     content = "10\t1\t0\tA\n20\t1\t1\tA\n30\t0\t1\tB\n"
     files = {"p.cites": "10\t20\n10\t30\n40\t30\n", "p.content.gz": gzip.compress(content.encode())}
-    answer = found(command, given, files)
+    answer = json_output(command, given, files)
     graph = nx.DiGraph([(20, 10), (30, 10), (30, 40)])
     words = {10: {0: 1}, 20: {0: 1, 1: 1}, 30: {1: 1}}
     assert answer["nodes"] == ["10", "20", "30", "40"]
@@ -117,12 +122,15 @@ def test_the_linqs_pair_keeps_the_class_out_of_the_content(command, given):
     assert command("p.content.gz").refuses("p.cites")
 
 
+WORDS = np.eye(3)[[0, 1, 2, 0, 1, 2]]
+CLASSES = [0, 0, 0, 1, 1, 1]
+
+
 def archive(**changes):
-    links, words = (
-        nx.to_scipy_sparse_array(nx.barbell_graph(3, 0)),
-        sp.csr_array(np.eye(3)[[0, 1, 2] * 2]),
-    )
-    arrays = {"labels": np.array([0, 0, 0, 1, 1, 1])}
+    """Two triangles with words and classes, as an .npz file with some arrays replaced."""
+    links = nx.to_scipy_sparse_array(nx.barbell_graph(3, 0))
+    words = sp.csr_array(WORDS)
+    arrays = {"labels": np.array(CLASSES)}
     for prefix, matrix in (("adj", links), ("attr", words)):
         for part in ("data", "indices", "indptr", "shape"):
             arrays[f"{prefix}_{part}"] = getattr(matrix, part)
@@ -131,13 +139,11 @@ def archive(**changes):
     return {"g.npz": file.getvalue()}
 
 
-def test_npz(command):
-    answer = found(command, "g.npz", archive())
-    expected = cme_plugin.find_communities(nx.barbell_graph(3, 0), np.eye(3)[[0, 1, 2] * 2], seed=1)
+def test_an_npz_gives_the_librarys_answer(command):
+    answer = json_output(command, "g.npz", archive())
+    expected = cme_plugin.find_communities(nx.barbell_graph(3, 0), WORDS, seed=1)
     assert answer["codelength"] == pytest.approx(expected.codelength)
-    assert answer["measures"]["accuracy"] == cme_plugin.metrics.accuracy(
-        expected, [0] * 3 + [1] * 3
-    )
+    assert answer["measures"]["accuracy"] == cme_plugin.metrics.accuracy(expected, CLASSES)
     sp.save_npz("plain.npz", sp.csr_array(np.array([[0, 1], [0, 0]])))
     assert "1 directed link" in command("plain.npz").err
 
@@ -160,18 +166,18 @@ def test_an_npz_that_does_not_fit_is_refused(command, changes, word):
     assert command("g.npz", archive(**changes)).refuses("g.npz", word)
 
 
-TWO = '<node id="a"/>\n<node id="b"/>\n'
-WEIGHED = TWO + '<edge source="a" target="b"><data key="w">{}</data></edge>'
+TWO_NODES = '<node id="a"/>\n<node id="b"/>\n'
+WEIGHTED_LINK = TWO_NODES + '<edge source="a" target="b"><data key="w">{}</data></edge>'
 ENTITY = '<!DOCTYPE graphml [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>\n'
 
 
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("g.graphml", graphml(TWO + '<node id="a"/>'), ["line 5", "repeated from line 3"]),
-        ("g.graphml", graphml(WEIGHED.format("-1")), ["line 5", "'-1'"]),
-        ("g.graphml", graphml(WEIGHED.format("heavy")), ["line 5", "'heavy'"]),
-        ("g.graphml", graphml(TWO)[:-12], ["line 6", "well-formed"]),
+        ("g.graphml", graphml(TWO_NODES + '<node id="a"/>'), ["line 5", "repeated from line 3"]),
+        ("g.graphml", graphml(WEIGHTED_LINK.format("-1")), ["line 5", "'-1'"]),
+        ("g.graphml", graphml(WEIGHTED_LINK.format("heavy")), ["line 5", "'heavy'"]),
+        ("g.graphml", graphml(TWO_NODES)[:-12], ["line 6", "well-formed"]),
         ("g.graphml", graphml('<node id="&b;"/>', ENTITY), ["line 1", "entity"]),
         ("g.graphml", graphml('<node id="&b;"/>', ENTITY).encode("utf-16"), ["entity"]),
         ("g.graphml", graphml("<a>" * 200 + "</a>" * 200), ["line 3", "limit of 100"]),

@@ -9,7 +9,9 @@ import signal
 import tracemalloc
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import igraph as ig
 import networkx as nx
@@ -32,28 +34,29 @@ def random_graph(seed, plain=False):
         names[: len(ODD_NAMES)] = pick.sample(ODD_NAMES, min(n, len(ODD_NAMES)))
     graph = pick.choice([nx.Graph, nx.DiGraph])()
     for name in names:
-        team, score = pick.choice(["red", "dark blue", "é"]), pick.randint(1, 99) / 8
-        graph.add_node(name, team=team, age=pick.randint(20, 70), score=score + 1 / 16)
+        team = pick.choice(["red", "dark blue", "é"])
+        score = pick.randint(1, 99) / 8 + 1 / 16  # exact in binary, and never whole
+        graph.add_node(name, team=team, age=pick.randint(20, 70), score=score)
     for name in names * 2:
-        graph.add_edge(
-            name, pick.choice([a for a in names if a != name]), weight=pick.randint(1, 9) / 2
-        )
+        neighbour = pick.choice([other for other in names if other != name])
+        graph.add_edge(name, neighbour, weight=pick.randint(1, 9) / 2)
     return graph
 
 
-def same(found, graph, keeps):
-    """`keeps` says what the format holds: weights, attributes, directions, names."""
-    names = found.vs["name"] if "n" in keeps else list(graph)
+def assert_same(found, graph, keeps):
+    """Compare an igraph graph with the original, in what the format keeps."""
+    names = found.vs["name"] if "names" in keeps else list(graph)
     assert sorted(names) == sorted(graph)
     assert found.is_directed() == graph.is_directed()
-    order = tuple if graph.is_directed() else frozenset
-    weights = found.es["weight"] if "w" in keeps else [None] * found.ecount()
-    pairs = (order(names[end] for end in pair) for pair in found.get_edgelist())
-    assert Counter(zip(pairs, weights, strict=True)) == Counter(
-        (order((a, b)), w if "w" in keeps else None) for a, b, w in graph.edges(data="weight")
-    )
-    for key in ("team", "age", "score") if "a" in keeps else ():
-        assert dict(zip(names, found.vs[key], strict=True)) == dict(graph.nodes(data=key))
+    as_link = tuple if graph.is_directed() else frozenset
+    links = [as_link(names[end] for end in ends) for ends in found.get_edgelist()]
+    assert Counter(links) == Counter(map(as_link, graph.edges))
+    if "weights" in keeps:
+        expected = {as_link(ends): weight for *ends, weight in graph.edges(data="weight")}
+        assert dict(zip(links, found.es["weight"], strict=True)) == expected
+    if "attributes" in keeps:
+        for key in ("team", "age", "score"):
+            assert dict(zip(names, found.vs[key], strict=True)) == dict(graph.nodes(data=key))
 
 
 def as_json(convert):
@@ -91,62 +94,77 @@ def as_matrix_market(graph, path):
         scipy.io.mmwrite(file, nx.to_scipy_sparse_array(graph))
 
 
-WRITERS = {  # with what they keep; "p" if names must be plain
-    "graphml": (nx.write_graphml, "wadn"),
-    "gexf": (nx.write_gexf, "wadn"),
-    "gml": (nx.write_gml, "wadn"),
-    "pajek": (nx.write_pajek, "wdn"),
-    "edge list": (nx.write_edgelist, "wnp"),
-    "weighted edge list": (nx.write_weighted_edgelist, "wnp"),
-    "adjacency list": (nx.write_adjlist, "np"),
-    "node-link": (as_json(lambda graph: nx.node_link_data(graph, edges="edges")), "wadn"),
-    "adjacency JSON": (as_json(nx.adjacency_data), "wadn"),
-    "cytoscape": (as_json(nx.cytoscape_data), "wadn"),
-    "igraph graphml": (by_igraph("graphml"), "wadn"),
-    "igraph graphmlz": (by_igraph("graphmlz"), "wadn"),
-    "igraph gml": (by_igraph("gml"), "wadn"),
-    "igraph pajek": (by_igraph("pajek"), "wdn"),
-    "igraph ncol": (by_igraph("ncol"), "wnp"),
-    "igraph adjacency": (by_igraph("adjacency"), "d"),
-    "csv": (by_pandas("csv"), "wan"),
-    "csv without index": (by_pandas("csv", index=False, sep=";", decimal=","), "wan"),
-    "xlsx": (by_pandas("excel"), "wan"),
-    "parquet": (by_pandas("parquet"), "wan"),
-    "csv matrix": (as_matrix("csv"), "wdn"),
-    "xlsx matrix": (as_matrix("excel"), "wdn"),
-    "parquet matrix": (as_matrix("parquet"), "wdn"),
-    "matrix market": (as_matrix_market, "wd"),
+class Writer(NamedTuple):
+    write: Callable
+    keeps: set[str]
+    plain_names: bool = False
+
+
+EVERYTHING = {"weights", "attributes", "directions", "names"}
+NO_ATTRIBUTES = EVERYTHING - {"attributes"}
+NO_DIRECTIONS = EVERYTHING - {"directions"}
+WRITERS = {
+    "graphml": Writer(nx.write_graphml, EVERYTHING),
+    "gexf": Writer(nx.write_gexf, EVERYTHING),
+    "gml": Writer(nx.write_gml, EVERYTHING),
+    "pajek": Writer(nx.write_pajek, NO_ATTRIBUTES),
+    "edge list": Writer(nx.write_edgelist, {"weights", "names"}, plain_names=True),
+    "weighted edge list": Writer(
+        nx.write_weighted_edgelist, {"weights", "names"}, plain_names=True
+    ),
+    "adjacency list": Writer(nx.write_adjlist, {"names"}, plain_names=True),
+    "node-link": Writer(as_json(lambda graph: nx.node_link_data(graph, edges="edges")), EVERYTHING),
+    "adjacency JSON": Writer(as_json(nx.adjacency_data), EVERYTHING),
+    "cytoscape": Writer(as_json(nx.cytoscape_data), EVERYTHING),
+    "igraph graphml": Writer(by_igraph("graphml"), EVERYTHING),
+    "igraph graphmlz": Writer(by_igraph("graphmlz"), EVERYTHING),
+    "igraph gml": Writer(by_igraph("gml"), EVERYTHING),
+    "igraph pajek": Writer(by_igraph("pajek"), NO_ATTRIBUTES),
+    "igraph ncol": Writer(by_igraph("ncol"), {"weights", "names"}, plain_names=True),
+    "igraph adjacency": Writer(by_igraph("adjacency"), {"directions"}),
+    "csv": Writer(by_pandas("csv"), NO_DIRECTIONS),
+    "csv without index": Writer(by_pandas("csv", index=False, sep=";", decimal=","), NO_DIRECTIONS),
+    "xlsx": Writer(by_pandas("excel"), NO_DIRECTIONS),
+    "parquet": Writer(by_pandas("parquet"), NO_DIRECTIONS),
+    "csv matrix": Writer(as_matrix("csv"), NO_ATTRIBUTES),
+    "xlsx matrix": Writer(as_matrix("excel"), NO_ATTRIBUTES),
+    "parquet matrix": Writer(as_matrix("parquet"), NO_ATTRIBUTES),
+    "matrix market": Writer(as_matrix_market, {"weights", "directions"}),
 }
 
 
-def written(kind, seed):
-    write, keeps = WRITERS[kind]
-    graph = random_graph(seed, "p" in keeps)
+def write_random_graph(kind, seed):
+    """Write a graph to the file "g", and for a table its nodes to the file "nodes"."""
+    writer = WRITERS[kind]
+    graph = random_graph(seed, writer.plain_names)
     with warnings.catch_warnings(action="ignore"):
-        write(graph, "g")
-    return graph, keeps
+        writer.write(graph, "g")
+    return graph
+
+
+def node_file():
+    return "nodes" if Path("nodes").exists() else None
 
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_a_graph_reads_back(kind):
+    keeps = WRITERS[kind].keeps
     for seed in range(int(os.environ.get("ROUND_TRIPS", "12"))):
-        graph, keeps = written(kind, seed)
-        directed = None if "d" in keeps else graph.is_directed()
-        same(
-            read("g", "nodes" if Path("nodes").exists() else None, directed=directed), graph, keeps
-        )
+        graph = write_random_graph(kind, seed)
+        directed = None if "directions" in keeps else graph.is_directed()
+        assert_same(read("g", node_file(), directed=directed), graph, keeps)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_our_graphml_reads_back_whole_in_both_libraries(command, seed):
-    graph, _ = written("gml", seed)
+    graph = write_random_graph("gml", seed)
     assert command("g -o out.graphml").status == 0
-    by_igraph = ig.Graph.Read_GraphML("out.graphml")
-    by_networkx = ig.Graph.from_networkx(nx.read_graphml("out.graphml"), "name")
+    in_igraph = ig.Graph.Read_GraphML("out.graphml")
+    in_networkx = ig.Graph.from_networkx(nx.read_graphml("out.graphml"), "name")
     # igraph leaves an escaped ampersand in a node's id as "&#38;".
-    by_igraph.vs["name"] = [node.replace("&#38;", "&") for node in by_igraph.vs["id"]]
-    for found in (by_igraph, by_networkx, read("out.graphml")):
-        same(found, graph, "wadn")
+    in_igraph.vs["name"] = [node.replace("&#38;", "&") for node in in_igraph.vs["id"]]
+    for found in (in_igraph, in_networkx, read("out.graphml")):
+        assert_same(found, graph, EVERYTHING)
         assert len(found.vs["community"]) == len(graph)
 
 
@@ -166,14 +184,18 @@ JUNK = [
 
 
 def mutated(content, pick):
+    """Replace a few runs of tokens by junk, by other tokens, by nothing or by random bytes."""
     tokens = re.findall(rb"\w+|\W", content)
     for _ in range(pick.randint(1, 4)):
-        at, other = (pick.randrange(len(tokens) + 1) for _ in range(2))
-        span = pick.choice([0, 1, 1, 1, 5, 40, len(tokens)])
-        new = pick.choice(
-            [[pick.choice(JUNK).encode()], tokens[other : other + pick.choice([1, 9])], []]
-        )
-        tokens[at : at + span] = new if pick.random() < 0.95 else [pick.randbytes(3)]
+        start = pick.randrange(len(tokens) + 1)
+        copy_start = pick.randrange(len(tokens) + 1)
+        length = pick.choice([0, 1, 1, 1, 5, 40, len(tokens)])
+        junk = [pick.choice(JUNK).encode()]
+        copied = tokens[copy_start : copy_start + pick.choice([1, 9])]
+        replacement = pick.choice([junk, copied, []])
+        if pick.random() >= 0.95:
+            replacement = [pick.randbytes(3)]
+        tokens[start : start + length] = replacement
     return b"".join(tokens)
 
 
@@ -199,18 +221,25 @@ def capped(seconds=20, memory=400e6):
 @pytest.mark.skipif(not hasattr(signal, "alarm"), reason="needs a way to stop a reader that hangs")
 @pytest.mark.parametrize("kind", [*WRITERS, "samples"])
 def test_a_damaged_file_gives_a_graph_or_a_refusal(kind):
-    pick, samples = random.Random(kind), sorted(Path(__file__).with_name("files").iterdir())
-    for turn in range(int(os.environ.get("FUZZ_TURNS", "30")) * (10 if kind == "samples" else 1)):
+    pick = random.Random(kind)
+    samples = sorted(Path(__file__).with_name("files").iterdir())
+    n_turns = int(os.environ.get("FUZZ_TURNS", "30"))
+    if kind == "samples":
+        n_turns *= 10
+    for turn in range(n_turns):
         if kind == "samples":
             Path("g").write_bytes(pick.choice(samples).read_bytes())
         else:
-            written(kind, turn)
-        has_nodes = Path("nodes").exists()
-        victim = Path("nodes" if has_nodes and turn % 2 else "g")
-        victim.write_bytes(mutated(victim.read_bytes(), pick))
+            write_random_graph(kind, turn)
+        damaged = Path("nodes" if node_file() and turn % 2 else "g")
+        damaged.write_bytes(mutated(damaged.read_bytes(), pick))
+        refusal = None
         with capped():
             try:
-                outcome = read("g", "nodes" if has_nodes else None).vcount() > 0
-            except ValueError as refusal:
-                outcome = re.match(r"(?s)(g|nodes)\b.*: .+", str(refusal)) or refusal
-        assert outcome is True or isinstance(outcome, re.Match), (outcome, victim.read_bytes())
+                graph = read("g", node_file())
+            except ValueError as error:
+                refusal = str(error)
+        if refusal is None:
+            assert graph.vcount() > 0, damaged.read_bytes()
+        else:  # it names the file, and then the cause
+            assert re.match(r"(?s)(g|nodes)\b.*: .+", refusal), damaged.read_bytes()

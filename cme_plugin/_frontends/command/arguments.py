@@ -1,7 +1,8 @@
-"""The flags."""
+"""The command's flags, and its help."""
 
 import argparse
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,11 +13,13 @@ from cme_plugin._read.plain import Format, delimiter_from
 _DESCRIPTION = """\
 Find communities from links and node attributes. FILE is a table (text, .xlsx or Parquet), GraphML,
 GEXF, GML, Pajek, JSON, SIF, Matrix Market, LINQS or .npz. It may be packed; - is standard input."""
-_READING = """\
+_EPILOG = """\
 to overrule a guess about FILE (a COLUMN goes by name, or by number from 1):
   --source COLUMN  --target COLUMN  --id COLUMN  --weight COLUMN|none  --directed  --undirected
   --[no-]two-mode  --[no-]header  --title-lines N  --part SHEET  --encoding NAME  --decimal CHAR
   --delimiter CHAR  --format links|adjacency-list|matrix|sif|graphml|gexf|gml|pajek|json|..."""
+_HIDDEN = argparse.SUPPRESS  # as a flag's help: the epilog or another flag's help names it
+_ABSENT = argparse.SUPPRESS  # as a flag's default: unless it is given, the library's default holds
 
 
 def _delimiter(text: str) -> str:
@@ -26,7 +29,7 @@ def _delimiter(text: str) -> str:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _count(text: str) -> int | str:
+def _count_or_auto(text: str) -> int | str:
     try:
         return text if text == "auto" else int(text)
     except ValueError:
@@ -34,18 +37,26 @@ def _count(text: str) -> int | str:
 
 
 def parser() -> argparse.ArgumentParser:
-    """Model and search flags that are not given are absent, so the library's defaults hold."""
+    """The parser. Model and search flags that are not given are absent from its result."""
     command = argparse.ArgumentParser(
         prog="content-map",
         usage="%(prog)s FILE [options]",
         description=_DESCRIPTION,
-        epilog=_READING,
+        epilog=_EPILOG,
         formatter_class=lambda prog: argparse.RawTextHelpFormatter(prog, max_help_position=34),
         allow_abbrev=False,
     )
-    add, absent, switch = command.add_argument, argparse.SUPPRESS, argparse.BooleanOptionalAction
-    add("file", nargs="?", type=Path, help=argparse.SUPPRESS)
-    add("--version", action="version", version=VERSION, help="show the version")
+    command.add_argument("--version", action="version", version=VERSION, help="show the version")
+    _add_inputs(command)
+    _add_hints(command)
+    _add_options(command)
+    _add_outputs(command)
+    return command
+
+
+def _add_inputs(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("file", nargs="?", type=Path, help=_HIDDEN)
     add("--example", choices=["karate"], help="run a built-in network instead of FILE")
     add("--nodes", type=Path, metavar="FILE", help="a table of nodes and their attributes")
     add(
@@ -55,34 +66,61 @@ def parser() -> argparse.ArgumentParser:
         "categorical tags text tfidf numeric vector embedding",
     )
     add("--truth", metavar="COLUMN", help="known classes: measured against, never used")
-    hidden = argparse.SUPPRESS  # the epilog lists these
+
+
+def _add_hints(command: argparse.ArgumentParser) -> None:
+    """Add a flag for each field of `Hints`."""
+    add = partial(command.add_argument, help=_HIDDEN)
     for flag in ("--source", "--target", "--id", "--weight", "--part", "--encoding"):
-        add(flag, help=hidden)
-    add("--format", choices=get_args(Format), help=hidden)
-    add("--directed", action="store_true", default=absent, help=hidden)
-    add("--undirected", action="store_false", dest="directed", default=absent, help=hidden)
-    add("--two-mode", action=switch, help=hidden)
-    add("--header", action=switch, help=hidden)
-    add("--title-lines", type=int, help=hidden)
-    add("--delimiter", type=_delimiter, help=hidden)
-    add("--decimal", choices=[".", ","], help=hidden)
-    for flags, kind, name, text in (
-        ("-k --n-communities", _count, "K", "this many communities, or auto"),
-        ("--min-size", int, "N", "none smaller than this"),
-        ("--content-weight", float, "W", "how much attributes count (default: 1)"),
-        ("--markov-time", float, "T", "above 1 for larger communities (default: 1)"),
-        ("--teleportation-probability", float, "P", "on directed graphs (default: 0.15)"),
-        ("--num-trials", int, "N", "keep the best of this many searches"),
-        ("--n-jobs", int, "N", "threads for the trials; -1 for every core"),
-        ("--seed", int, "N", "repeat a run"),
-    ):
-        add(*flags.split(), type=kind, metavar=name, default=absent, help=text)
+        add(flag)
+    add("--format", choices=get_args(Format))
+    add("--directed", action="store_true", default=_ABSENT)
+    add("--undirected", action="store_false", dest="directed", default=_ABSENT)
+    add("--two-mode", action=argparse.BooleanOptionalAction)
+    add("--header", action=argparse.BooleanOptionalAction)
+    add("--title-lines", type=int)
+    add("--delimiter", type=_delimiter)
+    add("--decimal", choices=[".", ","])
+
+
+def _add_options(command: argparse.ArgumentParser) -> None:
+    """Add a flag for each option of `find_communities`."""
+    add = partial(command.add_argument, default=_ABSENT)
+    add(
+        "-k",
+        "--n-communities",
+        type=_count_or_auto,
+        metavar="K",
+        help="this many communities, or auto",
+    )
+    add("--min-size", type=int, metavar="N", help="none smaller than this")
+    add("--content-weight", type=float, metavar="W", help="how much attributes count (default: 1)")
+    add(
+        "--markov-time", type=float, metavar="T", help="above 1 for larger communities (default: 1)"
+    )
+    add(
+        "--teleportation-probability",
+        type=float,
+        metavar="P",
+        help="on directed graphs (default: 0.15)",
+    )
+    add("--num-trials", type=int, metavar="N", help="keep the best of this many searches")
+    add("--n-jobs", type=int, metavar="N", help="threads for the trials; -1 for every core")
+    add("--seed", type=int, metavar="N", help="repeat a run")
     methods = get_args(Method)
-    add("--method", choices=methods, metavar="NAME", default=absent, help=", ".join(methods))
-    add("--hierarchical", action="store_true", default=absent, help="find communities within them")
-    add("--initial", metavar="FILE|COLUMN", help="a partition to start from")
-    add("--fixed", metavar="A,B", help="nodes that stay as --initial has them")
-    add("--progress", action=switch, default=absent, help="default: on a terminal, after 2 s")
+    add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
+    add("--hierarchical", action="store_true", help="find communities within them")
+    add("--initial", metavar="FILE|COLUMN", default=None, help="a partition to start from")
+    add("--fixed", metavar="A,B", default=None, help="nodes that stay as --initial has them")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="default: on a terminal, after 2 s",
+    )
+
+
+def _add_outputs(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add(
         "-o",
         "--output",
@@ -96,11 +134,10 @@ def parser() -> argparse.ArgumentParser:
         action="store_true",
         help="say how far to trust it; --num-shuffles, --num-resamples",
     )
-    for flag in ("--num-shuffles", "--num-resamples"):
-        add(flag, type=int, default=absent, help=hidden)
+    add("--num-shuffles", type=int, default=_ABSENT, help=_HIDDEN)
+    add("--num-resamples", type=int, default=_ABSENT, help=_HIDDEN)
     add("--verify", action="store_true", help="check the result against the reference")
     add("--raw-names", action="store_true", help="no ' before names that look like formulas")
-    return command
 
 
 def options_given(flags: argparse.Namespace) -> dict[str, Any]:

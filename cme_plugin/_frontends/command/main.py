@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,11 +16,16 @@ from cme_plugin import metrics
 from cme_plugin._api.assess import assess
 from cme_plugin._api.find import find_communities
 from cme_plugin._api.verify import verify
-from cme_plugin._base.messages import counted, listing, printable
 from cme_plugin._base.values import is_missing
 from cme_plugin._frontends.command.arguments import options_given, parser
 from cme_plugin._frontends.command.outputs import check_outputs, write_outputs
 from cme_plugin._frontends.command.selection import choose_attributes, column_named, split_list
+from cme_plugin._frontends.command.summary import (
+    describe_input,
+    describe_measures,
+    in_terms_of_flags,
+    say,
+)
 from cme_plugin._problem.classes import NoSingleClass
 from cme_plugin._problem.options import EQUATION_OPTIONS
 from cme_plugin._read.build.graph import build
@@ -30,15 +34,11 @@ from cme_plugin._read.files import read_network
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.partition_files import read_labels
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, find_name
+from cme_plugin._results.result import Result
 
-_ASSESSING = ("num_shuffles", "num_resamples")
-_AS_FLAGS = {  # the library's remedies
-    "pass directed=True": "pass --directed",
-    "use cme_plugin.Embedding": "pass --attributes NAME:embedding",
-    "Lower content_weight": "Lower --content-weight",
-    "pass n_communities='auto'": "pass -k auto",
-    "a call without n_communities": "a run without -k",
-}
+_ASSESS_OPTIONS = ("num_shuffles", "num_resamples")
+_INTERRUPTED = 130  # as a shell reports SIGINT
+_BROKEN_PIPE = 141  # and SIGPIPE
 _MEASURES = {
     "AMI": metrics.ami,
     "NMI": metrics.nmi,
@@ -55,25 +55,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     flags = command.parse_args(argv)
     if (flags.file is None) == (flags.example is None):
         command.error("give either a FILE or --example karate; see --help")
-    if not flags.assess and any(name in flags for name in _ASSESSING):
+    if not flags.assess and any(name in flags for name in _ASSESS_OPTIONS):
         command.error("--num-shuffles and --num-resamples belong to --assess; add it")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _say(f"warning: {_for_flags(message)}")
+            warnings.showwarning = _show_warning
             return _run(flags)
     except BrokenPipeError:  # as under `| head`; Python would complain again when it exits
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _BROKEN_PIPE
     except OSError as error:
-        _say(f"content-map: {error.filename or 'error'}: {error.strerror or error}")
+        say(f"content-map: {error.filename or 'error'}: {error.strerror or error}")
     except (ValueError, TypeError) as error:
         where = "" if isinstance(error, FileError) else f"{flags.file or flags.example}: "
-        _say(f"content-map: {where}{_for_flags(error)}")
+        say(f"content-map: {where}{in_terms_of_flags(error)}")
     except MemoryError:
-        _say("content-map: the network does not fit in memory")
+        say("content-map: the network does not fit in memory")
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     return 2
+
+
+def _show_warning(message: object, *_: Any, **__: Any) -> None:
+    say(f"warning: {in_terms_of_flags(message)}")
 
 
 def _run(flags: argparse.Namespace) -> int:
@@ -84,38 +88,48 @@ def _run(flags: argparse.Namespace) -> int:
     truth = None if truth_name is None else dict(enumerate(loaded.as_codes(truth_name)))
     withheld = {name for name in (truth_name, loaded.truth) if name is not None}
     attributes = choose_attributes(loaded, flags.attributes, withheld, flags.initial)
-    options = options_given(flags) | _start(flags, loaded, hints)
+    options = options_given(flags) | _start_options(flags, loaded, hints)
 
     assessment = None
     if flags.assess:
-        counts = {name: vars(flags)[name] for name in _ASSESSING if name in flags}
+        counts = {name: vars(flags)[name] for name in _ASSESS_OPTIONS if name in flags}
         assessment = assess(loaded.graph, attributes, weight=loaded.weight, **options, **counts)
         result = assessment.result
     else:
         result = find_communities(loaded.graph, attributes, weight=loaded.weight, **options)
 
-    measures, report = {}, None
-    if truth and not all(map(is_missing, truth.values())):
-        for name, measure in _MEASURES.items():
-            with contextlib.suppress(NoSingleClass):
-                measures[name] = measure(result, truth)
+    measures = _measures(result, truth)
+    report = None
     if flags.verify:
         model = {name: options[name] for name in EQUATION_OPTIONS if name in options}
         report = verify(loaded.graph, result, attributes, weight=loaded.weight, **model)
-    if report is None or report.ok:
+    has_failed = report is not None and not report.ok
+    if not has_failed:
         write_outputs(flags, loaded, assessment or result, truth, measures)
-    _say(*_about(loaded, options.get("directed")), *str(result).splitlines())
+
+    say(*describe_input(loaded, options.get("directed")), *str(result).splitlines())
     if measures:
-        scores = ", ".join(f"{name} {value:.3f}" for name, value in measures.items())
-        _say(f"  {'truth':<11} {truth_name}: {scores}")
+        say(describe_measures(truth_name, measures))
     if assessment is not None:
-        _say(*str(assessment).splitlines())
+        say(*str(assessment).splitlines())
     if report is not None:
-        _say(*f"verify: {report}".splitlines())
-    return int(report is not None and not report.ok)
+        say(*f"verify: {report}".splitlines())
+    return 1 if has_failed else 0
+
+
+def _measures(result: Result, truth: dict[int, Any] | None) -> dict[str, float]:
+    """The measures of agreement that the known classes allow."""
+    if not truth or all(map(is_missing, truth.values())):
+        return {}
+    measures = {}
+    for name, measure in _MEASURES.items():
+        with contextlib.suppress(NoSingleClass):
+            measures[name] = measure(result, truth)
+    return measures
 
 
 def _karate(flags: argparse.Namespace, hints: Hints) -> Loaded:
+    """Zachary's karate club, built like a network from a file so that the hints apply."""
     if flags.nodes:
         raise ValueError("--nodes goes with a table of links, not with --example")
     graph = nx.karate_club_graph()
@@ -127,50 +141,29 @@ def _karate(flags: argparse.Namespace, hints: Hints) -> Loaded:
         targets=Cells.of(targets, "value"),
         directed=False,
     )
-    ids, columns = Cells.of(list(graph), "value"), columns_of(graph.nodes.values())
-    return build(Plain(links, NodeList(path=flags.example, columns=columns, ids=ids)), hints, [])
+    nodes = NodeList(
+        path=flags.example,
+        columns=columns_of(graph.nodes.values()),
+        ids=Cells.of(list(graph), "value"),
+    )
+    return build(Plain(links, nodes), hints, [])
 
 
-def _start(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str, Any]:
-    initial = fixed = None
-    finest = "hierarchical" in flags and "n_communities" not in flags  # where that search begins
-    if flags.initial and Path(flags.initial).exists() and not Path(flags.initial).is_dir():
-        initial = read_labels(Path(flags.initial), loaded.ids, hints, loaded.notes, finest)
-    elif flags.initial:
-        if not (name := find_name(flags.initial, loaded.columns)):
-            raise FileError(flags.initial, "--initial is neither a file nor a column of the nodes")
-        initial = loaded.columns[name]
-    if flags.fixed is not None:
-        fixed = split_list(flags.fixed)
-    return {"initial": initial, "fixed": fixed}
+def _start_options(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str, Any]:
+    """The library's `initial` and `fixed`."""
+    return {
+        "initial": _initial_labels(flags, loaded, hints) if flags.initial else None,
+        "fixed": None if flags.fixed is None else split_list(flags.fixed),
+    }
 
 
-def _about(loaded: Loaded, directed: bool | None) -> list[str]:
-    """What was read, and the readers' notes on how."""
-    graph = loaded.graph
-    kind = "directed" if (graph.is_directed() if directed is None else directed) else "undirected"
-    weights = f"weights from {loaded.weight!r}" if loaded.weight else "unweighted"
-    if loaded.weight is None and (candidates := _could_be_weights(graph)):
-        weights += f" (--weight can name one of: {listing(candidates, 12)})"
-    size = f"{counted(graph.vcount(), 'node')} and {counted(graph.ecount(), f'{kind} link')}"
-    head = f"read {size}, {weights}"
-    return [head, *(f"  {note}" for note in loaded.notes)]
-
-
-def _could_be_weights(graph: Any) -> list[str]:
-    """The links' columns of numbers that are not negative, and not all 0; likely names first."""
-    names = []
-    for name in graph.edge_attributes():
-        values = [value for value in graph.es[name] if value is not None]
-        numbers = values and set(map(type, values)) <= {int, float}
-        if numbers and min(values) >= 0 < max(values) and name.lower() != "id":
-            names.append(name)
-    return sorted(names, key=lambda name: not re.search("(?i)weight|score|value|count", name))
-
-
-def _for_flags(message: object) -> str:
-    return re.sub("|".join(_AS_FLAGS), lambda found: _AS_FLAGS[found[0]], str(message))
-
-
-def _say(*lines: str) -> None:
-    print(*map(printable, lines), sep="\n", file=sys.stderr)
+def _initial_labels(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> list[Any]:
+    """Each node's community in the file or the column that --initial names."""
+    path = Path(flags.initial)
+    if path.exists() and not path.is_dir():
+        finest = "hierarchical" in flags and "n_communities" not in flags  # that search's start
+        return read_labels(path, loaded.ids, hints, loaded.notes, finest)
+    name = find_name(flags.initial, loaded.columns)
+    if not name:
+        raise FileError(flags.initial, "--initial is neither a file nor a column of the nodes")
+    return loaded.columns[name]

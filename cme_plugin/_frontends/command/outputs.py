@@ -22,8 +22,8 @@ from cme_plugin._show.files.graphml import as_graphml
 from cme_plugin._show.files.infomap import as_clu, as_tree
 from cme_plugin._show.files.whole import check_writable, write_whole
 
-_READING = ["attributes", "truth"]
-_READING += [field.name for field in fields(Hints) if field.name not in ("weight", "directed")]
+_OUTPUT_SUFFIXES = (".csv", ".json", ".graphml", ".html", ".tree", ".clu")
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
@@ -31,10 +31,7 @@ def check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
     inputs = files_of(flags.file, hints) if flags.file else []
     inputs += [Path(given) for given in (flags.nodes, flags.initial) if given]
     check_writable([path for path in (flags.output, flags.plot) if path], inputs)
-    for path, suffixes in (
-        (flags.output, (".csv", ".json", ".graphml", ".html", ".tree", ".clu")),
-        (flags.plot, (".png", ".svg", ".pdf")),
-    ):
+    for path, suffixes in ((flags.output, _OUTPUT_SUFFIXES), (flags.plot, _PLOT_SUFFIXES)):
         if path and path.suffix.lower() not in suffixes:
             raise FileError(path, f"its ending must name the format: {', '.join(suffixes)}")
     if flags.plot and importlib.util.find_spec("matplotlib") is None:
@@ -49,37 +46,59 @@ def write_outputs(
     measures: dict[str, float],
 ) -> None:
     """Write every file or none. Without -o, the rows go to standard output."""
-    assessment, result = (found, found.result) if isinstance(found, Assessment) else (None, found)
+    result = found.result if isinstance(found, Assessment) else found
     contents = {}
     if flags.plot:
         contents[flags.plot] = _picture(loaded, result, truth, flags.plot.suffix[1:].lower())
-    suffix = flags.output.suffix.lower() if flags.output else ".csv"
-    if suffix == ".json":
-        used = (find_communities.__kwdefaults__ or {}) | options_given(flags)
-        used |= {"seed": result.seed, "weight": loaded.weight}
-        used |= {name: vars(flags)[name] for name in _READING}
-        content = write.as_json(loaded, result, used, measures, assessment)
-    elif suffix == ".html":
-        content = as_page(_with_columns(loaded), found)
-    elif suffix == ".graphml":
-        content = as_graphml(flags.output, loaded, result._columns())
-    elif suffix in (".tree", ".clu"):
-        content = (as_tree if suffix == ".tree" else as_clu)(loaded.ids, result)
-    else:
-        content = write.as_csv(loaded, result._columns(), raw_names=flags.raw_names)
-    write_whole(contents | ({flags.output: content} if flags.output else {}))
+    output = _output(flags, loaded, found, measures)
+    if flags.output:
+        contents[flags.output] = output
+    write_whole(contents)
     if not flags.output:
-        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.write(output)
         sys.stdout.buffer.flush()
 
 
-def _picture(loaded: Loaded, result: Result, truth: Any, kind: str) -> bytes:
+def _output(
+    flags: argparse.Namespace,
+    loaded: Loaded,
+    found: Result | Assessment,
+    measures: dict[str, float],
+) -> bytes:
+    """The result in the format that the ending of -o names."""
+    assessment = found if isinstance(found, Assessment) else None
+    result = found.result if isinstance(found, Assessment) else found
+    suffix = flags.output.suffix.lower() if flags.output else ".csv"
+    if suffix == ".json":
+        options = _options_used(flags, loaded, result)
+        return write.as_json(loaded, result, options, measures, assessment)
+    if suffix == ".html":
+        return as_page(_with_columns(loaded), found)
+    if suffix == ".graphml":
+        return as_graphml(flags.output, loaded, result._columns())
+    if suffix == ".tree":
+        return as_tree(loaded.ids, result)
+    if suffix == ".clu":
+        return as_clu(loaded.ids, result)
+    return write.as_csv(loaded, result._columns(), raw_names=flags.raw_names)
+
+
+def _options_used(flags: argparse.Namespace, loaded: Loaded, result: Result) -> dict[str, Any]:
+    """All that is needed to repeat a run: the library's options, and the flags for reading."""
+    defaults = find_communities.__kwdefaults__ or {}
+    options = defaults | options_given(flags) | {"seed": result.seed, "weight": loaded.weight}
+    hint_names = [field.name for field in fields(Hints) if field.name not in ("weight", "directed")]
+    return options | {name: getattr(flags, name) for name in ("attributes", "truth", *hint_names)}
+
+
+def _picture(loaded: Loaded, result: Result, truth: Any, image_format: str) -> bytes:
     from matplotlib.figure import Figure  # noqa: PLC0415  (an extra; and it needs no screen)
 
-    panels, picture = 1 if truth is None else 2, io.BytesIO()
-    figure = Figure(figsize=(7.5 * panels, 8.5), layout="constrained")
-    plot(_with_columns(loaded), result, truth=truth, ax=figure.subplots(1, panels))
-    figure.savefig(picture, format=kind, dpi=120, bbox_inches="tight")
+    n_panels = 1 if truth is None else 2
+    figure = Figure(figsize=(7.5 * n_panels, 8.5), layout="constrained")
+    plot(_with_columns(loaded), result, truth=truth, ax=figure.subplots(1, n_panels))
+    picture = io.BytesIO()
+    figure.savefig(picture, format=image_format, dpi=120, bbox_inches="tight")
     return picture.getvalue()
 
 

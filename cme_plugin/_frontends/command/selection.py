@@ -31,6 +31,8 @@ _ENCODERS: dict[str, Any] = {
     "vector": Vector,
     "embedding": Embedding,
 }
+_ITEM = re.compile(r"(.*?)(?::([a-zA-Z]+))?(?::(\d+\.?\d*|\.\d+))?")  # NAME[:HOW][:WEIGHT]
+_VECTOR_ENTRY = re.compile(r"[^\s,;|\[\]()]+")  # what is between separators and brackets
 
 
 def split_list(text: str) -> list[str]:
@@ -43,21 +45,28 @@ def column_named(loaded: Loaded, name: str, flag: str) -> str:
     """A column's own spelling of its name."""
     found = find_name(name, loaded.columns)
     if found is None:
-        names = listing([*loaded.columns, *([] if loaded.matrix is None else [MATRIX])])
-        raise ValueError(f"{flag} names {name!r}, but the nodes' columns are: {names}")
+        names = list(loaded.columns)
+        if loaded.matrix is not None:
+            names.append(MATRIX)
+        raise ValueError(f"{flag} names {name!r}, but the nodes' columns are: {listing(names)}")
     return found
 
 
 def choose_attributes(
     loaded: Loaded, wanted: str | None, withheld: set[str], initial: str | None
 ) -> Any:
-    """Put the usable columns on the graph, and return the `attributes` argument."""
+    """Put the usable columns on the graph, and return the `attributes` argument.
+
+    `wanted` and `initial` are the flags --attributes and --initial. `withheld` are the columns of
+    known classes.
+    """
     loaded.graph.vs["_nx_name"] = loaded.ids
-    earlier = {*loaded.partitions(), find_name(initial or "", loaded.columns)}
+    partitions = {*loaded.partitions(), find_name(initial or "", loaded.columns)}
+    not_content = partitions | withheld | {loaded.side}
     for name, values in loaded.columns.items():
-        if name not in earlier | withheld | {loaded.side}:
+        if name not in not_content:
             loaded.graph.vs[name] = values
-        elif name in earlier - withheld and wanted is None:
+        elif name in partitions and name not in withheld and wanted is None:
             loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
     if wanted is None:
         return None if loaded.matrix is None else _matrix_encoder(loaded, None, 1.0)
@@ -67,30 +76,45 @@ def choose_attributes(
 
 
 def _encoder(loaded: Loaded, item: str, withheld: set[str]) -> Any:
-    name, how, weight = item, None, 1.0
-    if not find_name(item, loaded.columns):  # a column's own name may hold a colon
-        parts = re.fullmatch(r"(.*?)(?::([a-zA-Z]+))?(?::(\d+\.?\d*|\.\d+))?", item)
-        assert parts is not None
-        name, how, weight = parts[1], parts[2] and parts[2].lower(), float(parts[3] or 1)
-    if how is not None and how not in _ENCODERS:
-        raise ValueError(
-            f"--attributes names the encoder {how!r}; choose from: {listing(_ENCODERS)}"
-        )
+    """The encoder for one item of --attributes. Its column goes on the graph."""
+    name, how, weight = _parse_item(loaded, item)
     if name == MATRIX and loaded.matrix is not None:
         return _matrix_encoder(loaded, how, weight)
     name = column_named(loaded, name, "--attributes")
     if name in withheld:
         raise ValueError(f"{name!r} holds the known classes, so it cannot be content too; drop it")
-    values = loaded.columns[name]
-    if how in ("vector", "embedding"):
-        values = [_vector(name, value) for value in loaded.as_spelt(name)]
-    elif how in ("tags", "text", "tfidf"):
-        values = loaded.as_spelt(name)
-    elif how == "categorical":
-        values = loaded.as_codes(name)
+    values = _values_for(loaded, name, how)
     loaded.graph.vs[name] = values
-    kind = _ENCODERS[how] if how else choose_encoder(Column(name, values, Nodes(loaded.ids)))
-    return kind(name, weight)
+    if how is None:
+        encoder_class = choose_encoder(Column(name, values, Nodes(loaded.ids)))
+        return encoder_class(name, weight)
+    return _ENCODERS[how](name, weight)
+
+
+def _parse_item(loaded: Loaded, item: str) -> tuple[str, str | None, float]:
+    """The column's name, the encoder's name if there is one, and the weight."""
+    if find_name(item, loaded.columns):  # a column's own name may hold a colon
+        return item, None, 1.0
+    parts = _ITEM.fullmatch(item)
+    assert parts is not None
+    name, how, weight = parts.groups()
+    if how is not None:
+        how = how.lower()
+        if how not in _ENCODERS:
+            choices = listing(_ENCODERS)
+            raise ValueError(f"--attributes names the encoder {how!r}; choose from: {choices}")
+    return name, how, float(weight or 1)
+
+
+def _values_for(loaded: Loaded, name: str, how: str | None) -> list[Any]:
+    """A column in the form that an encoder needs."""
+    if how in ("vector", "embedding"):
+        return [_vector(name, value) for value in loaded.as_spelt(name)]
+    if how in ("tags", "text", "tfidf"):
+        return loaded.as_spelt(name)
+    if how == "categorical":
+        return loaded.as_codes(name)
+    return loaded.columns[name]
 
 
 def _matrix_encoder(loaded: Loaded, how: str | None, weight: float) -> Any:
@@ -104,9 +128,10 @@ def _matrix_encoder(loaded: Loaded, how: str | None, weight: float) -> Any:
 
 
 def _vector(name: str, value: Any) -> Any:
+    """A cell such as "[0.1, 0.2]" as a list of numbers, or None if it is empty."""
     if not isinstance(value, str):
         return value
     try:
-        return [float(part) for part in re.findall(r"[^\s,;|\[\]()]+", value)] or None
+        return [float(part) for part in _VECTOR_ENTRY.findall(value)] or None
     except ValueError:
         raise ValueError(f"{value!r} in column {name!r} is not a list of numbers") from None

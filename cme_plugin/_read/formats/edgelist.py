@@ -6,23 +6,29 @@ from cme_plugin._read.build.values import literal
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, Plain
 
+# A source, a delimiter, a target, that delimiter again, and a dictionary.
 LINE = re.compile(r"([^\s,;]++)([ \t,;])([^\s,;]++)\2(\{.*\})[ \t]*$", re.MULTILINE)
-_NUMPY = re.compile(r"\bnp\.\w+\(([^()]*)\)")  # as in np.float64(0.5)
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")  # as in np.float64(0.5)
 
 
 def read_edgelist(path: str, text: str, hints: Hints) -> Plain:
-    """The dictionaries become the links' attributes."""
-    sources, targets, records, lines, known = [], [], [], [], dict[str, object]()
+    """Read the links, with the dictionaries as their attributes."""
+    sources, targets, records, lines = [], [], [], []
+    parsed: dict[str, object] = {}  # many lines have the same dictionary
     for number, line in enumerate(text.split("\n"), 1):
-        if not (found := LINE.match(line)) and (not line.strip() or line.startswith("#")):
+        record = None
+        if found := LINE.match(line):
+            source, _, target, dictionary = found.groups()
+            if dictionary not in parsed:
+                parsed[dictionary] = literal(_NUMPY_SCALAR.sub(r"\1", dictionary))
+            record = parsed[dictionary]
+        elif not line.strip() or line.startswith("#"):
             continue
-        if found and found[4] not in known:
-            known[found[4]] = literal(_NUMPY.sub(r"\1", found[4]))
-        if not (found and isinstance(record := known[found[4]], dict)):
+        if not isinstance(record, dict):
             cause = "expected two nodes and a dictionary, as on the first line"
             raise FileError(path, f"{cause}; names with spaces need a CSV file", number)
-        sources.append(found[1])
-        targets.append(found[3])
+        sources.append(source)
+        targets.append(target)
         records.append(record)
         lines.append(number)
     links = Links(

@@ -9,7 +9,8 @@ from cme_plugin._base.arrays import Floats, Ints, is_symmetric
 from cme_plugin._read.build.ids import id_key
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, numbering
 
-_FREE_NODES, _NODES_PER_BYTE = 1_000_000, 10
+_FREE_NODES = 1_000_000  # that a file of any size may state
+_NODES_PER_BYTE = 10
 
 
 def numbered(count: int, first: int) -> list[str]:
@@ -19,7 +20,8 @@ def numbered(count: int, first: int) -> list[str]:
 
 def check_count(path: str, nodes: int, size: int, line: int | None = None) -> None:
     """Refuse a stated number of nodes that would cost far more than the file's size."""
-    if nodes > (most := _FREE_NODES + _NODES_PER_BYTE * size):
+    most = _FREE_NODES + _NODES_PER_BYTE * size
+    if nodes > most:
         cause = f"it states {nodes:,} nodes, and the limit for a file of its size is {most:,}"
         raise FileError(path, f"{cause}; correct the number", line)
 
@@ -35,30 +37,41 @@ def matrix_network(
     *,
     is_half: bool = False,
 ) -> Plain:
-    """A symmetric matrix, or half of one, is undirected. The links' `lines` are their rows."""
-    (rows, columns, values), nodes, directed = entries, None, False
+    """The network of a matrix, given the labels of its rows and columns.
+
+    `entries` are rows, columns and values, and `weights` those values as the file has them.
+    A symmetric matrix, or half of one, is undirected. The links' `lines` are their rows.
+    """
+    row_labels, column_labels = labels
+    rows, columns, values = entries
     kept = np.arange(len(rows))
+    nodes = None
+    directed = False
     if two_mode:
-        for side in labels:
-            if len(set(side)) < len(side):
-                raise FileError(path, "two rows or columns have the same label; rename one")
+        if any(len(set(side)) < len(side) for side in labels):
+            raise FileError(path, "two rows or columns have the same label; rename one")
     else:
-        place, spelt = numbering(), {id_key(a): a for side in labels[::-1] for a in side}
-        i, j = (np.array([place[id_key(label)] for label in side], np.int64) for side in labels)
-        matrix = sp.csr_array((values, (i[rows], j[columns])), shape=(len(place),) * 2)
+        # A row and a column with the same id are one node, which is spelt as in the row.
+        spelling = {id_key(label): label for label in [*column_labels, *row_labels]}
+        position = numbering()
+        row_nodes = np.array([position[id_key(label)] for label in row_labels], np.int64)
+        n_row_nodes = len(position)
+        column_nodes = np.array([position[id_key(label)] for label in column_labels], np.int64)
+        shape = len(position), len(position)
+        matrix = sp.csr_array((values, (row_nodes[rows], column_nodes[columns])), shape=shape)
         directed = not (is_half or is_symmetric(matrix))
-        if not (directed or is_half):
-            kept = np.flatnonzero(i[rows] <= j[columns])
+        if not (directed or is_half):  # each link is there twice
+            kept = np.flatnonzero(row_nodes[rows] <= column_nodes[columns])
         elif directed and hints.directed is None:
             notes.append(f"{path}: not symmetric, so rows link to columns; or pass --undirected")
-        extra = [spelt[str(key)] for key in list(place)[len(set(i.tolist())) :]]
-        nodes = NodeList(path=path, ids=Cells.of([*labels[0], *extra], "cell"))
-        labels = labels[0], [spelt[id_key(label)] for label in labels[1]]
+        only_in_columns = [spelling[str(key)] for key in list(position)[n_row_nodes:]]
+        nodes = NodeList(path=path, ids=Cells.of([*row_labels, *only_in_columns], "cell"))
+        column_labels = [spelling[id_key(label)] for label in column_labels]
     links = Links(
         path=path,
         lines=rows[kept],
-        sources=Cells(rows[kept], labels[0]),
-        targets=Cells(columns[kept], labels[1]),
+        sources=Cells(rows[kept], row_labels),
+        targets=Cells(columns[kept], column_labels),
         directed=None if two_mode else directed,
         sides=("row", "column") if two_mode else None,
     )

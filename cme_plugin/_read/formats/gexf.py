@@ -1,47 +1,49 @@
 """GEXF, versions 1.0 to 1.3."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from cme_plugin._read.formats.records import Key
-from cme_plugin._read.formats.xml import Attributes, XmlReader, kind_of
+from cme_plugin._read.formats.xml import Attributes, Closer, Handler, XmlReader, kind_of
 from cme_plugin._read.plain import Plain
 
-Closer = Callable[[], Any] | None
-Time = tuple[float, str]
+Time = tuple[float, str]  # a number, or a date as text
 
-# What an element says of itself. A declared attribute of the same name wins.
-_OWN = {
+# What an element says of itself. A declared attribute of the same name wins, but for the weight.
+_BUILT_IN = {
     "node": [Key("label"), Key("pid")],
     "edge": [Key("label"), Key("kind"), Key("weight", "real")],
 }
-_PLACE = [Key("x", "real"), Key("y", "real")]
+_POSITION = [Key("x", "real"), Key("y", "real")]
+_IS_DIRECTED = {"directed": True, "undirected": False}
 
 
 def read_gexf(path: str, text: str, notes: list[str]) -> Plain:
-    """Time is ignored, except that an attribute that changes has its latest value."""
+    """Read a graph. Time is ignored, except that an attribute that changes has its latest value."""
     return _Gexf(path, notes).read(text)
 
 
 class _Gexf(XmlReader):
     root = "gexf"
 
-    def handlers(self) -> dict[str, Callable[[Attributes], Closer]]:
-        self.classes = list(self.keys)
-        self.titles: dict[str, set[str]] = {owner: set() for owner in self.keys}
-        self.declaring: str | None = None
+    def __init__(self, path: str, notes: list[str]) -> None:
+        super().__init__(path, notes)
+        self.declaring_for = list(self.keys)  # the owners that <attributes> is about
+        self.last_key_id: str | None = None
+        self.declared_names: dict[str, set[str]] = {owner: set() for owner in self.keys}
+        # By owner, row and key's id: the end and the start of the latest value so far.
         self.latest: dict[tuple[str, int, str], tuple[Time, Time]] = {}
+
+    def handlers(self) -> dict[str, Handler]:
         return {
             "graph": self._graph,
             "attributes": self._attributes,
             "attribute": self._attribute,
-            "default": lambda _: self.listen(self._default),
-            "node": lambda attributes: self._own("node", attributes, self.open_node(attributes)),
+            "default": lambda _: self.collect_text(self._set_default),
+            "node": self._node,
             "edge": self._edge,
             "attvalues": lambda _: self.latest.clear,
-            "attvalue": self._value,
+            "attvalue": self._attvalue,
             "position": self._position,
         }
 
@@ -49,63 +51,81 @@ class _Gexf(XmlReader):
         return self.open_graph(attributes.get("defaultedgetype", "").lower() == "directed")
 
     def _attributes(self, attributes: Attributes) -> None:
-        said = attributes.get("class", "").lower()
-        self.classes = [said] if said in self.keys else list(self.keys)
+        owner = attributes.get("class", "").lower()
+        self.declaring_for = [owner] if owner in self.keys else list(self.keys)
 
     def _attribute(self, attributes: Attributes) -> None:
-        code = self.declaring = attributes.get("id", "")
-        key = Key(attributes.get("title") or code, kind_of(attributes.get("type", "")))
-        for owner in self.classes:
-            self.keys[owner][code] = key
-            self.titles[owner].add(key.name)
+        key_id = attributes.get("id", "")
+        key = Key(attributes.get("title") or key_id, kind_of(attributes.get("type", "")))
+        for owner in self.declaring_for:
+            self.keys[owner][key_id] = key
+            self.declared_names[owner].add(key.name)
+        self.last_key_id = key_id
 
-    def _default(self, text: str) -> None:
-        for keys in (self.keys[owner] for owner in self.classes):
-            if self.declaring in keys and text.strip():
-                keys[self.declaring] = replace(keys[self.declaring], default=text)
+    def _set_default(self, text: str) -> None:
+        for owner in self.declaring_for:
+            keys = self.keys[owner]
+            if self.last_key_id in keys and text.strip():
+                keys[self.last_key_id] = replace(keys[self.last_key_id], default=text)
 
-    def _edge(self, attributes: Attributes) -> Closer:
-        kind = attributes.get("type", "").lower()
-        directed = {"directed": True, "undirected": False}.get(kind, self.arrows[-1])
-        if kind == "mutual" and directed:
-            back = {"source": attributes.get("target", ""), "target": attributes.get("source", "")}
-            self._own("edge", attributes, self.open_link(back, directed))()
-        return self._own("edge", attributes, self.open_link(attributes, directed))
-
-    def _own(
-        self, owner: str, attributes: Attributes, close: Callable[[], Any]
-    ) -> Callable[[], Any]:
-        for key in _OWN[owner]:
-            if key.name in attributes and (
-                key.name == "weight" or key.name not in self.titles[owner]
-            ):
-                self.put(key, attributes[key.name])
+    def _node(self, attributes: Attributes) -> Closer:
+        close = self.open_node(attributes)
+        self._put_built_in("node", attributes)
         return close
 
-    def _position(self, attributes: Attributes) -> None:
-        for key in _PLACE:
-            if key.name in attributes and not self.titles["node"] & {"x", "y"}:
+    def _edge(self, attributes: Attributes) -> Closer:
+        edge_type = attributes.get("type", "").lower()
+        directed = _IS_DIRECTED.get(edge_type, self.directed_by_default)
+        if edge_type == "mutual" and directed:
+            back = {"source": attributes.get("target", ""), "target": attributes.get("source", "")}
+            close_back = self.open_link(back, directed)
+            self._put_built_in("edge", attributes)
+            close_back()
+        close = self.open_link(attributes, directed)
+        self._put_built_in("edge", attributes)
+        return close
+
+    def _put_built_in(self, owner: str, attributes: Attributes) -> None:
+        declared = self.declared_names[owner]
+        for key in _BUILT_IN[owner]:
+            if key.name in attributes and (key.name == "weight" or key.name not in declared):
                 self.put(key, attributes[key.name])
 
-    def _value(self, attributes: Attributes) -> None:
-        code = attributes.get("for", attributes.get("id", ""))
+    def _position(self, attributes: Attributes) -> None:
+        if self.declared_names["node"] & {"x", "y"}:
+            return
+        for key in _POSITION:
+            if key.name in attributes:
+                self.put(key, attributes[key.name])
+
+    def _attvalue(self, attributes: Attributes) -> None:
         if not self.owners:
             return
-        stamp, place = attributes.get("timestamp"), (*self.owners[-1], code)
-        end = attributes.get("end") or attributes.get("endopen") or stamp
-        start = attributes.get("start") or attributes.get("startopen") or stamp
-        when = _time(end, math.inf), _time(start, -math.inf)
-        if place in self.latest:
+        key_id = attributes.get("for", attributes.get("id", ""))
+        cell = (*self.owners[-1], key_id)
+        period = _end_and_start(attributes)
+        if cell in self.latest:
             note = f"{self.path}: took the latest value of attributes that change over time"
-            self.notes += [note] * (note not in self.notes)
-        if when >= self.latest.setdefault(place, when):
-            self.latest[place] = when
-            self.put(code, attributes.get("value", ""))
+            if note not in self.notes:
+                self.notes.append(note)
+        if period >= self.latest.setdefault(cell, period):
+            self.latest[cell] = period
+            self.put(key_id, attributes.get("value", ""))
+
+
+def _end_and_start(attributes: Attributes) -> tuple[Time, Time]:
+    """When a value holds, in the order by which the latest one is chosen."""
+    timestamp = attributes.get("timestamp")
+    end = attributes.get("end") or attributes.get("endopen") or timestamp
+    start = attributes.get("start") or attributes.get("startopen") or timestamp
+    return _time(end, absent=math.inf), _time(start, absent=-math.inf)
 
 
 def _time(text: str | None, absent: float) -> Time:
-    """Numbers sort by value, and ISO dates by their text."""
+    """A time as something to sort by. Numbers sort by value, and ISO dates by their text."""
+    if text is None:
+        return absent, ""
     try:
-        return (absent if text is None else float(text)), ""
+        return float(text), ""
     except ValueError:
-        return 0.0, text or ""
+        return 0.0, text

@@ -1,20 +1,17 @@
 """GraphML, with what yEd, igraph, graph-tool and Neo4j add to it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from cme_plugin._read.formats.records import Key
-from cme_plugin._read.formats.xml import Attributes, XmlReader, kind_of
+from cme_plugin._read.formats.xml import Attributes, Closer, Handler, XmlReader, kind_of
 from cme_plugin._read.plain import Plain
 
-Closer = Callable[[], Any] | None
-_ARROWS = {"true": True, "1": True, "false": False, "0": False}
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def read_graphml(path: str, text: str, notes: list[str]) -> Plain:
-    """Nodes go by their ids, or by their names where igraph wrote n0, n1 and so on."""
+    """Read a graph. Nodes go by their ids, or by their names where igraph wrote n0, n1, ..."""
     reader = _GraphML(path, notes)
     plain = reader.read(text)
     if plain.nodes and all(node == f"n{i}" for i, node in enumerate(reader.ids)):
@@ -25,68 +22,82 @@ def read_graphml(path: str, text: str, notes: list[str]) -> Plain:
 class _GraphML(XmlReader):
     root = "graphml"
 
-    def handlers(self) -> dict[str, Callable[[Attributes], Closer]]:
-        self.graphs, self.drawings = 0, set[str]()
-        self.declaring: list[tuple[dict[str, Key], str]] = []
+    def __init__(self, path: str, notes: list[str]) -> None:
+        super().__init__(path, notes)
+        self.has_graph = False
+        self.drawing_keys: set[str] = set()  # the ids of those that hold yEd's graphics
+        self.open_keys: list[tuple[str, str]] = []  # the owners and id of the key being declared
+
+    def handlers(self) -> dict[str, Handler]:
         return {
             "key": self._key,
-            "default": lambda _: self.listen(self._default),
+            "default": lambda _: self.collect_text(self._set_default),
             "graph": self._graph,
             "node": self.open_node,
             "edge": self._edge,
             "data": self._data,
-            "port": lambda _: self._other_owner(),
+            "port": lambda _: self._ignore_data(),
             "hyperedge": lambda _: self.refuse("hyperedges are not read; export plain links"),
-            "Geometry": self._geometry,
-            "NodeLabel": self._label,
+            "Geometry": self._geometry,  # this and the next are yEd's
+            "NodeLabel": lambda _: self.collect_text(self._set_label),
         }
 
     def _key(self, attributes: Attributes) -> Closer:
-        code = attributes.get("id", "")
+        key_id = attributes.get("id", "")
         if "yfiles.type" in attributes:
-            self.drawings.add(code)
+            self.drawing_keys.add(key_id)
         kind = "list" if "attr.list" in attributes else kind_of(attributes.get("attr.type", ""))
         for owner, keys in self.keys.items():
             if attributes.get("for", "all") in (owner, "all"):
-                keys[code] = Key(attributes.get("attr.name") or code, kind)
-                self.declaring.append((keys, code))
-        return self.declaring.clear
+                keys[key_id] = Key(attributes.get("attr.name") or key_id, kind)
+                self.open_keys.append((owner, key_id))
+        return self.open_keys.clear
 
-    def _default(self, text: str) -> None:
-        for keys, code in self.declaring:
-            keys[code] = replace(keys[code], default=text if text.strip() else None)
+    def _set_default(self, text: str) -> None:
+        for owner, key_id in self.open_keys:
+            keys = self.keys[owner]
+            keys[key_id] = replace(keys[key_id], default=text if text.strip() else None)
 
     def _graph(self, attributes: Attributes) -> Closer:
-        self.graphs += len(self.arrows) == 1
-        if self.graphs > 1:
+        if self.has_graph and not self.open_graphs:
             self.refuse("it holds a second graph; save each in a file of its own")
-        said = attributes.get("edgedefault")
-        leave = self.open_graph(said.strip().lower() == "directed" if said else self.arrows[-1])
+        self.has_graph = True
+        default = attributes.get("edgedefault")
+        directed = default.strip().lower() == "directed" if default else self.directed_by_default
+        close_graph = self.open_graph(directed)
         if not self.owners:
-            return leave
-        disown = self._other_owner()  # a nested graph's own data is not its node's
-        return lambda: (leave(), disown())
+            return close_graph
+        stop_ignoring = self._ignore_data()  # a nested graph's own data is not its node's
 
-    def _other_owner(self) -> Callable[[], Any]:
+        def close_nested_graph() -> None:
+            close_graph()
+            stop_ignoring()
+
+        return close_nested_graph
+
+    def _ignore_data(self) -> Closer:
+        """Begin an element whose data belongs to no node or link."""
         self.owners.append(("other", 0))
         return self.owners.pop
 
     def _edge(self, attributes: Attributes) -> Closer:
         if "directed" not in attributes:
-            return self.open_link(attributes, self.arrows[-1])
-        if (directed := _ARROWS.get(attributes["directed"].strip().lower())) is None:
+            return self.open_link(attributes, self.directed_by_default)
+        directed = _BOOLEANS.get(attributes["directed"].strip().lower())
+        if directed is None:
             self.refuse(f"directed is {attributes['directed']!r}; write true or false")
         return self.open_link(attributes, directed)
 
-    def _data(self, attributes: Attributes) -> Closer:
-        code = attributes.get("key", "")
-        return None if code in self.drawings else self.listen(partial(self.put, code))
+    def _data(self, attributes: Attributes) -> Closer | None:
+        key_id = attributes.get("key", "")
+        if key_id in self.drawing_keys:
+            return None
+        return self.collect_text(partial(self.put, key_id))
 
     def _geometry(self, attributes: Attributes) -> None:
         for axis in attributes.keys() & {"x", "y"}:
             self.put(Key(axis, "real"), attributes[axis])
 
-    def _label(self, _: Attributes) -> Closer:
-        return self.listen(
-            lambda text: self.put(Key("label"), text.strip()) if text.strip() else None
-        )
+    def _set_label(self, text: str) -> None:
+        if label := text.strip():
+            self.put(Key("label"), label)

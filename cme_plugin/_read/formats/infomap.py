@@ -4,59 +4,82 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cme_plugin._read.plain import FileError
 
-_TREE_ROW = re.compile(r'(\d+(?::\d+)+)\s+\S+\s+"(.*)"((?:\s+\d+)*)')
-_CLU_ROW = re.compile(r"(\d+)\s+(\d+)(?:\s.*)?")
+_TREE_ROW = re.compile(r'(\d+(?::\d+)+)\s+\S+\s+"(.*)"((?:\s+\d+)*)')  # path flow "name" numbers
+_CLU_ROW = re.compile(r"(\d+)\s+(\d+)(?:\s.*)?")  # number module flow
+_HEADING = re.compile(r"(?m)^# (path flow name|node_id module)")
+_HEAD = 5000  # characters in which the heading is looked for
+
+
+class _Row(NamedTuple):
+    name: str | None  # a .clu file has none
+    number: str
+    module: str
 
 
 def one_line(name: str) -> str:
+    """A name as a .tree file holds it."""
     return " ".join(name.splitlines())
 
 
 def node_numbers(ids: Sequence[str]) -> Sequence[str]:
-    """The formats need whole numbers: the ids if they are such, and else positions from 1."""
+    """The nodes' numbers in these files: their ids if all are whole, or else positions from 1."""
     if all(re.fullmatch(r"0|[1-9][0-9]{0,8}", node) for node in ids):
         return ids
     return [str(i + 1) for i in range(len(ids))]
 
 
-def is_infomaps(path: Path, text: str) -> bool:
-    """Whether a file is one of these, by its ending or its heading."""
-    headed = re.search(r"(?m)^# (path flow name|node_id module)", text[:5000])
-    return bool(headed) or path.suffix.lower() in (".tree", ".ftree", ".clu")
+def is_infomap_file(path: Path, text: str) -> bool:
+    """Whether a file is a .tree, .ftree or .clu file, by its ending or its heading."""
+    return bool(_HEADING.search(text[:_HEAD])) or path.suffix.lower() in (".tree", ".ftree", ".clu")
 
 
 def read_modules(path: Path, text: str, ids: Sequence[str], finest: bool) -> dict[str, Any]:
-    """Each node's module on the top level, or on its `finest`. Names serve if they fit."""
-    by_number = dict(zip(node_numbers(ids), ids, strict=True))
-    lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), 1)]
-    lines = [(i, line) for i, line in lines if line and line[0] not in "#%"]
-    if lines and lines[0][1].lower().startswith("*vertices"):  # Pajek's .clu: one number a node
-        if len(lines) - 1 != len(ids):
-            cause = f"it has {len(lines) - 1} rows for {len(ids)} nodes; is it the right file?"
+    """Each node's module on the top level, or on the lowest if `finest`."""
+    stripped = enumerate(map(str.strip, text.split("\n")), 1)
+    lines = {number: line for number, line in stripped if line and line[0] not in "#%"}
+    if next(iter(lines.values()), "").lower().startswith("*vertices"):
+        _, *modules = lines.values()  # Pajek's .clu: one module for each node, in their order
+        if len(modules) != len(ids):
+            cause = f"it has {len(modules)} rows for {len(ids)} nodes; is it the right file?"
             raise FileError(path, cause)
-        return {node: line for node, (_, line) in zip(ids, lines[1:], strict=True)}
-    rows: list[tuple[str | None, str, str]] = []
-    for i, line in lines:
+        return dict(zip(ids, modules, strict=True))
+
+    rows = _rows(path, lines, finest)
+    nodes = _nodes_of(rows, ids)
+    if len(set(nodes)) < len(nodes):
+        [(node, times)] = Counter(nodes).most_common(1)
+        raise FileError(path, f"the node {node!r} is there {times} times; keep one")
+    return {node: row.module for node, row in zip(nodes, rows, strict=True)}
+
+
+def _rows(path: Path, lines: dict[int, str], finest: bool) -> list[_Row]:
+    rows = []
+    for line_number, line in lines.items():
         if line.startswith("*"):  # the links of a .ftree
             break
-        if row := _TREE_ROW.fullmatch(line):
-            module = row[1].rpartition(":")[0] if finest else row[1].partition(":")[0]
-            rows.append((row[2], "".join(row[3].split()[-1:]), module))
-        elif row := _CLU_ROW.fullmatch(line):
-            rows.append((None, row[1], row[2]))
+        if found := _TREE_ROW.fullmatch(line):
+            tree_path, name, numbers = found.groups()
+            module = tree_path.rpartition(":")[0] if finest else tree_path.partition(":")[0]
+            rows.append(_Row(name, numbers.split()[-1] if numbers else "", module))
+        elif found := _CLU_ROW.fullmatch(line):
+            rows.append(_Row(None, number=found[1], module=found[2]))
         else:
-            raise FileError(path, "this is no row of a .tree or .clu file; correct it", i)
+            raise FileError(path, "this is no row of a .tree or .clu file; correct it", line_number)
+    return rows
+
+
+def _nodes_of(rows: list[_Row], ids: Sequence[str]) -> list[str]:
+    """Each row's node: by name if names match at least half as often as numbers, else by number."""
     by_name = {one_line(node): node for node in ids}
-    named = sum(name in by_name for name, _, _ in rows)
-    if len(by_name) == len(ids) and named and named >= sum(a in by_number for _, a, _ in rows) / 2:
-        found = [(by_name.get(name or "", name or ""), module) for name, _, module in rows]
-    else:
-        found = [(by_number.get(number, f"#{number}"), module) for _, number, module in rows]
-    for node, times in Counter(node for node, _ in found).most_common(1):
-        if times > 1:
-            raise FileError(path, f"the node {node!r} is there {times} times; keep one")
-    return dict(found)
+    by_number = dict(zip(node_numbers(ids), ids, strict=True))
+    n_named = sum(row.name in by_name for row in rows)
+    n_numbered = sum(row.number in by_number for row in rows)
+    names_differ = len(by_name) == len(ids)
+    if names_differ and n_named > 0 and n_named >= n_numbered / 2:
+        names = [row.name or "" for row in rows]
+        return [by_name.get(name, name) for name in names]
+    return [by_number.get(row.number, f"#{row.number}") for row in rows]

@@ -10,54 +10,48 @@ from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Pla
 
 Record = dict[str, Any]
 _WANTED = 'give an object with "nodes" and "links" or "edges", or Cytoscape\'s "elements"'
+_NESTED = ("data", "attributes", "metadata", "position")  # keys that hold a record's own values
 
 
 def read_json(path: str, text: str, hints: Hints, notes: list[str]) -> Plain:
-    """A link's ends are ids; or in D3's older form, positions in the list of nodes."""
-    document = parse_json(path, text)
+    """Read a graph. A link's ends are ids, or in D3's older form positions in the list of nodes."""
+    document = _parse(path, text)
     if isinstance(document, dict) and "nodes" not in document and "elements" not in document:
         document = document.get("graph", document)  # the JSON Graph Format
-    nodes, edges = _lists(path, document)
-    about = document if isinstance(document, dict) else {}
-    ends = _end_keys(path, edges, hints)
-    sources, targets = ([_reference(edge[key]) for edge in edges] for key in ends)
-    key = hints.id or next((a for a in ("id", "key", "name") if nodes and a in nodes[0]), None)
-    if key is not None:
-        for i, node in enumerate(nodes):
-            if as_id(node.get(key)) is None:
-                raise FileError(path, f"node {i + 1} has no {key!r}; give it one, or pass --id")
-    ids = [node[key] for node in nodes] if key else list(range(len(nodes)))
-    named = {as_id(end) for end in (*sources, *targets)}
-    by_place = all(type(end) is int and 0 <= end < len(nodes) for end in (*sources, *targets))
-    if by_place and not named <= set(map(as_id, ids)):
+    nodes, edges = _nodes_and_edges(path, document)
+    settings = document if isinstance(document, dict) else {}
+    end_keys = _end_keys(path, edges, hints)
+    sources, targets = ([_end_id(edge[key]) for edge in edges] for key in end_keys)
+    id_field = hints.id or _id_field(nodes)
+    ids = _ids(path, nodes, id_field)
+    if _are_positions([*sources, *targets], ids):
         notes.append(f"{path}: the links name nodes by their position in the list, from 0")
-        sources, targets = [ids[i] for i in sources], [ids[i] for i in targets]
-    said = about.get("directed")
-    if isinstance(options := about.get("options"), dict) and "type" in options:
-        said = options["type"] == "directed"
+        sources = [ids[position] for position in sources]
+        targets = [ids[position] for position in targets]
+
+    left_out = list(end_keys)
+    if settings.get("multigraph"):
+        left_out.append("key")  # NetworkX's number for each of the links between two nodes
     links = Links(
         path=path,
-        columns=columns_of(edges, [*ends] + ["key"] * bool(about.get("multigraph"))),
+        columns=columns_of(edges, left_out),
         sources=Cells.of(sources, "value"),
         targets=Cells.of(targets, "value"),
-        directed=said if isinstance(said, bool) else None,
-        sides=ends if hints.two_mode else None,
+        directed=_is_directed(settings),
+        sides=end_keys if hints.two_mode else None,
     )
     if not nodes:
         return Plain(links)
-    # NetworkX repeats the id under two more keys in Cytoscape's form.
-    echoes = [a for a in ("value", "name") if all(as_id(n.get(a)) == n.get("id") for n in nodes)]
     listed = NodeList(
         path=path,
-        columns=columns_of(nodes, [key or "", *echoes]),
+        columns=columns_of(nodes, [id_field or "", *_copies_of_id(nodes)]),
         ids=Cells.of(ids, "value"),
-        names=("name",) if "SUID" in nodes[0] else (),
+        names=("name",) if "SUID" in nodes[0] else (),  # Cytoscape's ids are its own numbers
     )
     return Plain(links, listed)
 
 
-def parse_json(path: str, text: str) -> Any:
-    """A document, or an error with its line."""
+def _parse(path: str, text: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -68,64 +62,125 @@ def parse_json(path: str, text: str) -> Any:
         raise FileError(path, "it is nested too deeply, or has a huge number; correct it") from None
 
 
-def _lists(path: str, document: Any) -> tuple[list[Record], list[Record]]:
+def _nodes_and_edges(path: str, document: Any) -> tuple[list[Record], list[Record]]:
     if isinstance(document, dict) and "elements" in document:
         document = document["elements"]
-    if isinstance(document, list):  # Cytoscape's elements, or only links
-        records = _records(path, document, "the list")
-        if not any(isinstance(item, dict) and "data" in item for item in document):
-            return [], records
-        return [r for r in records if "source" not in r], [r for r in records if "source" in r]
-    keys = [
-        a for a in ("links", "edges", "adjacency") if isinstance(document, dict) and a in document
-    ]
-    if not (keys or (isinstance(document, dict) and document.keys() == {"nodes"})):
+    if isinstance(document, list):
+        return _from_one_list(path, document)
+    keys = set(document) if isinstance(document, dict) else set()
+    edge_key = next((key for key in ("links", "edges", "adjacency") if key in keys), None)
+    if edge_key is None and keys != {"nodes"}:
         raise FileError(path, f"this JSON holds no network; {_WANTED}")
     nodes = _records(path, document.get("nodes", []), "nodes")
-    if keys[:1] != ["adjacency"]:
-        return nodes, _records(path, document[keys[0]], keys[0]) if keys else []
-    rows = document["adjacency"]
-    if not isinstance(rows, list) or len(rows) != len(nodes):
-        raise FileError(path, "adjacency needs a list for each node; export it again")
-    edges, done = [], set()
-    for node, row in zip(nodes, rows, strict=True):
-        for edge in _records(path, row, "adjacency"):
-            if document.get("directed") or as_id(edge.get("id")) not in done:
-                target = edge.pop("id", None)
-                edges.append(edge | {"source": node.get("id"), "target": target})
-        done.add(as_id(node.get("id")))
+    if edge_key is None:
+        return nodes, []
+    if edge_key == "adjacency":
+        return nodes, _from_adjacency(path, document, nodes)
+    return nodes, _records(path, document[edge_key], edge_key)
+
+
+def _from_one_list(path: str, items: list[Any]) -> tuple[list[Record], list[Record]]:
+    """The nodes and links of Cytoscape's elements, or of a list of links alone."""
+    records = _records(path, items, "the list")
+    if not any(isinstance(item, dict) and "data" in item for item in items):
+        return [], records
+    nodes = [record for record in records if "source" not in record]
+    edges = [record for record in records if "source" in record]
     return nodes, edges
 
 
+def _from_adjacency(path: str, document: Record, nodes: list[Record]) -> list[Record]:
+    """The links of NetworkX's adjacency form, which lists an undirected link at both ends."""
+    rows = document["adjacency"]
+    if not isinstance(rows, list) or len(rows) != len(nodes):
+        raise FileError(path, "adjacency needs a list for each node; export it again")
+    edges = []
+    earlier_nodes = set()
+    for node, row in zip(nodes, rows, strict=True):
+        for edge in _records(path, row, "adjacency"):
+            if document.get("directed") or as_id(edge.get("id")) not in earlier_nodes:
+                target = edge.pop("id", None)
+                edges.append(edge | {"source": node.get("id"), "target": target})
+        earlier_nodes.add(as_id(node.get("id")))
+    return edges
+
+
 def _records(path: str, items: Any, what: str) -> list[Record]:
-    """Flat dictionaries. A bare value is an id, and a pair is a link."""
+    """Flat dictionaries, from a list or from a dictionary by id."""
     if isinstance(items, dict) and all(isinstance(item, dict) for item in items.values()):
         items = [{"id": key} | item for key, item in items.items()]
     if not isinstance(items, list):
         raise FileError(path, f"{what} is not a list; {_WANTED}")
-    records = []
-    for item in items:
-        if isinstance(item, list) and len(item) in (2, 3) and what != "nodes":
-            item = dict(zip(("source", "target", "weight"), item, strict=False))
-        record = dict(item) if isinstance(item, dict) else {"id": item}
-        for inner in ("data", "attributes", "metadata", "position"):
-            if isinstance(record.get(inner), dict) and (inner != "data" or "id" not in record):
-                record = record.pop(inner) | record
-        records.append(record)
-    return records
+    may_be_link = what != "nodes"
+    return [_record(item, may_be_link) for item in items]
+
+
+def _record(item: Any, may_be_link: bool) -> Record:
+    """One flat dictionary. A bare value is an id, and a pair or a triple is a link."""
+    if isinstance(item, dict):
+        record = dict(item)
+    elif may_be_link and isinstance(item, list) and len(item) in (2, 3):
+        record = dict(zip(("source", "target", "weight"), item, strict=False))
+    else:
+        record = {"id": item}
+    for key in _NESTED:
+        # Beside an id, "data" is an attribute like any other.
+        if isinstance(record.get(key), dict) and not (key == "data" and "id" in record):
+            record = record.pop(key) | record
+    return record
 
 
 def _end_keys(path: str, edges: list[Record], hints: Hints) -> tuple[str, str]:
-    first = edges[0] if edges else {}
-    usual = ("from", "to") if "from" in first and "source" not in first else ("source", "target")
-    ends = hints.source or usual[0], hints.target or usual[1]
-    for i, edge in enumerate(edges):
-        if not all(key in edge for key in ends):
-            cause = f"link {i + 1} has no {ends[0]!r} and {ends[1]!r}, only {listing(edge, 6)}"
+    """The keys of a link's source and target."""
+    if edges and "from" in edges[0] and "source" not in edges[0]:
+        source, target = hints.source or "from", hints.target or "to"
+    else:
+        source, target = hints.source or "source", hints.target or "target"
+    for number, edge in enumerate(edges, 1):
+        if source not in edge or target not in edge:
+            cause = f"link {number} has no {source!r} and {target!r}, only {listing(edge, 6)}"
             raise FileError(path, f"{cause}; name its ends with --source and --target")
-    return ends
+    return source, target
 
 
-def _reference(end: Any) -> Any:
-    """After a simulation, D3 has put the whole node in place of its id."""
+def _end_id(end: Any) -> Any:
+    """The id of a link's end. After a simulation, D3 has put the whole node in its place."""
     return end.get("id", end.get("index")) if isinstance(end, dict) else end
+
+
+def _id_field(nodes: list[Record]) -> str | None:
+    first = nodes[0] if nodes else {}
+    return next((key for key in ("id", "key", "name") if key in first), None)
+
+
+def _ids(path: str, nodes: list[Record], id_field: str | None) -> list[Any]:
+    """The nodes' ids, or their positions if no key holds ids."""
+    if id_field is None:
+        return list(range(len(nodes)))
+    for number, node in enumerate(nodes, 1):
+        if as_id(node.get(id_field)) is None:
+            raise FileError(path, f"node {number} has no {id_field!r}; give it one, or pass --id")
+    return [node[id_field] for node in nodes]
+
+
+def _are_positions(ends: list[Any], ids: list[Any]) -> bool:
+    """Whether the links' ends all fit as positions in the list of nodes, and not all as ids."""
+    fit_as_positions = all(type(end) is int and 0 <= end < len(ids) for end in ends)
+    return fit_as_positions and not set(map(as_id, ends)) <= set(map(as_id, ids))
+
+
+def _is_directed(settings: Record) -> bool | None:
+    options = settings.get("options")  # graphology's
+    if isinstance(options, dict) and "type" in options:
+        return bool(options["type"] == "directed")
+    directed = settings.get("directed")
+    return directed if isinstance(directed, bool) else None
+
+
+def _copies_of_id(nodes: list[Record]) -> list[str]:
+    """The keys that only repeat the id. NetworkX writes two such in Cytoscape's form."""
+    return [
+        key
+        for key in ("value", "name")
+        if all(as_id(node.get(key)) == node.get("id") for node in nodes)
+    ]

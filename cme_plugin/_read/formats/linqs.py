@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._read.formats.matrix_market import cell_numbers
+from cme_plugin._read.formats.numeric_cells import cell_numbers
 from cme_plugin._read.plain import FileError, Hints, Links, NodeList, Plain
+from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.split import read_grid
 from cme_plugin._read.text.decoding import decode
 from cme_plugin._read.text.source import open_source
@@ -26,24 +27,20 @@ def linqs_pair(given: Path) -> list[Path]:
 
 
 def read_linqs(given: Path, hints: Hints, notes: list[str]) -> Plain:
-    """Links run from the citing paper to the cited one. The last column is the known class."""
+    """Read the pair. Links run from the citing paper to the cited one.
+
+    A paper's row is its id, a weight for each word, and its known class.
+    """
     sources = [open_source(path) for path in linqs_pair(given)]
+    texts = decode(sources, hints.encoding, notes)
     papers, cites = (
-        read_grid(
-            source.path, text, hints.delimiter or ("\t" if "\t" in text[:1000] else None), notes
-        )
-        for source, text in zip(sources, decode(sources, hints.encoding, notes), strict=True)
+        read_grid(source.path, text, _delimiter(text, hints), notes)
+        for source, text in zip(sources, texts, strict=True)
     )
     width = max(2, int(papers.widths[0]))
-    for grid, wanted in ((cites, 2), (papers, width)):
-        for row in np.flatnonzero((grid.widths != wanted) | (grid.column(0) == 0))[:1].tolist():
-            cause = f"expected {wanted} cells and found {grid.widths[row]}; correct the row"
-            raise FileError(grid.path, cause, int(grid.lines[row]))
-    words = papers.codes[papers.starts[:, None] + np.arange(1, width - 1)]
-    weights = np.where(words.ravel(), cell_numbers(papers.cells(words.ravel())), np.nan)
-    for at in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1].tolist():
-        cause = f"a word's weight is {papers.words[words.flat[at]]!r}; give a number of 0 or more"
-        raise FileError(papers.path, cause, int(papers.lines[at // (width - 2)]))
+    _check_width(cites, 2)
+    _check_width(papers, width)
+    words = _word_matrix(papers, n_words=width - 2)
     links = Links(
         path=cites.path,
         lines=cites.lines,
@@ -54,4 +51,31 @@ def read_linqs(given: Path, hints: Hints, notes: list[str]) -> Plain:
     classes = {"class": papers.cells(papers.column(width - 1), "text")}
     ids = papers.cells(papers.column(0), "text")
     nodes = NodeList(path=papers.path, lines=papers.lines, columns=classes, ids=ids)
-    return Plain(links, nodes, sp.csr_array(weights.reshape(words.shape)), truth="class")
+    return Plain(links, nodes, words, truth="class")
+
+
+def _delimiter(text: str, hints: Hints) -> str | None:
+    if hints.delimiter:
+        return hints.delimiter
+    return "\t" if "\t" in text[:1000] else None
+
+
+def _check_width(grid: Grid, width: int) -> None:
+    """Refuse a row of another width, or one whose first cell is empty."""
+    is_faulty = (grid.widths != width) | (grid.column(0) == 0)
+    if is_faulty.any():
+        row = is_faulty.argmax()
+        cause = f"expected {width} cells and found {grid.widths[row]}; correct the row"
+        raise FileError(grid.path, cause, int(grid.lines[row]))
+
+
+def _word_matrix(papers: Grid, n_words: int) -> sp.csr_array:
+    """The weights of the words, with a row for each paper."""
+    codes = papers.codes[papers.starts[:, None] + np.arange(1, n_words + 1)].ravel()
+    weights = np.where(codes, cell_numbers(papers.cells(codes)), np.nan)  # empty cells are faults
+    faults = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    if len(faults):
+        first = faults[0]
+        cause = f"a word's weight is {papers.words[codes[first]]!r}; give a number of 0 or more"
+        raise FileError(papers.path, cause, int(papers.lines[first // n_words]))
+    return sp.csr_array(weights.reshape(len(papers), n_words))

@@ -13,7 +13,7 @@ from cme_plugin._read.text.source import DAMAGE, Source
 
 
 def read_npz(source: Source) -> Plain:
-    """An adjacency matrix that is not symmetric is a directed network. Nothing is unpickled."""
+    """Read a network, which is directed if its matrix is not symmetric. Nothing is unpickled."""
     try:
         with np.load(io.BytesIO(source.content), allow_pickle=False) as stored:
             return _network(source.path, stored)
@@ -25,9 +25,11 @@ def read_npz(source: Source) -> Plain:
 
 
 def _network(path: str, stored: Any) -> Plain:
-    adjacency = _matrix(stored, "" if "indptr" in stored else "adj_")
-    network, n = from_array(adjacency, None, "weight", None), adjacency.shape[0]
-    entries, ids = network.each_link_once(), numbered(n, 0)
+    adjacency = _matrix(stored, prefix="" if "indptr" in stored else "adj_")
+    network = from_array(adjacency, None, "weight", None)
+    n_nodes = adjacency.shape[0]
+    ids = numbered(n_nodes, 0)
+    entries = network.each_link_once()
     weights, codes = np.unique(entries.data, return_inverse=True)
     links = Links(
         path=path,
@@ -36,29 +38,40 @@ def _network(path: str, stored: Any) -> Plain:
         targets=Cells(entries.col, ids, "text"),
         directed=network.directed,
     )
-    plain = Plain(links, nodes := NodeList(path=path, ids=Cells(np.arange(n), ids, "text")))
+    nodes = NodeList(path=path, ids=Cells(np.arange(n_nodes), ids, "text"))
+    plain = Plain(links, nodes)
     if any(key.startswith("attr_") for key in stored):
-        dense = "attr_matrix" in stored
-        plain.matrix = _array(stored, "attr_matrix") if dense else _matrix(stored, "attr_")
-        if plain.matrix.ndim != 2 or plain.matrix.shape[0] != n:
-            raise ValueError(f"the attributes have shape {plain.matrix.shape}, for {n} nodes")
-        names = _names(stored, "attr_names")
-        plain.headings = names if len(names) == plain.matrix.shape[1] else None
-    if (labels := _labels(stored, n)) is not None:
-        nodes.columns["labels"], plain.truth = Cells.of(labels, "value"), "labels"
+        plain.matrix, plain.headings = _attributes(stored, n_nodes)
+    labels = _labels(stored, n_nodes)
+    if labels is not None:
+        nodes.columns["labels"] = Cells.of(labels, "value")
+        plain.truth = "labels"
     return plain
 
 
-def _labels(stored: Any, n: int) -> list[Any] | None:
+def _attributes(stored: Any, n_nodes: int) -> tuple[Any, list[str] | None]:
+    """The dense or sparse matrix of attributes, and the names of its columns if they fit."""
+    matrix = _array(stored, "attr_matrix") if "attr_matrix" in stored else _matrix(stored, "attr_")
+    if matrix.ndim != 2 or matrix.shape[0] != n_nodes:
+        raise ValueError(f"the attributes have shape {matrix.shape}, for {n_nodes} nodes")
+    names = _names(stored, "attr_names")
+    return matrix, names if len(names) == matrix.shape[1] else None
+
+
+def _labels(stored: Any, n_nodes: int) -> list[Any] | None:
+    """Each node's known class, or its set of them. The label -1 means that it has none."""
     if "truth_indptr" in stored:  # overlapping classes, as the rows of a matrix without values
-        starts, members = _array(stored, "truth_indptr"), _array(stored, "truth_indices")
-        classes = _checked("truth_", np.ones(len(members)), members, starts, (len(starts) - 1, n))
+        indptr = _array(stored, "truth_indptr")
+        members = _array(stored, "truth_indices")
+        shape = len(indptr) - 1, n_nodes
+        classes = _checked_csr("truth_", np.ones(len(members)), members, indptr, shape)
         return [set(row) for row in sp.lil_array(classes.T).rows]
     if "labels" not in stored:
         return None
-    labels, names = _array(stored, "labels"), dict(enumerate(_names(stored, "class_names")))
-    if labels.shape != (n,):
-        raise ValueError(f"labels has shape {labels.shape}, for {n} nodes")
+    labels = _array(stored, "labels")
+    names = dict(enumerate(_names(stored, "class_names")))
+    if labels.shape != (n_nodes,):
+        raise ValueError(f"labels has shape {labels.shape}, for {n_nodes} nodes")
     return [None if label == -1 else names.get(label, label) for label in labels.tolist()]
 
 
@@ -74,7 +87,7 @@ def _array(stored: Any, key: str) -> np.ndarray:
 
 
 def _names(stored: Any, key: str) -> list[str]:
-    """Names are a courtesy, so pickled ones are passed over."""
+    """An array of names. Names are optional, so missing or pickled ones give an empty list."""
     try:
         return list(map(str, _array(stored, key).ravel().tolist()))
     except ValueError:
@@ -82,34 +95,36 @@ def _names(stored: Any, key: str) -> list[str]:
 
 
 def _matrix(stored: Any, prefix: str) -> sp.csr_array:
+    """The CSR matrix whose four arrays have names with this prefix."""
     if not prefix and "format" in stored and _array(stored, "format").item() not in (b"csr", "csr"):
         raise ValueError("the matrix is not in CSR form; save matrix.tocsr()")
-    data, indices, starts, shape = (
+    data, indices, indptr, shape = (
         _array(stored, prefix + part) for part in ("data", "indices", "indptr", "shape")
     )
-    if (
-        shape.shape != (2,)
-        or shape.dtype.kind not in "iu"
-        or not 0 <= shape.min() <= shape.max() < 2**31
-    ):
+    is_pair = _is_integer_vector(shape) and len(shape) == 2
+    if not (is_pair and 0 <= shape.min() <= shape.max() < 2**31):
         raise ValueError(f"{prefix}shape is not two whole numbers below 2^31")
-    return _checked(prefix, data, indices, starts, tuple(shape.tolist()))
+    return _checked_csr(prefix, data, indices, indptr, tuple(shape.tolist()))
 
 
-def _checked(
-    prefix: str, data: Any, indices: Any, starts: Any, shape: tuple[int, ...]
+def _checked_csr(
+    prefix: str, data: Any, indices: Any, indptr: Any, shape: tuple[int, ...]
 ) -> sp.csr_array:
-    """SciPy trusts indices, and would read and write past the ends of its arrays."""
-    if any(part.ndim != 1 or part.dtype.kind not in "iu" for part in (indices, starts)):
+    """Build a matrix. SciPy trusts indices, and would read and write past its arrays' ends."""
+    n_rows, n_columns = shape
+    if not (_is_integer_vector(indices) and _is_integer_vector(indptr)):
         raise ValueError(f"{prefix}indices and {prefix}indptr must be lists of whole numbers")
     if data.shape != indices.shape or data.dtype.kind not in "biuf":
         raise ValueError(f"{prefix}data must be numbers, one for each of {prefix}indices")
-    rising = len(starts) == shape[0] + 1 and (starts[1:] >= starts[:-1]).all()
-    if not (rising and len(starts) and starts[0] == 0 and starts[-1] == len(indices)):
-        raise ValueError(
-            f"{prefix}indptr does not fit the shape {shape} and {len(indices)} entries"
-        )
-    if len(indices) and not 0 <= indices.min() <= indices.max() < shape[1]:
+    n_entries = len(indices)
+    spans_entries = len(indptr) > 0 and indptr[0] == 0 and indptr[-1] == n_entries
+    if not (spans_entries and len(indptr) == n_rows + 1 and (indptr[1:] >= indptr[:-1]).all()):
+        raise ValueError(f"{prefix}indptr does not fit the shape {shape} and {n_entries} entries")
+    if n_entries and not 0 <= indices.min() <= indices.max() < n_columns:
         raise ValueError(f"{prefix}indices do not fit the shape {shape}")
-    parts = data.astype(np.float64), indices.astype(np.int64), starts.astype(np.int64)
+    parts = data.astype(np.float64), indices.astype(np.int64), indptr.astype(np.int64)
     return sp.csr_array(parts, shape=shape)
+
+
+def _is_integer_vector(array: np.ndarray) -> bool:
+    return array.ndim == 1 and array.dtype.kind in "iu"

@@ -5,7 +5,8 @@ import re
 FORMAT = "content-map"
 FORMAT_VERSION = 1
 
-_FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[-+](?!\d+(\.\d+)?$)")  # but -5 is only a number
+# What a spreadsheet takes for the start of a formula. A sign is one, unless the cell is a number.
+_FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[-+](?!\d+(\.\d+)?$)")
 
 
 def as_text_cell(name: str) -> str:

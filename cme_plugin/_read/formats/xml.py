@@ -21,8 +21,10 @@ from cme_plugin._read.plain import (
 )
 
 Attributes = dict[str, str]
+Closer = Callable[[], Any]  # what to do at an element's end
+Handler = Callable[[Attributes], Closer | None]  # what to do at its start
 
-_PIECE = 2**20
+_PIECE = 2**20  # characters that are parsed at a time
 _KINDS: dict[str, Kind] = {"boolean": "boolean", "bool": "boolean"}
 _KINDS |= dict.fromkeys(("int", "integer", "long", "short", "byte", "biginteger"), "whole")
 _KINDS |= dict.fromkeys(("float", "double", "bigdecimal"), "real")
@@ -35,34 +37,46 @@ def kind_of(declared: str) -> Kind:
 
 
 class XmlReader(ABC):
-    """Elements go by their local names. Nested graphs are flattened."""
+    """Gathers nodes and links while a subclass's handlers meet the elements.
 
-    root: str
+    Elements go by their local names. Nested graphs are flattened. An "owner" is what a value can
+    belong to: a "node" or an "edge".
+    """
+
+    root: str  # the element that a document must begin with
 
     def __init__(self, path: str, notes: list[str]) -> None:
-        self.path, self.notes = path, notes
+        self.path = path
+        self.notes = notes
         self.ids: list[str] = []
-        self.ends, self.end_code = array("i"), numbering()
-        self.directed: list[bool] = []
+        self.end_codes = numbering()  # for the ids that links name
+        self.ends = array("i")  # each link's source and target in turn, as codes
+        self.directed: list[bool] = []  # for each link
         self.lines = {"node": array("q"), "edge": array("q")}
         self.records = {"node": Records(), "edge": Records()}
-        self.keys: dict[str, dict[str, Key]] = {"node": {}, "edge": {}}
+        self.keys: dict[str, dict[str, Key]] = {"node": {}, "edge": {}}  # as declared, by their ids
         self.owners: list[tuple[str, int]] = []  # the open nodes and links, with their rows
-        self.arrows = [False]  # for each open graph, whether its links are directed by default
-        self.is_directed = False  # what the outermost graph says
+        self.open_graphs: list[bool] = []  # for each, whether its links are directed by default
+        self.outermost_is_directed = False
         self.text: list[str] = []
         self.parser = expat.ParserCreate()
 
     @abstractmethod
-    def handlers(self) -> dict[str, Callable[[Attributes], Callable[[], Any] | None]]:
+    def handlers(self) -> dict[str, Handler]:
         """By element, what to do at its start. That returns what to do at its end."""
+
+    @property
+    def directed_by_default(self) -> bool:
+        """What the innermost open graph says of its links."""
+        return self.open_graphs[-1] if self.open_graphs else False
 
     def read(self, text: str) -> Plain:
         """Parse a document, a piece at a time."""
-        parser, handlers = self.parser, self.handlers()
-        closers: list[Callable[[], Any] | None] = []
+        parser = self.parser
+        handlers = self.handlers()
+        closers: list[Closer | None] = []  # one for each open element
 
-        def begin(tag: str, attributes: Attributes) -> None:
+        def start_root(tag: str, attributes: Attributes) -> None:
             if tag.rpartition(":")[2] != self.root:
                 self.refuse(f"it is XML, but begins with <{tag}>; give GraphML or GEXF")
             parser.StartElementHandler = start
@@ -78,12 +92,14 @@ class XmlReader(ABC):
             if closer := closers.pop():
                 closer()
 
-        parser.StartElementHandler, parser.EndElementHandler = begin, end
-        parser.EntityDeclHandler, parser.buffer_text = self._entity, True
-        blank = len(text) - len(text.lstrip()) if text[:1].isspace() else 0
+        parser.StartElementHandler = start_root
+        parser.EndElementHandler = end
+        parser.EntityDeclHandler = self._refuse_entity
+        parser.buffer_text = True
+        leading_blanks = len(text) - len(text.lstrip()) if text[:1].isspace() else 0
         try:
-            for at in range(blank, len(text), _PIECE):
-                parser.Parse(text[at : at + _PIECE], False)
+            for offset in range(leading_blanks, len(text), _PIECE):
+                parser.Parse(text[offset : offset + _PIECE], False)
             parser.Parse("", True)
         except expat.ExpatError as error:
             cause = f"this is not well-formed XML ({expat.ErrorString(error.code)})"
@@ -94,66 +110,75 @@ class XmlReader(ABC):
         """Stop at the current line."""
         raise FileError(self.path, cause, self.parser.CurrentLineNumber)
 
-    def listen(self, then: Callable[[str], None]) -> Callable[[], None]:
-        """Gather the text of the element that has begun. Call the result at its end."""
+    def collect_text(self, receive: Callable[[str], None]) -> Closer:
+        """Gather the text of the element that has begun, and pass it to `receive` at its end."""
         self.text.clear()
         self.parser.CharacterDataHandler = self.text.append
 
         def finish() -> None:
             self.parser.CharacterDataHandler = None
-            then("".join(self.text))
+            receive("".join(self.text))
 
         return finish
 
-    def open_graph(self, directed: bool) -> Callable[[], Any]:
+    def open_graph(self, directed: bool) -> Closer:
         """Begin a graph, perhaps within another."""
-        if len(self.arrows) == 1:
-            self.is_directed = directed
-        self.arrows.append(directed)
-        return self.arrows.pop
+        if not self.open_graphs:
+            self.outermost_is_directed = directed
+        self.open_graphs.append(directed)
+        return self.open_graphs.pop
 
-    def open_node(self, attributes: Attributes) -> Callable[[], Any]:
+    def open_node(self, attributes: Attributes) -> Closer:
         """Begin a node."""
-        if not (node := attributes.get("id")):
+        node = attributes.get("id")
+        if not node:
             self.refuse("a node has no id; give it one")
-        if self.owners and not any("nested" in note for note in self.notes[-1:]):
-            self.notes.append(f"{self.path}: nested graphs were flattened into one")
+        if self.owners:
+            is_noted = self.notes and "nested" in self.notes[-1]
+            if not is_noted:
+                self.notes.append(f"{self.path}: nested graphs were flattened into one")
         self.owners.append(("node", len(self.ids)))
         self.ids.append(node)
         self.lines["node"].append(self.parser.CurrentLineNumber)
         return self.owners.pop
 
-    def open_link(self, attributes: Attributes, directed: bool) -> Callable[[], Any]:
+    def open_link(self, attributes: Attributes, directed: bool) -> Closer:
         """Begin a link."""
         source, target = attributes.get("source"), attributes.get("target")
         if not (source and target):
             self.refuse("a link needs a source and a target; complete or remove it")
         self.owners.append(("edge", len(self.directed)))
-        self.ends.extend((self.end_code[source], self.end_code[target]))
+        self.ends.extend((self.end_codes[source], self.end_codes[target]))
         self.directed.append(directed)
         self.lines["edge"].append(self.parser.CurrentLineNumber)
         return self.owners.pop
 
     def put(self, key: str | Key, value: str) -> None:
         """Give a value to the node or link that is open, if any is."""
-        if self.owners and (owner := self.owners[-1])[0] in self.records:
-            self.records[owner[0]].put(key, owner[1], value)
+        if not self.owners:
+            return
+        owner, row = self.owners[-1]
+        if owner in self.records:
+            self.records[owner].put(key, row, value)
 
-    def _entity(self, *_: Any) -> None:
+    def _refuse_entity(self, *_: Any) -> None:
         self.refuse("it declares an XML entity, which could expand without limit; remove it")
 
     def _plain(self) -> Plain:
-        ends, names = np.asarray(self.ends), list(self.end_code)
+        ends = np.asarray(self.ends)
+        names = list(self.end_codes)
         links = Links(
             path=self.path,
             lines=self.lines["edge"],
             columns=self.records["edge"].columns(self.keys["edge"]),
             sources=Cells(ends[0::2], names, "text"),
             targets=Cells(ends[1::2], names, "text"),
-            directed=np.array(self.directed, bool) if self.directed else self.is_directed,
+            directed=np.array(self.directed, bool) if self.directed else self.outermost_is_directed,
         )
-        columns = self.records["node"].columns(self.keys["node"])
-        ids = Cells.of(self.ids, "text")
-        return Plain(
-            links, NodeList(path=self.path, lines=self.lines["node"], columns=columns, ids=ids)
+        nodes = NodeList(
+            path=self.path,
+            lines=self.lines["node"],
+            columns=self.records["node"].columns(self.keys["node"]),
+            ids=Cells.of(self.ids, "text"),
         )
+        return Plain(links, nodes)

@@ -10,7 +10,7 @@ from cme_plugin._read.plain import FileError
 from cme_plugin._read.text.source import Source
 
 _NOT_TEXT = "this is not a text file, nor .xlsx, Parquet or .npz; save it as CSV or GraphML"
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -18,56 +18,84 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
-_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
+_XML_DECLARATION = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 # Read as Western European, other code pages give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[a-zÀ-ÿ][£¥³¹¼½¾¿¯ƒ†‡‰\u02c6\u02dc][a-zÀ-ÿ]|[¨¯][¡-ÿ]|[\x81\x8d\x8f\x90\x9d�]"
+    r"[À-ÿ]{4}"  # a run of accents
+    r"|[a-zÀ-ÿ][£¥³¹¼½¾¿¯ƒ†‡‰\u02c6\u02dc][a-zÀ-ÿ]"  # a symbol inside a word
+    r"|[¨¯][¡-ÿ]"  # an accent on no letter
+    r"|[\x81\x8d\x8f\x90\x9d�]"  # a byte that cp1252 does not use
 )
+_UTF16_SAMPLE = 2000  # bytes
+_CODE_PAGE_SAMPLE = 200_000  # bytes
 
 
 def decode(sources: Sequence[Source], encoding: str | None, notes: list[str]) -> list[str]:
     """Decode files that belong together. One guess serves all that do not show their encoding."""
-    paths, contents = [source.path for source in sources], [source.content for source in sources]
-    shown = [_shown_encoding(content) for content in contents]
-    if encoding is None and None in shown:
-        unknown = [i for i, name in enumerate(shown) if name is None]
-        encoding = _code_page(paths[unknown[0]], b"\n".join(contents[i] for i in unknown))
+    shown = [_shown_encoding(source.content) for source in sources]
+    unclear = [source for source, name in zip(sources, shown, strict=True) if name is None]
+    if encoding is None and unclear:
+        encoding = _guess_code_page(unclear[0].path, b"\n".join(file.content for file in unclear))
         notes.append(f"not UTF-8, so read as {encoding}; if names look wrong, pass --encoding")
-    elif encoding is not None and None not in shown:
+    elif encoding is not None and not unclear:
+        # The user's encoding must then be meant for the files that only happen to be valid UTF-8.
         shown = [None if name == "utf-8" else name for name in shown]
     return [
-        _decode(path, content, name or encoding or "utf-8")
-        for path, content, name in zip(paths, contents, shown, strict=True)
+        _decode(source.path, source.content, name or encoding or "utf-8")
+        for source, name in zip(sources, shown, strict=True)
     ]
 
 
 def _shown_encoding(content: bytes) -> str | None:
-    for mark, name in _MARKS:
+    """The encoding that the bytes themselves show, if they do."""
+    for mark, name in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return name
-    even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + len(content[:2000]) // 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    if utf16 := _unmarked_utf16(content[:_UTF16_SAMPLE]):
+        return utf16
+    if _is_utf8(content):
+        return "utf-8"
+    declared = _XML_DECLARATION.match(content)
+    if declared and b"utf" not in declared[1].lower():
+        return declared[1].decode()
+    return None
+
+
+def _unmarked_utf16(sample: bytes) -> str | None:
+    """Recognise UTF-16 by its zero bytes: many, and mostly at even or mostly at odd positions."""
+    even_zeros = sample[0::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    fewer, more = sorted((even_zeros, odd_zeros))
+    if more <= 4 * fewer + len(sample) // 20:
+        return None
+    return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+
+
+def _is_utf8(content: bytes) -> bool:
+    if content.isascii():  # much quicker than decoding
+        return True
     try:
-        content.isascii() or content.decode("utf-8")
+        content.decode("utf-8")
     except UnicodeDecodeError:
-        declared = _DECLARED.match(content)
-        return declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
-    return "utf-8"
+        return False
+    return True
 
 
-def _code_page(path: str, content: bytes) -> str:
-    lenient = content.decode("utf-8", "replace")
-    broken = lenient.count("�")
+def _guess_code_page(path: str, content: bytes) -> str:
+    """The code page of text that is not UTF-8: Western European, unless that looks wrong."""
     if b"\0" in content:
         raise FileError(path, _NOT_TEXT)
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 2 * broken:
-        line = lenient.count("\n", 0, lenient.index("�")) + 1
+    as_utf8 = content.decode("utf-8", "replace")
+    n_broken = as_utf8.count("�")
+    n_sound = len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - n_broken  # beyond ASCII
+    if n_sound > n_broken:
+        line = as_utf8.count("\n", 0, as_utf8.index("�")) + 1
         raise FileError(path, "the file is UTF-8 but this line is not; save it again", line)
     if not _NOT_WESTERN.search(content.decode("cp1252", "replace")):
         return "cp1252"
-    telling = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    best = charset_normalizer.from_bytes(telling[:200_000], cp_isolation=_CODE_PAGES).best()
+    non_ascii = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    sample = non_ascii[:_CODE_PAGE_SAMPLE]
+    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     if best is None:
         raise FileError(path, "its encoding is unclear; name it with --encoding, or save as UTF-8")
     return best.encoding
@@ -83,7 +111,9 @@ def _decode(path: str, content: bytes, encoding: str) -> str:
         raise FileError(path, f"this is not {encoding}; pass --encoding", line) from None
     except UnicodeError:
         raise FileError(path, f"this is not {encoding}; pass --encoding") from None
-    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\0\x1a")  # padding, and DOS's end of file
+    text = text.replace("\ufeff", "")  # byte order marks
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise FileError(path, _NOT_TEXT)
     return text

@@ -17,14 +17,19 @@ from typing import Any
 
 from cme_plugin._read.plain import FileError
 
-_MOST_BYTES, _PIECE, _HELD = 2**31, 2**22, 2**25
-_MOST_RATIO, _ALWAYS_FINE = 500, 2**24  # sparse tables of zeros pack about 100 to 1
-_PACKERS: dict[bytes, Callable[[Any], Any]] = {
+_MOST_BYTES = 2**31
+_MOST_RATIO = 500  # of unpacked to packed size; sparse tables of zeros pack about 100 to 1
+_ANY_RATIO_BYTES = 2**24  # up to this size, the ratio does not matter
+_PIECE_BYTES = 2**22  # read at a time
+_ONE_PASS_BYTES = 2**25  # anything larger is unpacked twice: to measure it, and to keep it
+_OPENERS_BY_MAGIC: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
+# What the unpackers raise on damaged data.
 DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_NOT_A_FILE = re.compile(r"/$|^__MACOSX")  # in a zip archive: a folder, or macOS's metadata
 
 
 @dataclass(frozen=True)
@@ -39,24 +44,16 @@ class Source:
 def open_source(path: Path) -> Source:
     """Read a file or pipe once, and unpack it whatever its name. "-" is standard input."""
     name = "standard input" if str(path) == "-" else str(path)
-    if str(path) == "-":
-        content = _drain(name, sys.stdin.buffer)
-    elif path.is_dir():
-        raise FileError(path, "this is a folder; name a file in it")
-    elif not path.exists():
-        raise FileNotFoundError(errno.ENOENT, "there is no such file", name)
-    else:
-        check_size(name, size := path.stat().st_size, size)
-        with path.open("rb") as file:
-            content = file.read() if path.is_file() else _drain(name, file)
-    inner = re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name.lower())
-    for magic, opener in _PACKERS.items():
+    content = _read_bytes(path, name)
+    unpacked_name = re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name.lower())
+    for magic, opener in _OPENERS_BY_MAGIC.items():
         if re.match(magic, content):
-            content = _unpacked(name, content, opener)
-    if len(members := zip_members(name, content)) == 1 and not members[0].endswith(".npy"):
-        inner = members[0].lower()
-        content = _unpacked(name, content, partial(_member, members[0]))
-    return Source(name, Path(inner).suffix, content)
+            content = _unpack(name, content, opener)
+    members = zip_members(name, content)
+    if len(members) == 1 and not members[0].endswith(".npy"):
+        unpacked_name = members[0].lower()
+        content = _unpack(name, content, partial(_open_member, members[0]))
+    return Source(name, Path(unpacked_name).suffix, content)
 
 
 def zip_members(path: str, content: bytes) -> list[str]:
@@ -71,7 +68,8 @@ def zip_members(path: str, content: bytes) -> list[str]:
             path, f"the archive is damaged ({error}); save it again, or export CSV"
         ) from None
     check_size(path, sum(member.file_size for member in members), len(content))
-    return [m.filename for m in members if not re.search(r"/$|^__MACOSX", m.filename)]
+    names = [member.filename for member in members]
+    return [name for name in names if not _NOT_A_FILE.search(name)]
 
 
 def check_size(path: str, unpacked: int, packed: int) -> None:
@@ -80,34 +78,49 @@ def check_size(path: str, unpacked: int, packed: int) -> None:
         raise FileError(
             path, "it holds more than the limit of 2 GiB; load it as a SciPy matrix in Python"
         )
-    if unpacked > max(_ALWAYS_FINE, _MOST_RATIO * packed):
+    if unpacked > max(_ANY_RATIO_BYTES, _MOST_RATIO * packed):
         raise FileError(
             path,
             f"it unpacks to more than the limit of {_MOST_RATIO} times its size; unpack it first",
         )
 
 
-def _member(name: str, archive: Any) -> Any:
+def _read_bytes(path: Path, name: str) -> bytes:
+    if str(path) == "-":
+        return _read_pipe(name, sys.stdin.buffer)
+    if path.is_dir():
+        raise FileError(path, "this is a folder; name a file in it")
+    if not path.exists():
+        raise FileNotFoundError(errno.ENOENT, "there is no such file", name)
+    size = path.stat().st_size
+    check_size(name, size, size)
+    with path.open("rb") as file:
+        return file.read() if path.is_file() else _read_pipe(name, file)
+
+
+def _read_pipe(path: str, pipe: Any) -> bytes:
+    content = io.BytesIO()
+    while piece := pipe.read(_PIECE_BYTES):
+        content.write(piece)
+        check_size(path, content.tell(), content.tell())
+    return content.getvalue()
+
+
+def _open_member(name: str, archive: Any) -> Any:
     return zipfile.ZipFile(archive).open(name)
 
 
-def _drain(path: str, pipe: Any) -> bytes:
-    held = io.BytesIO()
-    while piece := pipe.read(_PIECE):
-        held.write(piece)
-        check_size(path, held.tell(), held.tell())
-    return held.getvalue()
-
-
-def _unpacked(path: str, packed: bytes, opener: Callable[[Any], Any]) -> bytes:
-    """A large content is measured before it is held, so that a refusal takes little memory."""
+def _unpack(path: str, packed: bytes, opener: Callable[[Any], Any]) -> bytes:
+    """Unpack. A large content is measured before it is held, so a refusal takes little memory."""
     try:
         with opener(io.BytesIO(packed)) as file:
-            start: bytes = file.read(_HELD)
-            check_size(path, total := len(start), len(packed))
-            while piece := file.read(_PIECE):
-                check_size(path, total := total + len(piece), len(packed))
-        if total == len(start):
+            start: bytes = file.read(_ONE_PASS_BYTES)
+            size = len(start)
+            check_size(path, size, len(packed))
+            while piece := file.read(_PIECE_BYTES):
+                size += len(piece)
+                check_size(path, size, len(packed))
+        if size == len(start):
             return start
         with opener(io.BytesIO(packed)) as file:
             return bytes(file.read())

@@ -12,7 +12,7 @@ from cme_plugin._read.build.loaded import Loaded
 from cme_plugin._read.plain import FileError, make_room
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_EXACT = 2**53  # igraph reads every number as a float
+_LARGEST_EXACT = 2**53  # igraph reads every number as a float
 
 
 def as_graphml(path: Path, loaded: Loaded, added: Mapping[str, Sequence[Any]]) -> bytes:
@@ -28,7 +28,7 @@ def as_graphml(path: Path, loaded: Loaded, added: Mapping[str, Sequence[Any]]) -
 
 
 def _without_loss(loaded: Loaded, name: str) -> list[Any]:
-    """Numbers, unless that would make one value of two, such as the versions 3.1 and 3.10."""
+    """A column's values; as spelt, if numbers would merge two such as versions 3.1 and 3.10."""
     values = loaded.columns[name]
     if not any(isinstance(value, float) for value in values) or name not in loaded.spelling:
         return values
@@ -41,36 +41,52 @@ def _lines(
 ) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    data: dict[str, list[list[str]]] = {"node": [], "edge": []}
-    for owner, columns in (("node", nodes), ("edge", links)):
-        for name, values in columns.items():
-            key, kind = f"{owner[0]}{len(data[owner])}", _type(values)
-            yield f'<key id="{key}" for="{owner}" attr.name={quoteattr(name)} attr.type="{kind}"/>'
-            texts = (None if is_missing(value) else _text(value) for value in values)
-            data[owner].append([f'<data key="{key}">{a}</data>' if a else "" for a in texts])
-    yield f'<graph edgedefault="{"directed" if loaded.graph.is_directed() else "undirected"}">'
+    node_keys, node_data = _keys_and_data("node", nodes)
+    link_keys, link_data = _keys_and_data("edge", links)
+    yield from node_keys
+    yield from link_keys
+    edge_default = "directed" if loaded.graph.is_directed() else "undirected"
+    yield f'<graph edgedefault="{edge_default}">'
     ids = list(map(quoteattr, loaded.ids))
-    for node, *cells in zip(ids, *data["node"], strict=True):
-        yield f"<node id={node}>{''.join(cells)}</node>"
-    rows = zip(loaded.graph.get_edgelist(), *data["edge"], strict=True)
-    for i, ((a, b), *cells) in enumerate(rows):
-        own = f' id="e{i}"' if "key" in links else ""  # or NetworkX would merge links by their key
-        yield f"<edge{own} source={ids[a]} target={ids[b]}>{''.join(cells)}</edge>"
+    for node, *data in zip(ids, *node_data, strict=True):
+        yield f"<node id={node}>{''.join(data)}</node>"
+    needs_ids = "key" in links  # or NetworkX would merge links by their key
+    rows = zip(loaded.graph.get_edgelist(), *link_data, strict=True)
+    for i, ((source, target), *data) in enumerate(rows):
+        link_id = f' id="e{i}"' if needs_ids else ""
+        yield f"<edge{link_id} source={ids[source]} target={ids[target]}>{''.join(data)}</edge>"
     yield "</graph>\n</graphml>\n"
 
 
+def _keys_and_data(
+    owner: str, columns: Mapping[str, list[Any]]
+) -> tuple[list[str], list[list[str]]]:
+    """For each column, its <key>, and a <data> for each row. That is "" where it has no value."""
+    keys, data = [], []
+    for i, (name, values) in enumerate(columns.items()):
+        key_id = f"{owner[0]}{i}"
+        declaration = f'attr.name={quoteattr(name)} attr.type="{_type(values)}"'
+        keys.append(f'<key id="{key_id}" for="{owner}" {declaration}/>')
+        texts = ("" if is_missing(value) else _text(value) for value in values)
+        data.append([f'<data key="{key_id}">{text}</data>' if text else "" for text in texts])
+    return keys, data
+
+
 def _type(values: list[Any]) -> str:
+    """The GraphML type that holds all these values exactly."""
     given = [value for value in values if not is_missing(value)]
-    kinds = set(map(type, given))
-    if kinds == {bool}:
+    types = set(map(type, given))
+    if types == {bool}:
         return "boolean"
-    if not kinds <= {int, float} or any(type(a) is int and abs(a) > _EXACT for a in given):
+    if not types <= {int, float}:
         return "string"
-    return "long" if kinds == {int} else "double"
+    if any(type(value) is int and abs(value) > _LARGEST_EXACT for value in given):
+        return "string"
+    return "long" if types == {int} else "double"
 
 
 def _text(value: Any) -> str:
-    """GraphML has no lists, so they are written as JSON."""
+    """A value as XML text. GraphML has no lists, so they are written as JSON."""
     if isinstance(value, list | tuple | set | dict):
         items = sorted(value, key=str) if isinstance(value, set) else value
         try:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from cme_plugin._base.arrays import Ints
 from cme_plugin._base.version import VERSION
 from cme_plugin._read.formats.infomap import node_numbers, one_line
 from cme_plugin._results.result import Result
@@ -11,44 +12,61 @@ from cme_plugin._results.result import Result
 
 def as_tree(ids: Sequence[str], result: Result) -> bytes:
     """A path for each node. Siblings count from 1 by falling flow, as in Infomap's own files."""
-    flows, numbers, paths = result._profile.visit_rates, node_numbers(ids), _paths(result)
+    flows = result._profile.visit_rates
+    numbers = node_numbers(ids)
     rows = (
-        f'{":".join(map(str, paths[i]))} {flows[i]:.6g} "{one_line(ids[i])}" {numbers[i]}'
-        for i in sorted(range(len(ids)), key=paths.__getitem__)
+        f'{":".join(map(str, path))} {flows[node]:.6g} "{one_line(ids[node])}" {numbers[node]}'
+        for node, path in _nodes_by_path(result)
     )
     return _file(result, "# path flow name node_id", rows)
 
 
 def as_clu(ids: Sequence[str], result: Result) -> bytes:
     """Each node's community on the top level."""
-    flows, numbers, paths = result._profile.visit_rates, node_numbers(ids), _paths(result)
-    order = sorted(range(len(ids)), key=paths.__getitem__)
-    rows = (f"{numbers[i]} {paths[i][0]} {flows[i]:.6g}" for i in order)
+    flows = result._profile.visit_rates
+    numbers = node_numbers(ids)
+    rows = (f"{numbers[node]} {path[0]} {flows[node]:.6g}" for node, path in _nodes_by_path(result))
     return _file(result, "# module level 1\n# node_id module flow", rows)
 
 
 def _file(result: Result, heading: str, rows: Iterable[str]) -> bytes:
-    count = max(result.membership) + 1
-    head = [
+    n_communities = max(result.membership) + 1
+    comments = [
         f"# cme-plugin {VERSION}",
-        f"# partitioned into {len(result.levels) + 1} levels with {count} top modules",
+        f"# partitioned into {len(result.levels) + 1} levels with {n_communities} top modules",
         f"# codelength {result.hierarchical_codelength:.6g} bits",
     ]
-    return "\n".join([*head, heading, *rows, ""]).encode()
+    return "\n".join([*comments, heading, *rows, ""]).encode()
 
 
-def _paths(result: Result) -> list[tuple[int, ...]]:
-    flows, n = result._profile.visit_rates, len(result.nodes)
-    levels = [np.array(level.membership) for level in result.levels] + [np.arange(n)]
-    paths: list[tuple[int, ...]] = [()] * n
-    above = np.zeros(n, np.int64)
-    for depth, level in enumerate(levels):
-        parent = np.zeros(level.max() + 1, np.int64)
-        parent[level] = above
-        order = np.lexsort((-np.bincount(level, flows), parent))
-        rank = np.empty_like(parent)
-        rank[order] = np.arange(len(order)) - np.searchsorted(parent[order], parent[order]) + 1
-        is_step = (np.bincount(parent)[above] > 1) | (depth in (0, len(levels) - 1))
-        steps = zip(paths, rank[level].tolist(), is_step.tolist(), strict=True)
-        paths, above = [(*path, step) if is_new else path for path, step, is_new in steps], level
-    return paths
+def _nodes_by_path(result: Result) -> list[tuple[int, tuple[int, ...]]]:
+    """Each node with its path from the root, in the order of the paths.
+
+    A step is a rank among siblings. A community that is its parent's only child adds no step.
+    """
+    n_nodes = len(result.nodes)
+    memberships = [np.array(level.membership) for level in result.levels]
+    memberships.append(np.arange(n_nodes))  # the leaves
+    paths: list[tuple[int, ...]] = [()] * n_nodes
+    membership_above = np.zeros(n_nodes, np.int64)
+    for depth, membership in enumerate(memberships):
+        parents = np.zeros(membership.max() + 1, np.int64)
+        parents[membership] = membership_above
+        ranks = _ranks_among_siblings(parents, np.bincount(membership, result._profile.visit_rates))
+        has_siblings = np.bincount(parents)[membership_above] > 1
+        is_top_or_leaf = depth in (0, len(memberships) - 1)
+        steps = ranks[membership].tolist()
+        for node in np.flatnonzero(has_siblings | is_top_or_leaf).tolist():
+            paths[node] = (*paths[node], steps[node])
+        membership_above = membership
+    return [(node, paths[node]) for node in sorted(range(n_nodes), key=paths.__getitem__)]
+
+
+def _ranks_among_siblings(parents: Ints, flows: np.ndarray) -> Ints:
+    """Each community's rank from 1, by falling flow, among those with the same parent."""
+    order = np.lexsort((-flows, parents))
+    sorted_parents = parents[order]
+    first_sibling = np.searchsorted(sorted_parents, sorted_parents)
+    ranks = np.empty_like(parents)
+    ranks[order] = np.arange(len(order)) - first_sibling + 1
+    return ranks

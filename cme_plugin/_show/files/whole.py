@@ -18,18 +18,17 @@ def check_writable(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
             raise FileError(
                 path, "this is an input, and is never written over; choose another name"
             )
-        folder = path.resolve().parent
         if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             raise FileError(path, "this is not a file that can be replaced; choose another name")
+        folder = path.resolve().parent
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise FileError(path, "its folder is missing or read-only; choose another")
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """Write each file beside its place, and move them all there once all are written."""
-    drafts = {
-        path.resolve(): path.resolve().with_name(f".{uuid.uuid4().hex}.part") for path in contents
-    }
+    """Write each file as a draft beside its place, and move the drafts once all are written."""
+    paths = [path.resolve() for path in contents]
+    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in paths}
     try:
         for (path, draft), content in zip(drafts.items(), contents.values(), strict=True):
             draft.write_bytes(content)

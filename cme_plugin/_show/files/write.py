@@ -57,12 +57,20 @@ def as_json(
     if result._tree_bits is not None:
         document["hierarchical_codelength"] = result.hierarchical_codelength
         document["levels"] = [
-            {"codelength": a.codelength, "membership": a.membership, "communities": a.describe()}
-            for a in result.levels
+            {
+                "codelength": level.codelength,
+                "membership": level.membership,
+                "communities": level.describe(),
+            }
+            for level in result.levels
         ]
     if assessment is not None:
-        names = ("p_links", "p_attributes", "explained", "stability", "confidence")
-        document["assessment"] = {name: getattr(assessment, name) for name in names} | {
+        document["assessment"] = {
+            "p_links": assessment.p_links,
+            "p_attributes": assessment.p_attributes,
+            "explained": assessment.explained,
+            "stability": assessment.stability,
+            "confidence": assessment.confidence,
             "num_shuffles": assessment._basis.shuffles,
             "num_resamples": assessment._basis.resamples,
         }
