@@ -29,14 +29,28 @@ Format: TypeAlias = Literal[
     "npz",
 ]
 
-MOST_DEPTH = 100
+MOST_DEPTH = 100  # levels of nesting in a file
+_MOST_POSITION_DIGITS = 9
+
+
+def located(path: Path | str, text: str, line: int | None = None) -> str:
+    """A message that begins with its file, and with its line if it has one."""
+    return f"{path}, line {line}: {text}" if line else f"{path}: {text}"
 
 
 class FileError(ValueError):
-    """A file that cannot be read or written as it is."""
+    """A file that cannot be read or written as it is.
 
-    def __init__(self, path: Path | str, cause: str, line: int | None = None) -> None:
-        super().__init__(f"{path}{f', line {line}' if line else ''}: {cause}")
+    The message is "path, line 3: cause; remedy". The cause is kept apart for callers whose users
+    need another remedy than a flag.
+    """
+
+    def __init__(
+        self, path: Path | str, cause: str, line: int | None = None, *, remedy: str | None = None
+    ) -> None:
+        super().__init__(located(path, f"{cause}; {remedy}" if remedy else cause, line))
+        self.path = path
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -70,7 +84,7 @@ class Cells:
 
     @classmethod
     def of(cls, entries: Sequence[Any], kind: Kind, rows: Ints | None = None) -> "Cells":
-        """From one value for each entry."""
+        """A column from one value for each entry. Only equal strings and ints share a code."""
         if kind == "value" and not set(map(type, entries)) <= {str, int}:
             return cls(np.arange(len(entries)), entries, kind, rows)
         code = numbering()
@@ -79,8 +93,10 @@ class Cells:
 
     def row_of(self, code: int) -> int | None:
         """The first row that holds a value."""
-        found = np.flatnonzero(self.codes == code)[:1]
-        return int((found if self.rows is None else self.rows[found])[0]) if len(found) else None
+        entries = np.flatnonzero(self.codes == code)
+        if not len(entries):
+            return None
+        return int(entries[0] if self.rows is None else self.rows[entries[0]])
 
 
 @dataclass(kw_only=True)
@@ -134,19 +150,28 @@ def numbering() -> dict[Hashable, int]:
     return defaultdict(count().__next__)
 
 
+def word_numbering() -> dict[Hashable, int]:
+    """A `numbering` in which the empty word is 0."""
+    return defaultdict(count(1).__next__, {"": 0})
+
+
 def find_name(wanted: str, names: Iterable[str]) -> str | None:
     """The name that is spelt so, or else the only one that differs in case alone."""
     names = list(names)
-    near = [name for name in names if name.casefold() == wanted.casefold()]
-    return wanted if wanted in names else near[0] if len(near) == 1 else None
+    if wanted in names:
+        return wanted
+    in_any_case = [name for name in names if name.casefold() == wanted.casefold()]
+    return in_any_case[0] if len(in_any_case) == 1 else None
 
 
 def find_place(wanted: str, names: Sequence[str]) -> int | None:
     """The position of something that is given by name, or by number from 1."""
     if (name := find_name(wanted, names)) is not None:
         return names.index(name)
-    is_number = wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= len(names)
-    return int(wanted) - 1 if is_number else None
+    is_number = wanted.isdecimal() and len(wanted) <= _MOST_POSITION_DIGITS
+    if is_number and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    return None
 
 
 def make_room(columns: dict[str, Any], name: str) -> None:
@@ -157,7 +182,7 @@ def make_room(columns: dict[str, Any], name: str) -> None:
 
 
 def delimiter_from(text: str) -> str:
-    """One character, or the name of one."""
+    """The delimiter that a user gave, as one character or by its name."""
     mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
     if not isinstance(mark, str) or len(mark) != 1 or mark in '"\n\r':
         raise ValueError(f"the delimiter is {text!r}; give one character, tab or space")

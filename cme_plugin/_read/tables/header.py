@@ -12,7 +12,16 @@ from cme_plugin._read.build.ids import id_key
 from cme_plugin._read.plain import Cells, FileError, find_place
 from cme_plugin._read.tables.grid import Grid
 
+HeaderFinder = Callable[[Grid], int | None]  # which of a table's top rows is surely its header
+
+NUMBER_PATTERN = "0"  # the `pattern` of a cell that is one number
+SAMPLE_COLUMNS = 30  # guesses about a column's part look no further
+HEADER_COLUMNS = 200  # guesses about the first row look no further
+_SAMPLE_ROWS = 1000
 _TITLE_ROWS = 20
+_MARGIN_COLUMNS = 20
+_REPEAT_COLUMNS = 20  # a row that agrees with the header in so many repeats it
+_FREE_CELLS = 10**6
 _MOST_CELLS_PER_CELL = 100  # of a table's full rectangle, for each cell that it has
 
 
@@ -21,8 +30,9 @@ class UnclearHeader(FileError):
 
     def __init__(self, grid: Grid) -> None:
         shown = ", ".join(grid.row(0)[:4])[:200]
-        cause = f"{shown!r} may be a header or data; pass --header or --no-header"
-        super().__init__(grid.path, cause, int(grid.lines[0]))
+        cause = f"{shown!r} may be a header or data"
+        remedy = "pass --header or --no-header"
+        super().__init__(grid.path, cause, int(grid.lines[0]), remedy=remedy)
         self.grid = grid
 
 
@@ -33,7 +43,7 @@ class Table:
     grid: Grid
     names: list[str]
     has_header: bool
-    line: int
+    line: int  # where the table begins, or 0 if it is not from a file
     _keys: dict[int, set[str]] = field(default_factory=dict)
 
     def keys(self, j: int) -> set[str]:
@@ -41,6 +51,10 @@ class Table:
         if j not in self._keys:
             self._keys[j] = keys_of(self.grid.cells_of(j))
         return self._keys[j]
+
+    def all_cells(self, j: int, test: Callable[[str], object]) -> bool:
+        """Whether a column has cells that are not empty, and all of those pass a test."""
+        return bool(self.keys(j)) and all(map(test, self.keys(j)))
 
     def share_in(self, j: int, nodes: set[str]) -> float:
         """The share of the rows whose cell in a column is one of some nodes."""
@@ -51,7 +65,7 @@ class Table:
     def place(self, flag: str, wanted: str) -> int:
         """The column that a flag names."""
         if (j := find_place(wanted, self.names)) is None:
-            raise self.error(f"{flag} names {wanted!r}; give one of: {listing(self.names)}")
+            raise self.error(f"{flag} names {wanted!r}", f"give one of: {listing(self.names)}")
         return j
 
     def flag_value(self, j: int) -> str:
@@ -60,12 +74,12 @@ class Table:
         return name if re.fullmatch(r"\w+", name) else str(j + 1)
 
     def others(self, *used: int) -> dict[str, Cells]:
-        """The remaining columns."""
-        return {a: self.grid.cells_of(j) for j, a in enumerate(self.names) if j not in used}
+        """The columns other than `used`, by name."""
+        return {name: self.grid.cells_of(j) for j, name in enumerate(self.names) if j not in used}
 
-    def error(self, cause: str) -> FileError:
+    def error(self, cause: str, remedy: str) -> FileError:
         """An error at the table's first line."""
-        return FileError(self.grid.path, cause, self.line)
+        return FileError(self.grid.path, cause, self.line, remedy=remedy)
 
 
 def keys_of(cells: Cells) -> set[str]:
@@ -74,89 +88,132 @@ def keys_of(cells: Cells) -> set[str]:
 
 
 def pattern(cell: str) -> str:
-    """A cell with each number in it as 0."""
+    """A cell with each number in it as 0, so that "p12" and "p7" are alike."""
     return re.sub(r"\d+([.,]\d+)?([eE][-+]?\d+)?", "0", cell.lstrip("+-"))
 
 
-def names_numbers(grid: Grid) -> bool:
-    """Whether some column holds numbers under a first cell that is none."""
-    sample = grid.take(slice(1, 1000))
-    for j, cell in enumerate(grid.row(0)[:200]):
-        if pattern(cell) != "0" and cell.lower() not in ("", "na", "nan"):
+def has_name_over_numbers(grid: Grid) -> bool:
+    """Whether some column holds numbers under a first cell that is no number."""
+    sample = grid.take(slice(1, _SAMPLE_ROWS))
+    for j, cell in enumerate(grid.row(0)[:HEADER_COLUMNS]):
+        if pattern(cell) != NUMBER_PATTERN and cell.lower() not in ("", "na", "nan"):
             below = {pattern(word) for word in sample.cells_of(j).values if word}
-            if below == {"0"}:
+            if below == {NUMBER_PATTERN}:
                 return True
     return False
 
 
+def counts_from_zero(row: list[str]) -> bool:
+    """Whether a row is 0, 1, 2, ..., as pandas names columns that have no names."""
+    return row == list(map(str, range(len(row))))
+
+
 def below_title(
-    grid: Grid, title_lines: int | None, find_header: Callable[[Grid], int | None], notes: list[str]
+    grid: Grid, title_lines: int | None, find_header: HeaderFinder | None, notes: list[str]
 ) -> tuple[Grid, bool]:
-    """The table without its margin and title, and whether `find_header` knew its first row."""
+    """The table without its margin and title, and whether it surely has a header."""
     if title_lines is not None:
         grid = grid.take(grid.lines > title_lines)
         if not len(grid):
-            raise FileError(grid.path, "nothing is left below the title; lower --title-lines")
-    for _ in range(_TITLE_ROWS):
-        wide = grid.widths > 1
-        if not wide.any() or grid.column(0)[wide].any():
-            break
-        grid = grid.shifted(wide.astype(np.int64))
+            cause = "nothing is left below the title"
+            raise FileError(grid.path, cause, remedy="lower --title-lines")
+    grid = _without_margin(grid)
     if grid.header is not None:
         return grid, True
-    known = find_header(grid.take(slice(_TITLE_ROWS if title_lines is None else 1)))
-    first = known if known is not None else 0 if title_lines is not None else _first_full_row(grid)
-    if first:
-        taken = f"took what is above line {grid.lines[first]} for a title"
+
+    top = grid.take(slice(_TITLE_ROWS if title_lines is None else 1))
+    header_row = find_header(top) if find_header else None
+    if header_row is not None:
+        first_row = header_row
+    elif title_lines is not None:
+        first_row = 0
+    else:
+        first_row = _count_title_rows(grid)
+    if first_row:
+        taken = f"took what is above line {grid.lines[first_row]} for a title"
         notes.append(f"{grid.path}: {taken}; if it is not, pass --title-lines 0")
-    return grid.take(slice(first, None)), known is not None
+    return grid.take(slice(first_row, None)), header_row is not None
 
 
-def _first_full_row(grid: Grid) -> int:
+def _without_margin(grid: Grid) -> Grid:
+    """Drop the empty columns at the left. Rows of one cell may be titles, and stay as they are."""
+    for _ in range(_MARGIN_COLUMNS):
+        is_wide = grid.widths > 1
+        if not is_wide.any() or grid.column(0)[is_wide].any():
+            break
+        grid = grid.shifted(is_wide.astype(np.int64))
+    return grid
+
+
+def _count_title_rows(grid: Grid) -> int:
     """A title has one cell where the rows below have several, and is not seen again."""
     top = grid.rows(_TITLE_ROWS)
-    first = next((i for i, row in enumerate(top) if sum(map(bool, row)) > 1), 0)
-    if not first or any(pattern(row[-1]) == "0" and len(row) > 1 for row in top[:first]):
+    n_titles = next((i for i, row in enumerate(top) if sum(map(bool, row)) > 1), 0)
+    titles = top[:n_titles]
+    if not titles or any(pattern(row[-1]) == NUMBER_PATTERN and len(row) > 1 for row in titles):
         return 0
-    titles, rest = grid.take(slice(first)).entries()[2], grid.take(slice(first, None))
-    has_lone_nodes = (rest.widths == 1).any() and all(" " not in row[-1] for row in top[:first])
-    return 0 if has_lone_nodes or np.isin(titles, rest.entries()[2]).any() else first
+    body = grid.take(slice(n_titles, None))
+    may_be_lone_nodes = (body.widths == 1).any() and all(" " not in row[-1] for row in titles)
+    if may_be_lone_nodes:
+        return 0
+    is_seen_again = np.isin(grid.take(slice(n_titles)).entry_codes(), body.entry_codes()).any()
+    return 0 if is_seen_again else n_titles
 
 
 def header_cells(grid: Grid) -> list[str]:
     """The first row as a header. R leaves the column of row names out of it."""
-    head, rest = grid.row(0), grid.take(slice(1, None))
-    if len(head) > 1 and len(rest) and (rest.sizes == grid.sizes[0] + 1).all():
-        names = rest.column(0)
-        if rest.width > len(head) and len(np.unique(names)) == len(names):
-            return ["", *head]
-    return head
+    header = grid.row(0)
+    body = grid.below_first_row()
+    if len(header) > 1 and len(body) and (body.sizes == grid.sizes[0] + 1).all():
+        row_names = body.column(0)
+        if body.width > len(header) and len(np.unique(row_names)) == len(row_names):
+            return ["", *header]
+    return header
 
 
 def as_table(grid: Grid, has_header: bool, notes: list[str]) -> Table:
     """Name the columns, and refuse rows that do not fit them."""
-    path, line = grid.path, int(grid.lines[0]) if len(grid) else 1
+    path = grid.path
+    line = int(grid.lines[0]) if len(grid) else 1
     if grid.header is not None and (has_header or not grid.delimiter):
-        names, has_header = grid.header, True
+        names = grid.header
+        has_header = True
     elif has_header:
-        names, head, grid = header_cells(grid), grid.take(slice(1)), grid.take(slice(1, None))
-        same = grid.take(grid.widths == head.width)
-        for j in range(min(head.width, 20)):
-            same = same.take(same.column(j) == head.column(j))
-        if len(same):
-            raise FileError(path, "the header is repeated here; remove it", int(same.lines[0]))
+        names = header_cells(grid)
+        _refuse_repeated_header(grid)
+        grid = grid.below_first_row()
     else:
         names = [""] * grid.width
         notes.append(f"{path}: no header, so columns go by number; if it has one, pass --header")
-    for row in np.flatnonzero(grid.widths > len(names))[:1].tolist():
-        cause = f"{grid.widths[row]} cells under {len(names)} names"
-        remedy = "quote cells that hold the delimiter, or pass --delimiter"
-        raise FileError(path, f"{cause}; {remedy}", int(grid.lines[row]))
-    if len(names) * len(grid) > 10**6 + _MOST_CELLS_PER_CELL * int(grid.sizes.sum()):
-        cause = f"a row has {len(names):,} cells, and most have far fewer"
-        raise FileError(path, f"{cause}; correct it, or pass --format adjacency-list", line)
-    names = [name or f"{'column ' * has_header}{j + 1}" for j, name in enumerate(names)]
+    _check_widths(grid, len(names), line)
+
+    prefix = "column " if has_header else ""
+    names = [name or f"{prefix}{j + 1}" for j, name in enumerate(names)]
     for name, times in Counter(names).items():
         if times > 1:
-            raise FileError(path, f"two columns are called {name!r}; rename one", line)
+            raise FileError(path, f"two columns are called {name!r}", line, remedy="rename one")
     return Table(grid, names, has_header, line)
+
+
+def _refuse_repeated_header(grid: Grid) -> None:
+    header = grid.take(slice(1))
+    body = grid.below_first_row()
+    repeats = body.take(body.widths == header.width)
+    for j in range(min(header.width, _REPEAT_COLUMNS)):
+        repeats = repeats.take(repeats.column(j) == header.column(j))
+    if len(repeats):
+        line = int(repeats.lines[0])
+        raise FileError(grid.path, "the header is repeated here", line, remedy="remove it")
+
+
+def _check_widths(body: Grid, n_columns: int, first_line: int) -> None:
+    """Refuse a row that is wider than the header, and a table that is nearly all padding."""
+    too_wide = body.take(body.widths > n_columns)
+    if len(too_wide):
+        cause = f"{too_wide.widths[0]} cells under {n_columns} names"
+        remedy = "quote cells that hold the delimiter, or pass --delimiter"
+        raise FileError(body.path, cause, int(too_wide.lines[0]), remedy=remedy)
+    if n_columns * len(body) > _FREE_CELLS + _MOST_CELLS_PER_CELL * int(body.sizes.sum()):
+        cause = f"a row has {n_columns:,} cells, and most have far fewer"
+        remedy = "correct it, or pass --format adjacency-list"
+        raise FileError(body.path, cause, first_line, remedy=remedy)

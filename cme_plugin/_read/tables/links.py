@@ -4,22 +4,27 @@ import re
 
 import numpy as np
 
-from cme_plugin._base.arrays import Flags
+from cme_plugin._base.arrays import Flags, Ints
 from cme_plugin._read.build.ids import id_key
 from cme_plugin._read.build.numbers import is_number
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, find_name, find_place
 from cme_plugin._read.tables.ends import Pair, end_columns
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import (
+    NUMBER_PATTERN,
+    SAMPLE_COLUMNS,
     Table,
     UnclearHeader,
     header_cells,
-    names_numbers,
+    counts_from_zero,
+    has_name_over_numbers,
     pattern,
 )
 from cme_plugin._read.tables.names import are_twins, named_ends
 
-_CYTOSCAPE = re.compile(r"(.+?) \([^()]+\) (.+)")  # its name for a link, such as "a (pp) b"
+# Cytoscape's name for a link, such as "a (pp) b".
+_CYTOSCAPE = re.compile(r"(?P<source>.+?) \([^()]+\) (?P<target>.+)")
+_LONGEST_LINK_NAME = 1000  # characters that are matched against it
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum")
 _TIME_STAMP = re.compile(r"[6-9]\d{8}|[12]\d{9}(\d{3})?")  # seconds or milliseconds since 1970
 
@@ -28,69 +33,82 @@ def header_row(whole: Grid, hints: Hints, top: Grid) -> int | None:
     """The first of the top rows that names the ends, unless the rows above it are links."""
     wanted = [name for name in (hints.source, hints.target) if name and not name.isdecimal()]
     for i, row in enumerate(top.rows()):
-        if all(find_name(name, row) for name in wanted) if wanted else named_ends(row):
-            if not i:
-                return 0
-            above, below = top.take(slice(i)), whole.take(whole.lines > top.lines[i])
-            nodes = np.concatenate([below.column(0), below.column(1)])
-            if not (
-                (above.widths > 1)
-                & np.isin(above.column(0), nodes)
-                & np.isin(above.column(1), nodes)
-            ).any():
-                return i
+        if wanted:
+            names_ends = all(find_name(name, row) for name in wanted)
+        else:
+            names_ends = bool(named_ends(row))
+        if names_ends and (i == 0 or not _has_link_above(whole, top.lines[i], top.take(slice(i)))):
+            return i
     return None
 
 
-def has_header(grid: Grid, listed: list[set[str]]) -> bool:
-    """Whether the first row names the columns, where its names do not say so."""
-    first, rest = header_cells(grid), grid.take(slice(1, None))
-    if not first[0] and len(first) > 2:  # over the row numbers of pandas or R
+def _has_link_above(whole: Grid, line: int, above: Grid) -> bool:
+    """Whether one of the rows above a line joins two nodes of the rows below it."""
+    nodes = _first_two_columns(whole.take(whole.lines > line))
+    joins_nodes = np.isin(above.column(0), nodes) & np.isin(above.column(1), nodes)
+    return bool((joins_nodes & (above.widths > 1)).any())
+
+
+def _first_two_columns(grid: Grid) -> Ints:
+    return np.concatenate([grid.column(0), grid.column(1)])
+
+
+def has_header(grid: Grid, id_sets: list[set[str]]) -> bool:
+    """Whether the first row names the columns, where its names do not say so.
+
+    `id_sets` holds the values of each column of the table of nodes, if there is one.
+    """
+    first_row = header_cells(grid)
+    body = grid.below_first_row()
+    if not first_row[0] and len(first_row) > 2:  # over the row numbers of pandas or R
         return True
-    if not len(rest):
+    if not len(body):
         return False
-    if any(
-        _CYTOSCAPE.fullmatch(cell[:1000]) and "name" in name.lower()
-        for name, cell in zip(first, rest.row(0), strict=False)
-    ):
+    for name, cell in zip(first_row, body.row(0), strict=False):
+        if "name" in name.lower() and _match_link_name(cell):
+            return True
+    if len(first_row) < 2:
+        return False
+
+    # Data comes again further down, and names do not.
+    first_codes = grid.take(slice(1)).entry_codes()
+    end_codes = _first_two_columns(body)
+    if np.isin(first_codes[:2], end_codes).any():
+        return False
+    if has_name_over_numbers(grid) or named_ends(first_row, loosely=True):
         return True
-    if len(first) < 2:
+    sample = first_codes[:SAMPLE_COLUMNS].tolist()
+    word_codes = [code for code in sample if not is_number(grid.words[code])]
+    if np.isin(word_codes, body.entry_codes()).any():
         return False
-    head, ends = grid.take(slice(1)).entries()[2], np.concatenate([rest.column(0), rest.column(1)])
-    if np.isin(head[:2], ends).any():
-        return False
-    if names_numbers(grid) or named_ends(first, loosely=True):
+
+    # Data looks like the nodes below it, or is in the table of nodes.
+    nodes = body.cells(end_codes).values
+    node_patterns = set(map(pattern, nodes))
+    source, target, *others = first_row
+    if NUMBER_PATTERN not in node_patterns and counts_from_zero(first_row):
         return True
-    words = [code for code in head[:30].tolist() if not is_number(grid.words[code])]
-    if np.isin(words, rest.entries()[2]).any():
+    if any(id_key(source) in ids and id_key(target) in ids for ids in id_sets):
         return False
-    others = rest.cells(ends).values
-    patterns = set(map(pattern, others))
-    if "0" not in patterns and first == list(map(str, range(len(first)))):
-        return True  # pandas' names for columns that have none
-    for ids in listed:
-        if id_key(first[0]) in ids and id_key(first[1]) in ids:
-            return False
-    if all(pattern(end) in patterns for end in first[:2]) or "0" in map(pattern, first[2:]):
+    if {pattern(source), pattern(target)} <= node_patterns:
         return False
-    if are_twins(*first[:2]) or any(ids.issuperset(map(id_key, others)) for ids in listed):
+    if NUMBER_PATTERN in map(pattern, others):
+        return False
+    if are_twins(source, target) or any(ids.issuperset(map(id_key, nodes)) for ids in id_sets):
         return True
     raise UnclearHeader(grid)
 
 
-def read_links(table: Table, listed: list[set[str]], hints: Hints, notes: list[str]) -> Links:
+def read_links(table: Table, id_sets: list[set[str]], hints: Hints, notes: list[str]) -> Links:
     """Find the ends, the weights and the directions."""
     grid = table.grid
-    if inside := _ends_inside_names(table, hints):
-        (sources, targets), pair = inside[1], (inside[0], inside[0])
-        notes.append(f"{grid.path}: the ends are in {table.names[pair[0]]!r}, as in 'a (pp) b'")
+    if found := _ends_in_link_names(table, hints):
+        column, sources, targets = found
+        pair = column, column
+        notes.append(f"{grid.path}: the ends are in {table.names[column]!r}, as in 'a (pp) b'")
     else:
-        pair = end_columns(table, listed, hints)
-        if len(grid) > 1 and _TOTAL.fullmatch(grid.row(-1)[0]) and not grid.column(pair[1])[-1]:
-            notes.append(f"{grid.path}: line {grid.lines[-1]} may hold totals; if so, remove it")
-        for row in np.flatnonzero(grid.sizes <= max(pair))[:1].tolist():
-            remedy = "complete or remove the row, or pass --delimiter or --format adjacency-list"
-            raise FileError(grid.path, f"a link needs two nodes; {remedy}", int(grid.lines[row]))
+        pair = end_columns(table, id_sets, hints)
+        _check_rows(grid, pair, notes)
         sources, targets = (grid.cells(grid.column(j)) for j in pair)
         _note_ends(table, pair, hints, notes)
     columns = table.others(*pair)
@@ -102,43 +120,67 @@ def read_links(table: Table, listed: list[set[str]], hints: Hints, notes: list[s
         sources=sources,
         targets=targets,
         directed=_gephis_directions(columns),
-        weight=_weight(table, pair, hints, notes),
-        sides=_sides(table, pair) if hints.two_mode else None,
+        weight=_weight_name(table, pair, hints, notes),
+        sides=_side_names(table, pair) if hints.two_mode else None,
     )
 
 
-def _ends_inside_names(table: Table, hints: Hints) -> tuple[int, list[Cells]] | None:
-    if hints.source or hints.target or named_ends(table.names, loosely=True):
+def _match_link_name(cell: str) -> re.Match[str] | None:
+    return _CYTOSCAPE.fullmatch(cell[:_LONGEST_LINK_NAME])
+
+
+def _ends_in_link_names(table: Table, hints: Hints) -> tuple[int, Cells, Cells] | None:
+    """A column of Cytoscape's names for links, and the sources and targets within them."""
+    grid = table.grid
+    if hints.source or hints.target or named_ends(table.names, loosely=True) or not len(grid):
         return None
-    for j in range(min(len(table.names), 30) if len(table.grid) else 0):
-        if _CYTOSCAPE.fullmatch(table.grid.words[table.grid.column(j)[0]][:1000]):
-            cells = table.grid.cells_of(j)
-            found = [match for cell in cells.values if (match := _CYTOSCAPE.fullmatch(cell[:1000]))]
-            if "name" in table.names[j].lower() and len(found) == len(cells.values):
-                return j, [Cells(cells.codes, [match[end] for match in found]) for end in (1, 2)]
+    for j, name in enumerate(table.names[:SAMPLE_COLUMNS]):
+        if "name" in name.lower() and _match_link_name(grid.words[grid.column(j)[0]]):
+            cells = grid.cells_of(j)
+            matches = list(filter(None, map(_match_link_name, cells.values)))
+            if len(matches) == len(cells.values):
+                sources = Cells(cells.codes, [match["source"] for match in matches])
+                targets = Cells(cells.codes, [match["target"] for match in matches])
+                return j, sources, targets
     return None
 
 
+def _check_rows(grid: Grid, pair: Pair, notes: list[str]) -> None:
+    """Note a last row of totals, and refuse a row that is too short to have both ends."""
+    _, target = pair
+    if len(grid) > 1 and _TOTAL.fullmatch(grid.row(-1)[0]) and not grid.column(target)[-1]:
+        notes.append(f"{grid.path}: line {grid.lines[-1]} may hold totals; if so, remove it")
+    short_lines = grid.lines[grid.sizes <= max(pair)]
+    if len(short_lines):
+        remedy = "complete or remove the row, or pass --delimiter or --format adjacency-list"
+        raise FileError(grid.path, "a link needs two nodes", int(short_lines[0]), remedy=remedy)
+
+
 def _note_ends(table: Table, pair: Pair, hints: Hints, notes: list[str]) -> None:
-    path, (source, target) = table.grid.path, (table.names[j] for j in pair)
-    if len(table.names) > 2 and not (named_ends(table.names) or (hints.source and hints.target)):
+    """Say which columns were guessed, and whether they may number two kinds of node."""
+    path = table.grid.path
+    source, target = (table.names[j] for j in pair)
+    is_guess = not (named_ends(table.names) or (hints.source and hints.target))
+    if len(table.names) > 2 and is_guess:
         taken = f"links run from {source!r} to {target!r}"
         notes.append(f"{path}: {taken}; if not, pass --source and --target")
-    alike = named_ends([source, target], loosely=True) or are_twins(source, target)
-    if table.has_header and not alike and hints.two_mode is None:
-        shared = table.keys(pair[0]) & table.keys(pair[1])
-        if any(cell.isdigit() for cell in shared):
+    are_one_kind = named_ends([source, target], loosely=True) or are_twins(source, target)
+    if table.has_header and not are_one_kind and hints.two_mode is None:
+        sources, targets = map(table.keys, pair)
+        if any(cell.isdigit() for cell in sources & targets):
             kinds = f"if {source!r} and {target!r} are different kinds of node"
             notes.append(f"{path}: the same number is one node; {kinds}, pass --two-mode")
 
 
-def _sides(table: Table, pair: Pair) -> tuple[str, str]:
-    return (
-        (table.names[pair[0]], table.names[pair[1]]) if table.has_header else ("source", "target")
-    )
+def _side_names(table: Table, pair: Pair) -> tuple[str, str]:
+    if not table.has_header:
+        return "source", "target"
+    source, target = pair
+    return table.names[source], table.names[target]
 
 
 def _gephis_directions(columns: dict[str, Cells]) -> Flags | None:
+    """Whether each link is directed, if a column "Type" says that some are."""
     name = find_name("type", columns)
     if name is None:
         return None
@@ -148,25 +190,35 @@ def _gephis_directions(columns: dict[str, Cells]) -> Flags | None:
     return np.array([kind != "undirected" for kind in kinds])[columns[name].codes]
 
 
-def _weight(table: Table, pair: Pair, hints: Hints, notes: list[str]) -> str | None:
-    """The column that --weight numbers; or without a header, a third that holds weights."""
+def _weight_name(table: Table, pair: Pair, hints: Hints, notes: list[str]) -> str | None:
+    """The column that --weight gives; or without a header, one that follows the two ends."""
+    if hints.weight == "none":
+        return None
     if hints.weight is not None:
-        j = None if hints.weight == "none" else find_place(hints.weight, table.names)
+        j = find_place(hints.weight, table.names)
         return None if j is None or j in pair else table.names[j]
     if table.has_header or pair != (0, 1):
         return None
-    rest = range(2, len(table.names))
-    times = [
-        j for j in rest[:2] if table.keys(j) and all(map(_TIME_STAMP.fullmatch, table.keys(j)))
-    ]
-    numbers = [j for j in rest if j not in times and any(map(is_number, table.keys(j)))]
+    return _guess_weight_name(table, hints, notes)
+
+
+def _guess_weight_name(table: Table, hints: Hints, notes: list[str]) -> str | None:
+    """The only column after the ends that is not of time stamps, if it has numbers."""
+    path = table.grid.path
+    after_ends = range(2, len(table.names))
+    times = [j for j in after_ends[:2] if table.all_cells(j, _TIME_STAMP.fullmatch)]
     if times:
-        notes.append(f"{table.grid.path}: column {times[0] + 1} holds times, so it is no weight")
-    if numbers and len(rest) > 1 + len(times) and not hints.source:
-        flags = " or ".join([*(f"--weight {j + 1}" for j in numbers[:3]), "--weight none"])
-        raise table.error(f"with no header, it is unclear which column is the weight; pass {flags}")
-    if not numbers or len(rest) > 1 + len(times):
+        notes.append(f"{path}: column {times[0] + 1} holds times, so it is no weight")
+    others = [j for j in after_ends if j not in times]
+    numeric = [j for j in others if any(map(is_number, table.keys(j)))]
+    if not numeric:
         return None
+    if len(others) > 1:
+        if hints.source:
+            return None
+        flags = " or ".join(f"--weight {j + 1}" for j in numeric[:3])
+        cause = "with no header, it is unclear which column is the weight"
+        raise table.error(cause, f"pass {flags} or --weight none")
     remedy = "if it is not, pass --weight none, or --format adjacency-list if it holds nodes"
-    notes.append(f"{table.grid.path}: took column {numbers[0] + 1} for the weight; {remedy}")
-    return table.names[numbers[0]]
+    notes.append(f"{path}: took column {numeric[0] + 1} for the weight; {remedy}")
+    return table.names[numeric[0]]

@@ -1,19 +1,31 @@
 """Adjacency matrices and two-mode matrices, with or without labels."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._read.build.ids import id_key
-from cme_plugin._read.build.numbers import GAPS, is_number, read_numbers
+from cme_plugin._read.build.numbers import is_number_or_gap, read_numbers
 from cme_plugin._read.formats.entries import matrix_network, numbered
-from cme_plugin._read.plain import FileError, Hints, Plain
+from cme_plugin._read.plain import Cells, FileError, Hints, Plain
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import header_cells
 
-_SAMPLE = 200  # rows
+_SAMPLE_ROWS = 200
+_MOST_DIGITS = 18  # of a whole number that is sure to fit in 64 bits
+
+
+class Entries(NamedTuple):
+    """Some cells of a matrix."""
+
+    rows: Ints
+    columns: Ints
+    codes: Ints
+    values: Floats  # NaN for a cell that is no number
 
 
 @dataclass(frozen=True)
@@ -22,132 +34,174 @@ class Layout:
 
     body: Grid
     width: int
-    top: list[str] | None
-    side: list[str] | None
+    column_labels: list[str] | None
+    row_labels: list[str] | None
 
     @property
     def is_square(self) -> bool:
         """Whether it has as many rows as columns."""
         return len(self.body) == self.width
 
-    def entries(self, rows: int | None = None) -> tuple[Ints, Ints, Ints, Floats]:
-        """The row, column, word and number of each cell that is not 0; NaN if it is no number."""
-        i, j, codes = self.body.take(slice(rows)).entries()
+    @property
+    def has_both_labels(self) -> bool:
+        """Whether its rows and its columns are labelled."""
+        return bool(self.column_labels and self.row_labels)
+
+    def entries(self, n_rows: int | None = None) -> Entries:
+        """The cells that are not 0, in all rows or in the first `n_rows`."""
+        rows, columns, codes = self.body.take(slice(n_rows)).entries()
         cells = self.body.cells(codes)
         numbers = read_numbers(cells.values, self.body.delimiter, None)
         values = np.array([value or 0 for value in numbers.values], np.float64)
         values[numbers.strays] = np.nan
         kept = values[cells.codes] != 0
-        return i[kept], j[kept], codes[kept], values[cells.codes[kept]]
+        return Entries(rows[kept], columns[kept], codes[kept], values[cells.codes[kept]])
 
 
-def find_layout(grid: Grid, header: bool | None) -> Layout:
-    """Labels are words, or numbers that all differ where the rest is not square without them."""
-    head = grid.header or header_cells(grid)
-    rest = grid if grid.header else grid.take(slice(1, None))
-    beside = rest.cells_of(0)
-    first = [beside.values[code] for code in beside.codes.tolist()]
-    if header is None:
-        mirrored = head[1:] == first and _count(first) and (len(first) > 3 or _has_words(head))
-        counting = len(grid) == len(head) + 1 and _count(head)
-        blank_corner = not head[0] and _count(head[1:])
-        header = bool(grid.header or _has_words(head[1:]) or mirrored or counting or blank_corner)
-    body, first = (rest, first) if header else (grid, [head[0], *first])
-    width = max(len(head) if header else 0, body.width)
-    if not header and len(body) in body.sizes:
-        width = max(width, len(body))  # its last columns are blank
-    differ = len(set(first)) == len(first) > 2
-    blank_corner = header and not head[0]
-    has_side = _has_words(first) or blank_corner or (differ and len(body) != width and header)
-    top = head[has_side:] if header else None
-    return Layout(body.shifted(int(has_side)), width - has_side, top, first if has_side else None)
+def find_layout(grid: Grid, has_header: bool | None) -> Layout:
+    """Tell a matrix's labels from its numbers.
+
+    Labels are words, or numbers that all differ where the rest is not square without them.
+    """
+    first_row = grid.header or header_cells(grid)
+    body = grid if grid.header else grid.below_first_row()
+    cells = body.cells_of(0)
+    first_column = [cells.values[code] for code in cells.codes.tolist()]
+    if has_header is None:
+        has_header = bool(grid.header) or _labels_columns(first_row, first_column, len(grid))
+
+    if has_header:
+        width = max(len(first_row), body.width)
+        all_differ = len(set(first_column)) == len(first_column) > 2
+        has_row_labels = (
+            _has_words(first_column) or not first_row[0] or (all_differ and len(body) != width)
+        )
+    else:
+        body = grid
+        first_column = [first_row[0], *first_column]
+        width = body.width
+        if len(body) in body.sizes:
+            width = max(width, len(body))  # its last columns are blank
+        has_row_labels = _has_words(first_column)
+
+    margin = 1 if has_row_labels else 0
+    return Layout(
+        body=body.shifted(margin),
+        width=width - margin,
+        column_labels=first_row[margin:] if has_header else None,
+        row_labels=first_column if has_row_labels else None,
+    )
 
 
-def _has_words(cells: list[str]) -> bool:
-    return not all(is_number(cell) or cell.lower() in GAPS for cell in cells)
+def _labels_columns(first_row: list[str], first_column: list[str], n_rows: int) -> bool:
+    """Whether the first of `n_rows` rows holds labels. `first_column` begins below it."""
+    corner, *after_corner = first_row
+    repeats_first_column = (
+        after_corner == first_column
+        and _are_rising(first_column)
+        and (len(first_column) > 3 or _has_words(first_row))
+    )
+    numbers_a_square = n_rows == len(first_row) + 1 and _are_rising(first_row)
+    follows_blank_corner = not corner and _are_rising(after_corner)
+    return _has_words(after_corner) or repeats_first_column or numbers_a_square or follows_blank_corner
 
 
-def _count(cells: list[str]) -> bool:
-    """Whether cells are rising whole numbers."""
-    whole = len(cells) > 1 and all(cell.isdecimal() and len(cell) < 19 for cell in cells)
-    return whole and bool((np.diff(list(map(int, cells))) > 0).all())
+def _has_words(cells: Iterable[str]) -> bool:
+    return not all(map(is_number_or_gap, cells))
 
 
-def is_matrix(grid: Grid, header: bool | None) -> bool:
+def _are_rising(cells: list[str]) -> bool:
+    """Whether cells are two or more rising whole numbers."""
+    are_whole = all(cell.isdecimal() and len(cell) <= _MOST_DIGITS for cell in cells)
+    return len(cells) > 1 and are_whole and bool((np.diff(list(map(int, cells))) > 0).all())
+
+
+def is_matrix(grid: Grid, has_header: bool | None) -> bool:
     """Whether the rows are a matrix's. A table of links seldom has the marks of one."""
+    if not _may_be_matrix(grid):
+        return False
+    layout = find_layout(grid, has_header)
+    column_labels = layout.column_labels or []
+    row_labels = layout.row_labels or []
+    if any(len(set(labels)) < len(labels) for labels in (column_labels, row_labels)):
+        return False
+    labels_agree = set(column_labels) == set(row_labels)
+    if labels_agree and (len(column_labels) > 3 or _has_words(column_labels)):
+        return True
+
+    is_binary = (layout.entries(_SAMPLE_ROWS).values == 1).all()
+    is_sparse = _is_sparse(layout.body.take(slice(_SAMPLE_ROWS)))
+    is_square = layout.is_square and layout.width > 2
+    if is_square and (is_binary or layout.width > 9 or _is_like_adjacency(layout)):
+        return True
+    if is_binary and is_sparse and len(layout.body) > 3:
+        return True
+    if layout.has_both_labels:
+        corner = (grid.header or header_cells(grid))[0]
+        return is_sparse or (not corner and _has_words(row_labels))
+    if is_sparse and (row_labels or layout.width > 4):
+        remedy = "pass --format matrix or --format links"
+        raise FileError(grid.path, "this may be a matrix", int(grid.lines[0]), remedy=remedy)
+    return False
+
+
+def _may_be_matrix(grid: Grid) -> bool:
+    """Whether all but the first row and column are numbers, and not in the shape of links."""
     if grid.width < 3 or len(grid) < 2:
         return False
-    sample = grid.take(slice(1, _SAMPLE)).shifted(1)
-    numbers = sample.cells(sample.entries()[2]).values
-    is_tall = len(grid) > grid.width + 2
-    if _has_words(list(numbers)) or (is_tall and not _is_sparse(sample) and grid.width < 5):
+    sample = grid.take(slice(1, _SAMPLE_ROWS)).shifted(1)
+    if _has_words(sample.cells(sample.entry_codes()).values):
         return False
-    layout = find_layout(grid, header)
-    top, side = layout.top, layout.side
-    if any(labels and len(set(labels)) < len(labels) for labels in (top, side)):
-        return False
-    if top and side and set(top) == set(side) and (len(top) > 3 or _has_words(top)):
-        return True
-    *_, values = layout.entries(_SAMPLE)
-    is_large_or_binary = layout.width > 9 or (values == 1).all()
-    if layout.is_square and layout.width > 2 and (_mirrors_itself(layout) or is_large_or_binary):
-        return True
-    if (
-        len(layout.body) > 3
-        and (values == 1).all()
-        and _is_sparse(layout.body.take(slice(_SAMPLE)))
-    ):
-        return True
-    if top and side and _has_words(side) and not (grid.header or header_cells(grid))[0]:
-        return True
-    if _is_sparse(layout.body.take(slice(_SAMPLE))) and (side or layout.width > 4):
-        if top and side:
-            return True
-        remedy = "pass --format matrix or --format links"
-        raise FileError(grid.path, f"this may be a matrix; {remedy}", int(grid.lines[0]))
-    return False
+    is_tall_and_narrow = len(grid) > grid.width + 2 and grid.width < 5
+    return not is_tall_and_narrow or _is_sparse(sample)
 
 
 def _is_sparse(body: Grid) -> bool:
     """Whether both of the first two columns have many zeros, as two columns of nodes would not."""
-    columns = [body.cells_of(j) for j in (0, 1)]
-    zeros = [np.array([not cell.strip("0.,e+-") for cell in c.values])[c.codes] for c in columns]
-    return len(body) > 2 and all(zero.mean() >= 0.2 for zero in zeros)
+    return len(body) > 2 and all(_share_of_zeros(body.cells_of(j)) >= 0.2 for j in (0, 1))
 
 
-def _mirrors_itself(layout: Layout) -> bool:
+def _share_of_zeros(column: Cells) -> float:
+    """The share of the cells that are empty, or spell zero in any way, such as 0.0e+00."""
+    is_zero = np.array([not cell.strip("0.,e+-") for cell in column.values])
+    return float(is_zero[column.codes].mean())
+
+
+def _is_like_adjacency(layout: Layout) -> bool:
     """Whether a square is symmetric or has an empty diagonal."""
     rows, columns, _, values = layout.entries()
-    square = sp.csr_array((values, (rows, columns)), shape=(layout.width,) * 2)
+    square = sp.csr_array((values, (rows, columns)), shape=(layout.width, layout.width))
     return bool((rows != columns).all() or not (square != square.T).nnz)
 
 
 def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
-    """Rows and columns are the same nodes if their labels say so, or if the matrix is square."""
+    """Read a matrix, whose rows and columns are the same nodes or two kinds of node."""
     layout = find_layout(grid, hints.header)
-    body, top, side = layout.body, layout.top, layout.side
+    body = layout.body
+    column_labels = layout.column_labels
+    row_labels = layout.row_labels
     rows, columns, codes, values = layout.entries()
-    if top is not None and body.width > len(top):
-        cause = f"{body.width} cells under {len(top)} names; correct the row"
-        raise FileError(grid.path, cause, int(body.lines[body.widths.argmax()]))
-    shared = set(map(id_key, top or ())) & set(map(id_key, side or ()))
-    by_label = top and side and (len(shared) == len(top) == len(side) or _has_words(list(shared)))
-    by_place = layout.is_square and (
-        not (top and side) or (_mirrors_itself(layout) and len(rows) > 2)
-    )
-    two_mode = not (by_label or by_place) if hints.two_mode is None else hints.two_mode
-    if not (two_mode or layout.is_square or (top and side)):
-        cause = f"the matrix has {len(body)} rows and {layout.width} columns; pass --two-mode"
-        raise FileError(grid.path, cause, int(grid.lines[0]))
-    if hints.two_mode is None:
-        kind, flag = ("a two-mode", "--no-two-mode") if two_mode else ("an adjacency", "--two-mode")
+    if column_labels is not None and body.width > len(column_labels):
+        cause = f"{body.width} cells under {len(column_labels)} names"
+        line = int(body.lines[body.widths.argmax()])
+        raise FileError(grid.path, cause, line, remedy="correct the row")
+
+    shared_labels = set(map(id_key, column_labels or ())) & set(map(id_key, row_labels or ()))
+    two_mode = hints.two_mode
+    if two_mode is None:
+        two_mode = not _is_one_mode(layout, shared_labels, len(rows))
+        kind = "a two-mode" if two_mode else "an adjacency"
+        flag = "--no-two-mode" if two_mode else "--two-mode"
         notes.append(f"{grid.path}: read as {kind} matrix; if not, pass {flag} or --format links")
-    if not two_mode and not (top and side and shared):
-        top = side = side or top
-    labels = side or numbered(len(body), 0), top or numbered(layout.width, 0)
+    if not (two_mode or layout.is_square or layout.has_both_labels):
+        cause = f"the matrix has {len(body)} rows and {layout.width} columns"
+        raise FileError(grid.path, cause, int(grid.lines[0]), remedy="pass --two-mode")
+    if not two_mode and not shared_labels:
+        column_labels = row_labels = row_labels or column_labels
+
     plain = matrix_network(
         grid.path,
-        labels,
+        (row_labels or numbered(len(body), 0), column_labels or numbered(layout.width, 0)),
         (rows, columns, values),
         body.cells(codes),
         two_mode,
@@ -160,8 +214,18 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
     return plain
 
 
+def _is_one_mode(layout: Layout, shared_labels: set[str], n_entries: int) -> bool:
+    """Whether rows and columns are the same nodes, by their labels or by a square's entries."""
+    if not (layout.column_labels and layout.row_labels):
+        return layout.is_square
+    share_all = len(shared_labels) == len(layout.column_labels) == len(layout.row_labels)
+    if share_all or _has_words(shared_labels):
+        return True
+    return layout.is_square and n_entries > 2 and _is_like_adjacency(layout)
+
+
 def _is_half(layout: Layout) -> bool:
     """Whether one triangle is left blank, and the other is filled in, zeros and all."""
-    i, j, _ = layout.body.entries()
-    is_full = 2 * len(i) >= layout.width * (layout.width - 1)
-    return bool(is_full and ((i >= j).all() or (i <= j).all()))
+    rows, columns, _ = layout.body.entries()
+    fills_triangle = 2 * len(rows) >= layout.width * (layout.width - 1)
+    return bool(fills_triangle and ((rows >= columns).all() or (rows <= columns).all()))

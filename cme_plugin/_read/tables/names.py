@@ -7,8 +7,10 @@ _TARGETS = {"target", "to", "dst", "dest", "destination", "targetid", "toid", "t
 _TARGETS |= {"targetnode", "tonode"}
 _OTHER_SOURCES = {"sender", "origin", "startid", "node1", "vertex1", "u", "citing", "follower"}
 _OTHER_TARGETS = {"recipient", "receiver", "endid", "node2", "vertex2", "v", "cited", "followee"}
-_TWIN = re.compile(r"[12]|(?<![a-z])[ab]$|source|target|from|to|src|dst|start|end")
-IDS = ("id", "node", "nodeid", "vertex", "name", "label", "key")
+# What tells the names of two ends apart, as in person1, gene_a or from_city.
+_END_MARK = re.compile(r"[12]|(?<![a-z])[ab]$|source|target|from|to|src|dst|start|end")
+SURE_IDS = ("id", "node", "nodeid")
+IDS = (*SURE_IDS, "vertex", "name", "label", "key")
 ROW_NUMBERS = {"column1", "unnamed0", "index", "edgeid", "linkid", "indexlevel0"}
 TIMES = {"t", "time", "timestamp", "date", "datetime", "day", "month", "year"}
 
@@ -19,11 +21,17 @@ def plain_name(cell: str) -> str:
 
 
 def named_ends(names: list[str], *, loosely: bool = False) -> list[int]:
-    """The columns that are named as sources, then those named as targets; none unless both."""
-    kinds, keys = [(_SOURCES, _TARGETS)], list(map(plain_name, names))
-    kinds += [(_SOURCES | _OTHER_SOURCES, _TARGETS | _OTHER_TARGETS)] * loosely
-    for kind in kinds:
-        sources, targets = ([j for j, key in enumerate(keys) if key in side] for side in kind)
+    """The columns that are named as sources, then those named as targets; none unless both.
+
+    `loosely` falls back on names such as sender and recipient.
+    """
+    vocabularies = [(_SOURCES, _TARGETS)]
+    if loosely:
+        vocabularies.append((_SOURCES | _OTHER_SOURCES, _TARGETS | _OTHER_TARGETS))
+    plain_names = list(map(plain_name, names))
+    for source_names, target_names in vocabularies:
+        sources = [j for j, name in enumerate(plain_names) if name in source_names]
+        targets = [j for j, name in enumerate(plain_names) if name in target_names]
         if sources and targets:
             return sources + targets
     return []
@@ -31,4 +39,4 @@ def named_ends(names: list[str], *, loosely: bool = False) -> list[int]:
 
 def are_twins(first: str, second: str) -> bool:
     """Whether two names are of one kind, as "person1" and "person2" are."""
-    return _TWIN.sub("", first.lower()) == _TWIN.sub("", second.lower())
+    return _END_MARK.sub("", first.lower()) == _END_MARK.sub("", second.lower())

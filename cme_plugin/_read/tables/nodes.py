@@ -4,98 +4,119 @@ import re
 from functools import partial
 
 from cme_plugin._read.build.ids import id_key
-from cme_plugin._read.plain import NodeList, find_name
+from cme_plugin._read.plain import FileError, NodeList, find_name
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import (
+    HEADER_COLUMNS,
     Table,
     UnclearHeader,
     as_table,
     below_title,
     header_cells,
     keys_of,
-    names_numbers,
+    counts_from_zero,
+    has_name_over_numbers,
     pattern,
 )
-from cme_plugin._read.tables.names import IDS, ROW_NUMBERS, plain_name
+from cme_plugin._read.tables.names import IDS, ROW_NUMBERS, SURE_IDS, plain_name
+
+_ID_SUFFIX = re.compile(r"[a-z](Id|ID|Name)$|[_ ](?i:id|name)$")  # as in userId or first_name
 
 
 def read_nodes(
     grid: Grid, linked: set[str], wanted: str | None, header: bool | None, notes: list[str]
 ) -> NodeList:
-    """`linked` holds the ids that the links use, and `wanted` is what --id says."""
-    finder = partial(_header_row, linked, wanted) if header is not False else lambda _: None
-    grid, known = below_title(grid, None, finder, notes)
+    """Read a table of nodes.
+
+    `linked` holds the ids that the links use, and `wanted` is what --id says.
+    """
+    find_header = None if header is False else partial(_header_row, linked, wanted)
+    grid, is_headed = below_title(grid, None, find_header, notes)
     if header is None:
-        header = known or _has_header(grid, linked)
+        header = is_headed or _has_header(grid, linked)
     table = as_table(grid, header, notes)
-    key = id_column(table, linked) if wanted is None else table.place("--id", wanted)
-    if linked and not table.keys(key) & linked:
+    column = id_column(table, linked) if wanted is None else table.place("--id", wanted)
+    if linked and not table.keys(column) & linked:
         cause = f"no id is a node of the links, such as {min(linked)!r}"
-        raise table.error(f"{cause}; are these the right files? Name the ids' column with --id")
-    name = table.names[key]
-    if wanted is None and plain_name(name) not in IDS[:3] and (key or header):
+        raise table.error(cause, "are these the right files? Name the ids' column with --id")
+    name = table.names[column]
+    is_obvious = plain_name(name) in SURE_IDS or (column == 0 and not header)
+    if wanted is None and not is_obvious:
         notes.append(f"{grid.path}: the ids are in {name!r}; if not, pass --id")
     return NodeList(
         path=grid.path,
         lines=table.grid.lines,
-        columns=table.others(key),
+        columns=table.others(column),
         delimiter=grid.delimiter,
-        ids=table.grid.cells(table.grid.column(key)),
+        ids=table.grid.cells(table.grid.column(column)),
         key=name,
     )
 
 
 def _header_row(linked: set[str], wanted: str | None, top: Grid) -> int | None:
+    """The first of the top rows that names a column of ids, unless a node comes before it."""
     for i, row in enumerate(top.rows()):
         if id_key(row[0]) in linked:
             break
-        named = wanted and not wanted.isdecimal() and find_name(wanted, row)
-        is_full = 2 * len(row) >= top.widths[i:].max()
-        if named or (is_full and set(map(plain_name, row)) & set(IDS)):
+        if wanted and not wanted.isdecimal() and find_name(wanted, row):
+            return i
+        is_half_full = 2 * len(row) >= top.widths[i:].max()
+        if is_half_full and any(plain_name(cell) in IDS for cell in row):
             return i
     return None
 
 
 def _has_header(grid: Grid, linked: set[str]) -> bool:
-    first, rest = header_cells(grid), grid.take(slice(1, None))
-    if not len(rest):
+    """Whether the first row names the columns, where its names do not say so."""
+    first_row = header_cells(grid)
+    body = grid.below_first_row()
+    if not len(body):
         return False
-    columns = [rest.cells_of(j) for j in range(min(len(first), 200))]
-    key = max(range(len(columns)), key=lambda j: len(keys_of(columns[j]) & linked))
-    if not first[key] or names_numbers(grid):
+    columns = [body.cells_of(j) for j in range(min(len(first_row), HEADER_COLUMNS))]
+    likeliest = max(range(len(columns)), key=lambda j: len(keys_of(columns[j]) & linked))
+    above_ids = first_row[likeliest]
+    ids = columns[likeliest].values
+
+    if not above_ids or has_name_over_numbers(grid):
         return True
-    if id_key(first[key]) in linked:
+    if id_key(above_ids) in linked:
         # pandas numbers columns that have no names, and then node 0 comes again below.
-        return first == list(map(str, range(len(first)))) and first[key] in columns[key].values
-    if any(own and own in cells.values for own, cells in zip(first, columns, strict=False)):
+        return counts_from_zero(first_row) and above_ids in ids
+    if any(cell and cell in below.values for cell, below in zip(first_row, columns, strict=False)):
         return False
-    if pattern(first[key]) in map(pattern, columns[key].values):
+    if pattern(above_ids) in map(pattern, ids):
         return False
-    if any(re.search(r"[a-z](Id|ID|Name)$|[_ ](?i:id|name)$", cell) for cell in first):
+    if any(map(_ID_SUFFIX.search, first_row)):
         return True
-    if any(2 * len(cells.values) <= len(rest) for cells in columns):
-        return True  # a category that nothing else has
+    if any(2 * len(column.values) <= len(body) for column in columns):
+        return True  # as data, the first row would have a category that no other row has
     raise UnclearHeader(grid)
 
 
 def id_column(table: Table, linked: set[str]) -> int:
     """The column that holds the links' nodes. Its name decides only between those that do."""
-    keys, columns = list(map(plain_name, table.names)), range(len(table.names))
-    held = [len(table.keys(j) & linked) for j in columns]
-    most = max(held)
-    named = next((j for j in columns if keys[j] in IDS[:3] and (held[j] or not linked)), None)
-    if named is not None and 2 * held[named] >= most:
+    grid = table.grid
+    names = list(map(plain_name, table.names))
+    columns = range(len(names))
+    n_linked = [len(table.keys(j) & linked) for j in columns]
+    most_linked = max(n_linked)
+    named = next((j for j in columns if names[j] in SURE_IDS and (n_linked[j] or not linked)), None)
+    if named is not None and 2 * n_linked[named] >= most_linked:
         return named
-    likely = [j for j in columns if held[j] >= 0.75 * most]
-    filled = [int((table.grid.column(j) > 0).sum()) for j in likely]
-    unique = [j for j, rows in zip(likely, filled, strict=True) if len(table.keys(j)) == rows]
-    first, *others = unique or likely[:1]
-    others = [j for j in others if (table.grid.column(j) != table.grid.column(first)).any()]
-    if named is not None and most < 0.9 * len(linked):
-        others.insert(0, named)
-    elif not (others and most and table.has_header) or keys[first] in IDS:
-        return first
-    elif keys[first] in ROW_NUMBERS and len(others) == 1 and keys[others[0]].endswith((*IDS, "id")):
-        return others[0]
-    choices = " or ".join(f"--id {table.flag_value(j)}" for j in (first, others[0]))
-    raise table.error(f"the ids may be in column {first + 1} or {others[0] + 1}; pass {choices}")
+
+    likely = [j for j in columns if n_linked[j] >= 0.75 * most_linked]
+    without_repeats = [j for j in likely if len(table.keys(j)) == (grid.column(j) > 0).sum()]
+    best, *rivals = without_repeats or likely[:1]
+    rivals = [j for j in rivals if (grid.column(j) != grid.column(best)).any()]
+    if named is not None and most_linked < 0.9 * len(linked):
+        raise _unclear_ids(table, best, named)
+    if not (rivals and most_linked and table.has_header) or names[best] in IDS:
+        return best
+    if names[best] in ROW_NUMBERS and len(rivals) == 1 and names[rivals[0]].endswith(IDS):
+        return rivals[0]
+    raise _unclear_ids(table, best, rivals[0])
+
+
+def _unclear_ids(table: Table, best: int, rival: int) -> FileError:
+    cause = f"the ids may be in column {best + 1} or {rival + 1}"
+    return table.error(cause, f"pass --id {table.flag_value(best)} or --id {table.flag_value(rival)}")

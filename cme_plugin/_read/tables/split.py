@@ -2,39 +2,50 @@
 
 The cutting is done by `str.split`, or by one regular expression where there are quotes, and all
 else once for each distinct cell. The csv module would not tell which cells were quoted.
+
+A token is a cell as it is written, with its quotes and with any line break that ends its row.
 """
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cme_plugin._base.arrays import Flags
+from cme_plugin._base.arrays import Flags, Ints
 from cme_plugin._base.messages import listing
 from cme_plugin._read.build.numbers import is_number
-from cme_plugin._read.plain import FileError, numbering
+from cme_plugin._read.plain import FileError, numbering, word_numbering
 from cme_plugin._read.tables.grid import Grid
-from cme_plugin._read.tables.names import IDS, named_ends, plain_name
+from cme_plugin._read.tables.names import SURE_IDS, named_ends, plain_name
 
-_PIECE, _SAMPLE = 2**20, 2**17  # characters
-_QUOTED = r'"(?:[^"]++|"")*+"'
+_CHUNK_CHARACTERS = 2**20
+_SAMPLE_CHARACTERS = 2**17
+_SAMPLE_LINES = 500
+_QUOTED = r'"(?:[^"]++|"")*+"'  # a quote within it is doubled
 _COMMENT = re.compile(r"[#%]+(\s|$)")
+_EXCELS_HINT = re.compile(r'"?sep=(.)"?\n')
 _BARE_IN_R = {"", "NA", "NaN", "TRUE", "FALSE", "Inf", "-Inf"}
+# Any comma but a decimal comma in the last cell of a line.
+_SEPARATING_COMMA = re.compile(r"(?m)(?<!\d),|,(?!\d+[ \t]*$)")
 
 
 def read_grid(path: str, text: str, delimiter: str | None, notes: list[str]) -> Grid:
     """The rows that are neither blank nor comments."""
-    if stated := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
-        delimiter, text = delimiter or stated[1], text[stated.end() - 1 :]
-    whole, marked = split(path, text, delimiter or _guess_delimiter(text))
-    is_comment = _comments(whole, marked)
-    grid, comments = whole.take(~is_comment), whole.take(is_comment)
+    if hint := _EXCELS_HINT.match(text):
+        delimiter = delimiter or hint[1]
+        text = text[hint.end() - 1 :]  # its line break stays, so that lines keep their numbers
+    whole, is_marked = split(path, text, delimiter or _guess_delimiter(text))
+    is_comment = _find_comments(whole, is_marked)
+    grid = whole.take(~is_comment)
+    comments = whole.take(is_comment)
     if not len(grid):
-        raise FileError(path, "the table is empty; check the file")
-    if len(among := comments.lines[comments.lines > grid.lines[0]]):
-        where = f"took these lines for comments: {listing(among, 5)}"
-        notes.append(f"{path}: {where}; put a name in quotes if it begins with # or %")
+        raise FileError(path, "the table is empty", remedy="check the file")
+    lines_among_rows = comments.lines[comments.lines > grid.lines[0]]
+    if len(lines_among_rows):
+        taken = f"took these lines for comments: {listing(lines_among_rows, 5)}"
+        notes.append(f"{path}: {taken}; put a name in quotes if it begins with # or %")
     above = comments.take(comments.lines < grid.lines[0])
     return replace(grid, header=_commented_header(above, grid.row(0)))
 
@@ -42,113 +53,160 @@ def read_grid(path: str, text: str, delimiter: str | None, notes: list[str]) -> 
 def split(
     path: str, text: str, delimiter: str, *, first_line: int = 1, strict: bool = True
 ) -> tuple[Grid, Flags]:
-    """All rows that are not blank, and which of them begin with an unquoted # or %."""
-    token = numbering()
-    pieces = _tokens(text if text.endswith("\n") else text + "\n", delimiter)
-    tokens = np.concatenate(
-        [np.fromiter(map(token.__getitem__, p), np.int32, len(p)) for p in pieces]
-    )
-    distinct = list(map(str, token))
-    ends = np.flatnonzero(np.array([t.endswith("\n") for t in distinct])[tokens]) + 1
-    starts = np.concatenate([[0], ends[:-1]])
+    """All rows that are not blank, and which of them are marked: begin with an unquoted # or %."""
+    tokens, token_codes = _number_tokens(text, delimiter)
+    ends = np.flatnonzero(np.array([token.endswith("\n") for token in tokens])[token_codes]) + 1
     lines = np.arange(first_line, first_line + len(ends))
-    raw = [t.removesuffix(delimiter).strip() for t in distinct]
-    words = raw
-    if '"' in text:
-        breaks = np.array([t.count("\n") for t in distinct])[tokens]
-        lines = first_line + (np.cumsum(breaks) - breaks)[starts]
-        words, faulty = _unquoted(raw)
-        if faulty and strict:
-            row = np.searchsorted(ends, np.argmax(np.isin(tokens, faulty)), "right")
-            cause = "a quotation mark is out of place; close it, or double it"
-            raise FileError(path, cause, int(lines[row]))
-    word = numbering()
-    word[""]
-    codes = np.fromiter(map(word.__getitem__, words), np.int32, len(words))[tokens]
-    grid = Grid.cut(path, list(map(str, word)), codes, ends, lines)
-    marked = np.array([cell.startswith(("#", "%")) for cell in raw])[tokens[grid.starts]]
-    return replace(grid, delimiter=delimiter), marked
+    cells = [token.removesuffix(delimiter).strip() for token in tokens]
+    words = cells
+    if '"' in text:  # then a cell may span lines
+        starts = np.concatenate([[0], ends[:-1]])
+        n_breaks = np.array([token.count("\n") for token in tokens])[token_codes]
+        lines = first_line + (np.cumsum(n_breaks) - n_breaks)[starts]
+        words, unclosed = _unquote(cells)
+        if unclosed and strict:
+            row = np.searchsorted(ends, np.argmax(np.isin(token_codes, unclosed)), "right")
+            cause = "a quotation mark is out of place"
+            raise FileError(path, cause, int(lines[row]), remedy="close it, or double it")
+    code_of = word_numbering()
+    codes = np.fromiter(map(code_of.__getitem__, words), np.int32, len(words))[token_codes]
+    grid = Grid.cut(path, list(map(str, code_of)), codes, ends, lines)
+    is_marked = np.array([cell.startswith(("#", "%")) for cell in cells])[token_codes[grid.starts]]
+    return replace(grid, delimiter=delimiter), is_marked
 
 
-def _tokens(text: str, delimiter: str) -> Iterator[list[str]]:
-    """Cells as they are written. The last of a row ends in its line break."""
+def _number_tokens(text: str, delimiter: str) -> tuple[list[str], Ints]:
+    """The distinct tokens, and the number of each token of the text among them."""
+    code_of = numbering()
+    chunks = _token_chunks(text if text.endswith("\n") else text + "\n", delimiter)
+    codes = np.concatenate(
+        [np.fromiter(map(code_of.__getitem__, chunk), np.int32, len(chunk)) for chunk in chunks]
+    )
+    return list(map(str, code_of)), codes
+
+
+def _token_chunks(text: str, delimiter: str) -> Iterator[list[str]]:
+    """The text's tokens. Without quotes they come a chunk at a time, which saves memory."""
     if '"' in text:
-        mark, blank = re.escape(delimiter), r"[^\S\n\t]*+" if delimiter == "\t" else r"[^\S\n]*+"
-        pattern = rf"(?:{blank}{_QUOTED}{blank}|[^{mark}\n]*+)[{mark}\n]"
-        if delimiter == " ":
-            pattern = rf"[ \t]*+(?:{_QUOTED}(?=[ \t\n])|[^ \t\n]++)[ \t]*+\n?|[ \t]*+\n"
-        yield re.findall(pattern, text)
+        yield re.findall(_token_pattern(delimiter), text)
         return
     start = 0
     while start < len(text):
-        end = text.find("\n", start + _PIECE) + 1 or len(text)
-        piece, start = text[start:end].replace("\n", "\n" + delimiter), end
+        end = _end_of_line(text, start + _CHUNK_CHARACTERS)
+        chunk = text[start:end].replace("\n", "\n" + delimiter)
         if delimiter == " ":
-            yield list(filter(None, piece.replace("\t", " ").split(" ")))
+            yield list(filter(None, chunk.replace("\t", " ").split(" ")))
         else:
-            yield piece.split(delimiter)[:-1]
+            yield chunk.split(delimiter)[:-1]
+        start = end
 
 
-def _unquoted(raw: list[str]) -> tuple[list[str], list[int]]:
-    """The cells' words, and the cells whose quotes do not close."""
-    words, faulty, quoted = list(raw), [], re.compile(_QUOTED)
-    bare = (cell for cell in raw if not cell.startswith('"'))
-    is_from_r = all(cell in _BARE_IN_R or is_number(cell) or cell[:4].isdigit() for cell in bare)
-    for i, cell in enumerate(raw):
+def _end_of_line(text: str, position: int) -> int:
+    """Where the line that holds a position ends, after its line break."""
+    line_break = text.find("\n", position)
+    return len(text) if line_break < 0 else line_break + 1
+
+
+def _token_pattern(delimiter: str) -> str:
+    """A regular expression for a quoted or a bare cell, with what follows it."""
+    if delimiter == " ":
+        blank_line = r"[ \t]*+\n"
+        return rf"[ \t]*+(?:{_QUOTED}(?=[ \t\n])|[^ \t\n]++)[ \t]*+\n?|{blank_line}"
+    mark = re.escape(delimiter)
+    padding = r"[^\S\n\t]*+" if delimiter == "\t" else r"[^\S\n]*+"
+    return rf"(?:{padding}{_QUOTED}{padding}|[^{mark}\n]*+)[{mark}\n]"
+
+
+def _unquote(cells: list[str]) -> tuple[list[str], list[int]]:
+    """The cells' words, and the positions of the cells whose quotes do not close."""
+    bare = (cell for cell in cells if not cell.startswith('"'))
+    is_from_r = all(map(_is_bare_in_r, bare))
+    quoted = re.compile(_QUOTED)
+    words = list(cells)
+    unclosed = []
+    for i, cell in enumerate(cells):
         if cell.startswith('"'):
             if not quoted.fullmatch(cell):
-                faulty.append(i)
+                unclosed.append(i)
             words[i] = cell[1:-1].replace('""', '"').strip()
         elif cell == "NA" and is_from_r:  # R quotes all text, so this is its missing value
             words[i] = ""
-    return words, faulty
+    return words, unclosed
 
 
-def _comments(grid: Grid, marked: Flags) -> Flags:
-    """ "#python" may be a node, unless the others are numbers. "#," begins a header."""
-    if not marked.any():
-        return marked
-    others = grid.take(~marked).take(slice(1, None))
-    ends = (cell for j in (0, 1) for cell in others.cells_of(j).values)
-    among_numbers = len(others) > 0 and all(not cell or cell.isdigit() for cell in ends)
+def _is_bare_in_r(cell: str) -> bool:
+    """Whether R writes a cell without quotes: a constant, a number, or a date from its year on."""
+    return cell in _BARE_IN_R or is_number(cell) or cell[:4].isdigit()
+
+
+def _find_comments(grid: Grid, is_marked: Flags) -> Flags:
+    """Which of the marked rows are comments.
+
+    "#python" may be a node, unless the other nodes are numbers. "#," begins a header.
+    """
+    if not is_marked.any():
+        return is_marked
+    body = grid.take(~is_marked).below_first_row()
+    nodes = (cell for j in (0, 1) for cell in body.cells_of(j).values)
+    nodes_are_numbers = len(body) > 0 and all(not node or node.isdigit() for node in nodes)
+
     first = grid.cells_of(0)
-    like_one = np.array([among_numbers or bool(_COMMENT.match(cell)) for cell in first.values])
-    is_name = np.array([len(cell) == 1 and grid.delimiter != " " for cell in first.values])
-    found = marked & like_one[first.codes] & ~(is_name[first.codes] & (grid.widths > 1))
-    opening = np.flatnonzero(found & np.logical_and.accumulate(marked))
-    found[: opening.max(initial=0)] = True  # a block of them at the top, as NetworkX writes it
-    return np.asarray(found)
+    is_comment = is_marked.copy()
+    if not nodes_are_numbers:
+        is_comment &= np.array([bool(_COMMENT.match(cell)) for cell in first.values])[first.codes]
+    if grid.delimiter != " ":
+        is_mark_alone = np.array([len(cell) == 1 for cell in first.values])[first.codes]
+        is_comment &= ~(is_mark_alone & (grid.widths > 1))
+    opening = np.flatnonzero(is_comment & np.logical_and.accumulate(is_marked))
+    is_comment[: opening.max(initial=0)] = True  # a block of them at the top, as NetworkX writes it
+    return is_comment
 
 
-def _commented_header(above: Grid, first: list[str]) -> list[str] | None:
+def _commented_header(above: Grid, first_row: list[str]) -> list[str] | None:
     """A last comment that names the columns of numbered nodes, such as "# source, target"."""
-    if not (len(above) and first[0].isdigit()):
+    if not (len(above) and first_row[0].isdigit()):
         return None
-    head, *rest = above.row(-1)
-    names = [name for name in (head.lstrip("#% "), *rest) if name]
-    fits = len(set(names)) == len(names) == len(first) > 1
-    known = fits and (
-        named_ends(names, loosely=True) or plain_name(names[0]) in (*IDS[:3], "index")
-    )
-    return names if known else None
+    marked, *rest = above.row(-1)
+    names = [name for name in (marked.lstrip("#% "), *rest) if name]
+    if not len(set(names)) == len(names) == len(first_row) > 1:
+        return None
+    if named_ends(names, loosely=True) or plain_name(names[0]) in (*SURE_IDS, "index"):
+        return names
+    return None
+
+
+class _Regularity(NamedTuple):
+    """How evenly a delimiter cuts a text's rows."""
+
+    share_cut: float  # of the rows, into two cells or more
+    share_usual: float  # of the rows, into the usual number of cells
+    usual_width: int
 
 
 def _guess_delimiter(text: str) -> str:
     """The one that cuts the most rows into the same number of cells; whitespace comes last."""
-    head = "\n".join(text[: text.find("\n", _SAMPLE) + 1 or len(text)].split("\n", 500)[:500])
+    lines = text[: _end_of_line(text, _SAMPLE_CHARACTERS)].split("\n", _SAMPLE_LINES)
+    sample = "\n".join(lines[:_SAMPLE_LINES])
+    regularity = {delimiter: _regularity(sample, delimiter) for delimiter in "\t;,| "}
 
-    def regularity(delimiter: str) -> tuple[float, float, int]:
-        if delimiter != " " and delimiter not in head:
-            return 0, 0, 0
-        grid, marked = split("", head, delimiter, strict=False)
-        widths = grid.widths[~_comments(grid, marked)]
-        times = np.bincount(widths[widths > 1], minlength=1) / max(1, len(widths))
-        return round(times.sum(), 9), round(times.max(), 9), int(times.argmax())
+    def rank(delimiter: str) -> tuple[float, int]:
+        # Cells such as "a;b" may outnumber the real ones, but they are seldom in the header too.
+        share_cut, share_usual, usual_width = regularity[delimiter]
+        return share_cut + share_usual, usual_width
 
-    scores = {delimiter: regularity(delimiter) for delimiter in "\t;,|"}
-    # Cells such as "a;b" may outnumber the real ones, but they are seldom in the header too.
-    best = max(scores, key=lambda mark: (scores[mark][0] + scores[mark][1], scores[mark][2]))
-    spaced = regularity(" ")
-    if best == "," and spaced[2] > 2 and not re.search(r"(?m)(?<!\d),|,(?!\d+[ \t]*$)", head):
-        return " "  # every comma is a decimal comma in the last cell
-    return best if scores[best][0] >= min(0.5, spaced[0]) and scores[best][0] else " "
+    best = max("\t;,|", key=rank)
+    by_whitespace = regularity[" "]
+    if best == "," and by_whitespace.usual_width > 2 and not _SEPARATING_COMMA.search(sample):
+        return " "
+    share_cut = regularity[best].share_cut
+    return best if share_cut > 0 and share_cut >= min(0.5, by_whitespace.share_cut) else " "
+
+
+def _regularity(sample: str, delimiter: str) -> _Regularity:
+    if delimiter != " " and delimiter not in sample:
+        return _Regularity(0, 0, 0)
+    grid, is_marked = split("", sample, delimiter, strict=False)
+    widths = grid.widths[~_find_comments(grid, is_marked)]
+    shares = np.bincount(widths[widths > 1], minlength=1) / max(1, len(widths))
+    # Rounding lets equal shares tie, however they were summed.
+    return _Regularity(round(shares.sum(), 9), round(shares.max(), 9), int(shares.argmax()))
