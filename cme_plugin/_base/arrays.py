@@ -14,6 +14,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = sp.csr_array
 
 _PIECE = 2**17  # entries
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 
 
 def with_values(matrix: Matrix, values: NDArray[np.floating[Any]]) -> Matrix:
@@ -22,7 +23,7 @@ def with_values(matrix: Matrix, values: NDArray[np.floating[Any]]) -> Matrix:
 
 
 def in_single(matrix: Matrix) -> Matrix:
-    """Positive entries as float32. One that is too small to work with is raised, as if to 0."""
+    """Positive entries in single precision. Tiny ones are raised to 1e-15, which acts as 0."""
     return with_values(matrix, np.maximum(matrix.data, 1e-15, dtype=np.float32))
 
 
@@ -46,47 +47,62 @@ def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
 
 def is_symmetric(matrix: Matrix, *, exactly: bool = False) -> bool:
     """Whether a square matrix with sorted rows equals its transpose, but for rounding."""
-    if matrix.nnz > _PIECE and _sums_match_transposed(matrix):
+    if matrix.nnz > _PIECE and _triangles_have_same_checksum(matrix):
         return True
-    other = matrix.tocsc()
-    if not all(
-        np.array_equal(getattr(matrix, a), getattr(other, a)) for a in ("indptr", "indices")
-    ):
+    transposed = matrix.tocsc()  # whose arrays are those of the transpose in rows
+    if not np.array_equal(matrix.indptr, transposed.indptr):
         return False
-    ours, theirs = matrix.data, other.data
-    if (same := np.array_equal(ours, theirs)) or exactly:
-        return same
+    if not np.array_equal(matrix.indices, transposed.indices):
+        return False
+    if np.array_equal(matrix.data, transposed.data):
+        return True
+    if exactly:
+        return False
+    tolerance = 1e-6 if _are_single_precision(matrix.data) else 1e-12
+    return bool(np.allclose(matrix.data, transposed.data, rtol=tolerance, atol=0))
+
+
+def _are_single_precision(values: Floats) -> bool:
+    """Whether values seem to have been computed as float32: they fit it, and not all are whole."""
     with np.errstate(over="ignore"):
-        is_single = np.array_equal(ours, ours.astype(np.float32)) and (ours % 1).any()
-    return bool(np.allclose(ours, theirs, rtol=1e-6 if is_single else 1e-12, atol=0))
+        return bool(np.array_equal(values, values.astype(np.float32)) and (values % 1).any())
 
 
-def _sums_match_transposed(matrix: Matrix) -> bool:
-    """Compare 64-bit checksums of the entries, since a large transpose is slow to make."""
+def _triangles_have_same_checksum(matrix: Matrix) -> bool:
+    """Test symmetry without the transpose, which is slow to make if it is large.
+
+    Each entry gets a 64-bit hash of its value and its unordered pair of ends. The hashes below
+    the diagonal are added, and those above it subtracted, so mirrored entries cancel.
+    """
     difference = 0
-    for first, piece in in_pieces(matrix):
-        rows = per_entry(piece, np.arange(first, first + piece.shape[0]))
-        codes = np.minimum(rows, piece.indices) << 32 | np.maximum(rows, piece.indices)
-        mixed = _scrambled(codes.view(np.uint64)) + piece.data.astype(np.float64).view(np.uint64)
-        difference += int(_scrambled(mixed).view(np.int64) @ np.sign(rows - piece.indices))
+    for first_row, piece in in_pieces(matrix):
+        rows = per_entry(piece, np.arange(first_row, first_row + piece.shape[0]))
+        columns = piece.indices
+        pairs = (np.minimum(rows, columns) << 32) | np.maximum(rows, columns)
+        hashes = _scrambled(pairs.view(np.uint64))
+        hashes += piece.data.astype(np.float64).view(np.uint64)
+        difference += int(_scrambled(hashes).view(np.int64) @ np.sign(rows - columns))
     return difference % 2**64 == 0
 
 
 def _scrambled(codes: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """A hash of each code, by shifts and multiplications. The argument is overwritten."""
     for _ in range(2):
         codes ^= codes >> np.uint64(32)
-        codes *= np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
-    return codes ^ codes >> np.uint64(29)
+        codes *= _GOLDEN
+    return codes ^ (codes >> np.uint64(29))
 
 
 def in_pieces(matrix: Matrix) -> Iterator[tuple[int, Matrix]]:
     """Runs of rows, each with the number of its first, whose working arrays fit in the cache."""
     starts = matrix.indptr
     cuts = np.searchsorted(starts, np.arange(0, matrix.nnz, _PIECE, dtype=starts.dtype))
-    for first, last in pairwise(np.unique(np.r_[0, cuts, matrix.shape[0]]).tolist()):
-        part = slice(starts[first], starts[last])
-        entries = matrix.data[part], matrix.indices[part], starts[first : last + 1] - part.start
-        yield first, sp.csr_array(entries, shape=(last - first, matrix.shape[1]))
+    bounds = np.unique(np.r_[0, cuts, matrix.shape[0]]).tolist()
+    for first, last in pairwise(bounds):
+        entries = slice(starts[first], starts[last])
+        row_starts = starts[first : last + 1] - entries.start
+        arrays = (matrix.data[entries], matrix.indices[entries], row_starts)
+        yield first, sp.csr_array(arrays, shape=(last - first, matrix.shape[1]))
 
 
 def largest_columns(matrix: Matrix) -> Ints:
@@ -114,8 +130,9 @@ def without_unused_columns(matrix: Matrix) -> Matrix:
         if used.all():
             return matrix
         index = (np.cumsum(used, dtype=np.int32) - 1)[matrix.indices]
-    else:
-        index = np.unique(matrix.indices, return_inverse=True)[1].astype(np.int32)
+    else:  # a flag for each column would take more memory than the entries
+        _, index = np.unique(matrix.indices, return_inverse=True)
+        index = index.astype(np.int32)
     shape = (matrix.shape[0], int(index.max(initial=-1)) + 1)
     return sp.csr_array((matrix.data, index, matrix.indptr), shape=shape)
 
@@ -123,9 +140,10 @@ def without_unused_columns(matrix: Matrix) -> Matrix:
 def indicator(membership: Ints, count: int | None = None) -> Matrix:
     """The communities-by-nodes matrix of ones, which sums rows by community."""
     n = len(membership)
-    shape = (int(membership.max(initial=-1)) + 1 if count is None else count, n)
+    if count is None:
+        count = int(membership.max(initial=-1)) + 1
     entries = (np.ones(n), membership.astype(np.int32), np.arange(n + 1, dtype=np.int32))
-    return sp.csc_array(entries, shape=shape).tocsr()
+    return sp.csc_array(entries, shape=(count, n)).tocsr()
 
 
 def compact(labels: Ints) -> Ints:
@@ -136,24 +154,32 @@ def compact(labels: Ints) -> Ints:
 
 
 def in_order_met(met: Ints, count: int) -> Ints:
-    """The numbers from 1 to below `count` that occur, by their first place. 0 stands for none."""
-    first = np.full(count, len(met))
-    first[met[::-1]] = np.arange(len(met) - 1, -1, -1)  # of repeated places, the last one stands
-    first[0] = len(met)
-    return np.argsort(first, kind="stable")[: np.count_nonzero(first < len(met))]
+    """The distinct numbers in `met` by first appearance, without 0, which stands for none.
+
+    All are below `count`.
+    """
+    never = len(met)
+    first = np.full(count, never)
+    first[met[::-1]] = np.arange(len(met) - 1, -1, -1)  # backwards, since the last write stands
+    first[0] = never
+    n_met = np.count_nonzero(first < never)
+    return np.argsort(first, kind="stable")[:n_met]
 
 
 def by_falling_size(labels: Ints) -> Ints:
     """Renumber communities as 0..k-1 by falling size, ties by first node."""
-    _, first, inverse, sizes = np.unique(labels, True, True, True)
-    return np.argsort(np.lexsort((first, -sizes)))[inverse]
+    _, first_nodes, membership, sizes = np.unique(
+        labels, return_index=True, return_inverse=True, return_counts=True
+    )
+    order = np.lexsort((first_nodes, -sizes))
+    return np.argsort(order)[membership]
 
 
 def inverse_frequency(matrix: Matrix) -> Floats:
     """Each column's idf: the log of the rows with any entry over the rows with this one."""
-    documents = max(1, np.count_nonzero(np.diff(matrix.indptr)))
-    having = np.bincount(matrix.indices, minlength=matrix.shape[1])
-    return np.asarray(np.log(documents / np.maximum(having, 1)))
+    n_filled_rows = max(1, np.count_nonzero(np.diff(matrix.indptr)))
+    n_rows_with_column = np.bincount(matrix.indices, minlength=matrix.shape[1])
+    return np.asarray(np.log(n_filled_rows / np.maximum(n_rows_with_column, 1)))
 
 
 def plogp(rates: Floats) -> Floats:

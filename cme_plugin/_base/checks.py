@@ -10,7 +10,8 @@ def real(name: str, value: object, largest: float, *, zero: bool = False) -> flo
     wanted = f"give a number {'from' if zero else 'above'} 0 and up to {largest:g}"
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} is {value!r}; {wanted}")
-    if not (0 < float(value) <= largest or (zero and value == 0)):
+    is_allowed_zero = zero and value == 0
+    if not (0 < float(value) <= largest or is_allowed_zero):
         raise ValueError(f"{name} is {value}; {wanted}")
     return float(value)
 
@@ -26,6 +27,8 @@ def whole(name: str, value: object, least: float = 1) -> int:
 
 def switch(name: str, value: object) -> bool | None:
     """Check an option that is True, False or None."""
-    if value is not None and not isinstance(value, bool | np.bool_):
+    if value is None:
+        return None
+    if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} is {value!r}; give True, False or None")
-    return None if value is None else bool(value)
+    return bool(value)

@@ -13,22 +13,31 @@ from cme_plugin._base.arrays import Ints, indicator
 
 Coordinates: TypeAlias = NDArray[np.floating[Any]]
 
-_STEPS = 25
+_MOST_STEPS = 25
+_BLOCK = 250_000  # distances that are held at once
+_SAMPLE = 20_000  # points that are enough, unless there are many centres
+_SAMPLE_PER_CENTRE = 20
+_POINTS_PER_MOVE = 500  # the steps end when at most one point in so many changes its centre
 
 
 def squared_distances(points: Coordinates, centres: Coordinates) -> Iterator[Coordinates]:
-    """Points-by-centres distances, a few rows at a time, each row less its point's own norm."""
-    norms, scaled = (centres * centres).sum(axis=1), -2 * centres.T
-    rows = max(1, 250_000 // len(centres))
-    for first in range(0, len(points), rows):
-        block = points[first : first + rows] @ scaled
-        block += norms
+    """|x - c|^2 - |x|^2 = |c|^2 - 2 x.c for each point x and centre c, a few points at a time.
+
+    The term that is left out is the same for all of a point's centres.
+    """
+    squared_norms = (centres * centres).sum(axis=1)
+    scaled_centres = -2 * centres.T
+    n_rows = max(1, _BLOCK // len(centres))
+    for first in range(0, len(points), n_rows):
+        block = points[first : first + n_rows] @ scaled_centres
+        block += squared_norms
         yield block
 
 
 def _assigned(points: Coordinates, centres: Coordinates) -> tuple[Ints, Coordinates]:
     labels = np.concatenate([block.argmin(axis=1) for block in squared_distances(points, centres)])
-    return labels, indicator(labels, len(centres)).astype(points.dtype) @ points
+    sums = indicator(labels, len(centres)).astype(points.dtype) @ points
+    return labels, sums
 
 
 def kmeans(
@@ -42,33 +51,44 @@ def kmeans(
 
     `assigned` gives each point's nearest centre, and the sum of each centre's points.
     """
-    enough = max(20_000, 20 * count)
-    if len(points) > enough:
-        points = points[random.choice(len(points), enough, replace=False)]
-    centres = _spread_out(points, count, random, pause)
-    labels = np.full(len(points), -1)
-    for _ in range(_STEPS):
+    sample_size = max(_SAMPLE, _SAMPLE_PER_CENTRE * count)
+    if len(points) > sample_size:
+        points = points[random.choice(len(points), sample_size, replace=False)]
+    centres = _kmeans_plus_plus(points, count, random, pause)
+    previous_labels = np.full(len(points), -1)
+    for _ in range(_MOST_STEPS):
         pause()
-        (labels, sums), before = assigned(points, centres), labels
+        labels, sums = assigned(points, centres)
         sizes = np.bincount(labels, minlength=len(centres))
-        centres[sizes > 0] = sums[sizes > 0] / sizes[sizes > 0, None]
-        if np.count_nonzero(labels != before) <= len(points) // 500:
+        has_points = sizes > 0
+        centres[has_points] = sums[has_points] / sizes[has_points, None]
+        if np.count_nonzero(labels != previous_labels) <= len(points) // _POINTS_PER_MOVE:
             break
+        previous_labels = labels
     return centres
 
 
-def _spread_out(
+def _kmeans_plus_plus(
     points: Coordinates, count: int, random: np.random.Generator, pause: Callable[[], None]
 ) -> Coordinates:
-    norms = (points * points).sum(axis=1)
+    """Choose up to `count` of the points as centres; fewer once every point lies on one.
+
+    A point's cost is its squared distance to the nearest centre so far. Each round draws a few
+    candidates in proportion to their costs, and keeps the one that leaves the least total cost.
+    """
+    squared_norms = (points * points).sum(axis=1)
+    costs = np.full(len(points), 4 * squared_norms.max() + 1)  # above any squared distance
+    negligible_cost = 1e-5 * squared_norms.mean()
     chosen: list[int] = []
-    gaps = np.full(len(points), 4 * norms.max() + 1)
-    while len(chosen) < count and gaps.max() > 1e-5 * norms.mean():
+    while len(chosen) < count and costs.max() > negligible_cost:
         pause()
-        reach = np.cumsum(gaps, dtype=np.float64)
-        tries = np.searchsorted(reach, random.random(2 + int(np.log(count))) * reach[-1])
-        after = np.clip(norms[tries, None] + norms - 2 * points[tries] @ points.T, 0, gaps)
-        best = after.sum(axis=1).argmin()
-        chosen.append(tries[best])
-        gaps = after[best]
+        n_candidates = 2 + int(np.log(count))
+        cumulative = np.cumsum(costs, dtype=np.float64)
+        candidates = np.searchsorted(cumulative, random.random(n_candidates) * cumulative[-1])
+        new_costs = squared_norms[candidates, None] + squared_norms
+        new_costs -= 2 * points[candidates] @ points.T
+        new_costs = np.clip(new_costs, 0, costs)
+        best = new_costs.sum(axis=1).argmin()
+        chosen.append(candidates[best])
+        costs = new_costs[best]
     return points[chosen]

@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 _DELAY = 2.0  # seconds before a bar that was not asked for appears
+_REDRAW = 0.1  # seconds between two drawings of the bar
 
 
 class Stopped(Exception):
@@ -17,11 +18,15 @@ class Monitor:
 
     def __init__(self, progress: bool | None = False, trials: int = 1, unit: str = "trial") -> None:
         self.shows = _is_watched() if progress is None else progress
-        self._due = time.monotonic() + (_DELAY if progress is None else 0)
-        self._trials, self._done, self._best = trials, 0, (float("inf"), "")
-        self._bar: Any = None
+        self._next_draw = time.monotonic() + (_DELAY if progress is None else 0)
+        self._trials = trials
+        self._done = 0
         self._unit = unit
-        self._stopped, self._lock = False, threading.Lock()
+        self._least_loss = float("inf")
+        self._caption = ""  # says what has the least loss
+        self._bar: Any = None
+        self._stopped = False
+        self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Monitor, ()  # another process has no bar to draw
@@ -30,7 +35,7 @@ class Monitor:
         """Stop if the search was interrupted, and redraw the bar if it is time to."""
         if self._stopped:
             raise Stopped
-        if self.shows and time.monotonic() >= self._due:
+        if self.shows and time.monotonic() >= self._next_draw:
             with self._lock:
                 self._draw()
 
@@ -46,9 +51,11 @@ class Monitor:
         """Note that a trial has ended."""
         self._done += 1
 
-    def _note(self, loss: float, text: str) -> None:
-        if loss < self._best[0]:
-            self._best = loss, text
+    def _note(self, loss: float, caption: str) -> None:
+        with self._lock:
+            if loss < self._least_loss:
+                self._least_loss = loss
+                self._caption = caption
         self.pause()
 
     def close(self) -> None:
@@ -66,9 +73,9 @@ class Monitor:
             from tqdm.auto import tqdm  # noqa: PLC0415  (most runs end before they need it)
 
             self._bar = tqdm(total=self._trials, desc="content map", unit=self._unit)
-        self._due = time.monotonic() + 0.1
+        self._next_draw = time.monotonic() + _REDRAW
         self._bar.n = self._done
-        self._bar.set_postfix_str(self._best[1])
+        self._bar.set_postfix_str(self._caption)
 
 
 class Inner(Monitor):
@@ -84,4 +91,5 @@ class Inner(Monitor):
 
 
 def _is_watched() -> bool:
+    """Whether this runs in a notebook or on a terminal."""
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

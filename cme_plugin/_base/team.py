@@ -13,16 +13,18 @@ class Job(Generic[T]):
     """A call that the first free thread makes, be it the one that waits for the outcome."""
 
     def __init__(self, call: Callable[[], T], pool: ThreadPoolExecutor | None) -> None:
-        self._calls = [call]  # whoever pops it makes it
+        self._unclaimed = [call]  # a pop is atomic, so only one thread can claim it
         self._outcome: list[T] = []
-        self._future = pool.submit(self.take_over) if pool else None
+        self._future = None
         if pool is None:
             self.take_over()
+        else:
+            self._future = pool.submit(self.take_over)
 
     def take_over(self) -> None:
         """Make the call here, if no thread has begun it."""
         try:
-            call = self._calls.pop()
+            call = self._unclaimed.pop()
         except IndexError:
             return
         self._outcome.append(call())
@@ -46,7 +48,7 @@ class Team:
     """The calling thread and some more. Alone, it does each job as it is started."""
 
     def __init__(self, n_jobs: int | None) -> None:
-        self.size = _threads(n_jobs)
+        self.size = _thread_count(n_jobs)
         self._pool = ThreadPoolExecutor(self.size - 1, "cme_plugin") if self.size > 1 else None
 
     def start(self, function: Callable[..., T], *arguments: Any) -> Job[T]:
@@ -55,7 +57,8 @@ class Team:
 
     def map(self, function: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
         """Like `map`, but side by side."""
-        return outcomes([self.start(function, *each) for each in zip(*arguments, strict=True)])
+        jobs = [self.start(function, *each) for each in zip(*arguments, strict=True)]
+        return outcomes(jobs)
 
     def close(self) -> None:
         """Let the threads end. One that still runs is stopped by the search's monitor."""
@@ -63,15 +66,19 @@ class Team:
             self._pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _threads(n_jobs: int | None) -> int:
+def _thread_count(n_jobs: int | None) -> int:
     """As joblib counts workers, but no more than this machine has cores."""
     if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
         return 1
     import joblib  # noqa: PLC0415  (slow to import)
 
-    wanted = int(n_jobs or joblib.parallel.get_active_backend()[1] or 1)
+    if not n_jobs:
+        _, n_jobs = joblib.parallel.get_active_backend()
+    wanted = int(n_jobs or 1)
     cores = int(joblib.cpu_count())
-    return max(1, min(cores, wanted) if wanted > 0 else cores + 1 + wanted)
+    if wanted < 0:
+        wanted += cores + 1  # -1 is every core, -2 all but one
+    return max(1, min(cores, wanted))
 
 
 ALONE = Team(1)

@@ -1,6 +1,6 @@
 """Running trials through joblib, with a result that does not depend on the workers."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from cme_plugin._base.monitor import Monitor, Stopped
 Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")
 Search = Callable[[Shared, np.random.Generator, Monitor], Outcome]
+Step = Callable[[Shared, int, Monitor], Outcome]
 
 
 def run_trials(
@@ -34,25 +35,18 @@ def _run(
 
 
 def run_steps(
-    step: Callable[[Shared, int, Monitor], Outcome],
+    step: Step[Shared, Outcome],
     task: Shared,
     count: int,
     n_jobs: int | None,
     monitor: Monitor,
 ) -> Iterator[Outcome]:
     """The outcomes of the steps 0 to `count` - 1, in order."""
-    if 1 in (count, n_jobs):
-        outcomes: Any = (step(task, i, monitor) for i in range(count))
+    outcomes: Iterable[Outcome]
+    if count == 1 or n_jobs == 1:
+        outcomes = (step(task, i, monitor) for i in range(count))
     else:
-        import joblib  # noqa: PLC0415  (slow to import)
-
-        backend = joblib.parallel.get_active_backend()[0]
-        shared = _sent_once(task, backend)
-        streams = type(backend).__name__ != "MultiprocessingBackend"
-        form = "generator" if streams else "list"
-        outcomes = joblib.Parallel(n_jobs, prefer="threads", return_as=form)(
-            joblib.delayed(step)(shared, i, monitor) for i in range(count)
-        )
+        outcomes = _in_parallel(step, task, count, n_jobs, monitor)
     try:
         for outcome in outcomes:
             monitor.count_trial()
@@ -63,6 +57,23 @@ def run_steps(
                 outcomes.throw(Stopped())
 
 
+def _in_parallel(
+    step: Step[Shared, Outcome], task: Shared, count: int, n_jobs: int | None, monitor: Monitor
+) -> Iterable[Outcome]:
+    """Hand the steps to joblib's active backend, or else to threads."""
+    import joblib  # noqa: PLC0415  (slow to import)
+
+    backend, _ = joblib.parallel.get_active_backend()
+    shared = _sent_once(task, backend)
+    can_stream = type(backend).__name__ != "MultiprocessingBackend"
+    return_as = "generator" if can_stream else "list"
+    parallel = joblib.Parallel(n_jobs, prefer="threads", return_as=return_as)
+    outcomes: Iterable[Outcome] = parallel(
+        joblib.delayed(step)(shared, i, monitor) for i in range(count)
+    )
+    return outcomes
+
+
 def _sent_once(task: object, backend: Any) -> Any:
     """On Dask, make the task a result on the cluster, which each worker fetches once.
 
@@ -70,8 +81,8 @@ def _sent_once(task: object, backend: Any) -> Any:
     """
     if type(backend).__name__ != "DaskDistributedBackend":
         return task
-    return backend.client.submit(_same, task, pure=False)
+    return backend.client.submit(_identity, task, pure=False)
 
 
-def _same(task: Shared) -> Shared:
+def _identity(task: Shared) -> Shared:
     return task

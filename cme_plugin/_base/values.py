@@ -39,7 +39,8 @@ def are_missing(values: Sequence[object]) -> np.ndarray:
     if kinds <= {float, type(None)}:
         return np.asarray(np.isnan(np.array(values, dtype=np.float64)))
     if kinds <= {str, type(None)}:
-        return np.array([not v or cast(str, v).isspace() for v in values], dtype=bool)
+        texts = cast("Sequence[str | None]", values)
+        return np.array([not text or text.isspace() for text in texts], dtype=bool)
     return np.fromiter(map(is_missing, values), bool, len(values))
 
 
@@ -59,14 +60,21 @@ def as_array(value: Any) -> Any:
     is_known = isinstance(value, np.ndarray | np.generic) or sp.issparse(value)
     if is_known or not hasattr(type(value), "__array__"):
         return value
-    if hasattr(value, "detach"):  # PyTorch: it may be on a GPU, sparse, or part of a gradient
-        value = value.detach().cpu()
-        value = value.double() if value.is_floating_point() and value.element_size() < 4 else value
-        if "sparse" in str(value.layout):
-            entries = value.to_sparse_coo().coalesce()
-            where = tuple(np.asarray(entries.indices()))
-            return sp.csr_array((np.asarray(entries.values()), where), shape=tuple(value.shape))
+    if hasattr(value, "detach"):
+        return _from_torch(value)
     return np.asarray(value)
+
+
+def _from_torch(tensor: Any) -> Any:
+    """A tensor may be on a GPU, part of a gradient, of a type that NumPy lacks, or sparse."""
+    tensor = tensor.detach().cpu()
+    if tensor.is_floating_point() and tensor.element_size() < 4:
+        tensor = tensor.double()
+    if "sparse" not in str(tensor.layout):
+        return np.asarray(tensor)
+    entries = tensor.to_sparse_coo().coalesce()
+    coordinates = tuple(np.asarray(entries.indices()))
+    return sp.csr_array((np.asarray(entries.values()), coordinates), shape=tuple(tensor.shape))
 
 
 def as_numbers(values: Sequence[Any] | np.ndarray, describe: Callable[[int], str]) -> Floats:
@@ -92,10 +100,12 @@ def as_weights(
     """Turn weights into float64; `describe(i)` names the i-th in an error."""
     weights = as_numbers(values, describe)
     if not (weights.min(initial=0) >= 0 and weights.max(initial=0) < np.inf):
-        at = int(np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[0])
+        is_valid = np.isfinite(weights) & (weights >= 0)
+        at = int(is_valid.argmin())
+        hint = if_negative if weights[at] < 0 else ""
         raise ValueError(
             f"{describe(at)} is {weights[at]}; weights must be finite and not negative, "
-            f"so correct or remove it{if_negative if weights[at] < 0 else ''}"
+            f"so correct or remove it{hint}"
         )
     return weights
 
@@ -108,7 +118,10 @@ def canonical(value: Any) -> Any:
 
 @contextmanager
 def no_collection() -> Iterator[None]:
-    """Millions of short-lived tuples or lists set off the garbage collector, at thrice the time."""
+    """Pause the garbage collector.
+
+    Millions of short-lived tuples or lists set it off, which triples the time.
+    """
     enabled = gc.isenabled()
     gc.disable()
     try:

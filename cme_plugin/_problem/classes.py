@@ -1,5 +1,6 @@
 """Known classes, which may overlap and may leave nodes out."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import scipy.sparse as sp
 from cme_plugin._base.arrays import Matrix, indicator
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import is_missing, is_pandas
-from cme_plugin._problem.partitions import Assignment, read_assignment, read_partition
+from cme_plugin._problem.partitions import read_assignment, read_partition
 from cme_plugin._read.nodes import Nodes
 
 
@@ -26,42 +27,64 @@ def read_classes(truth: Any, nodes: Nodes) -> tuple[Matrix, list[Any]]:
         )
     positions = given.positions(nodes)
     if given.nodes and (positions < 0).any():
-        strangers = listing((given.nodes[i] for i in np.flatnonzero(positions < 0)), 5)
-        raise ValueError(f"truth has nodes that are in no community: {strangers}; drop them")
-    labels = [a for a in dict.fromkeys(given.labels) if not is_missing(a) and a != -1]
-    code = {label: i for i, label in enumerate(labels)}
-    codes = np.array([code.get(label, -1) for label in given.labels], dtype=np.int64)
-    entries = (codes[codes >= 0], positions[codes >= 0])
-    classes = sp.csr_array((np.ones(len(entries[0])), entries), shape=(len(labels), len(nodes)))
-    classes.data[:] = 1
+        unknown = listing((given.nodes[i] for i in np.flatnonzero(positions < 0)), 5)
+        raise ValueError(f"truth has nodes that are in no community: {unknown}; drop them")
+
+    distinct = dict.fromkeys(given.labels)
+    labels = [label for label in distinct if not is_missing(label) and label != -1]
+    code_of = {label: code for code, label in enumerate(labels)}
+    codes = np.array([code_of.get(label, -1) for label in given.labels], dtype=np.int64)
+    is_labelled = codes >= 0
+    coordinates = (codes[is_labelled], positions[is_labelled])
+    ones = np.ones(np.count_nonzero(is_labelled))
+    classes = sp.csr_array((ones, coordinates), shape=(len(labels), len(nodes)))
+    classes.data[:] = 1  # a pair that is listed twice has been added up
     return classes, labels
 
 
 def align(found: Any, truth: Any) -> tuple[Matrix, Matrix]:
     """Communities and classes as matrices over the same nodes, where no graph gives the order."""
-    ours, theirs = read_assignment(found, "found"), read_assignment(truth, "truth")
-    result = None if is_pandas(found, "Series") else getattr(found, "result", found)
-    if result is not None and hasattr(result, "nodes"):
-        nodes = Nodes(result.nodes, getattr(getattr(result, "_profile", None), "node_names", None))
-    elif ours.nodes is None:
-        ordered = getattr(getattr(truth, "result", truth), "nodes", None)
-        ordered = None if is_pandas(truth, "Series") else ordered
-        nodes = Nodes(ordered or range(len(ours.labels)))
-    elif theirs.nodes is not None:
-        nodes = Nodes(list(dict.fromkeys(ours.nodes)))
-    else:
-        nodes = _order_for_labels(found, ours)
+    communities = read_assignment(found, "found")
+    classes = read_assignment(truth, "truth")
+    nodes = _nodes_of_result(found)
+    if nodes is None:
+        if communities.nodes is None:
+            truths_nodes = getattr(_unwrapped(truth), "nodes", None)
+            nodes = Nodes(truths_nodes or range(len(communities.labels)))
+        elif classes.nodes is None:
+            nodes = _order_for_labels(found, communities.nodes)
+        else:
+            nodes = Nodes(list(dict.fromkeys(communities.nodes)))
     if not len(nodes):
         raise ValueError("found has no nodes, so there is nothing to measure")
-    return indicator(read_partition(ours, nodes, "found")), read_classes(theirs, nodes)[0]
+    membership = read_partition(communities, nodes, "found")
+    class_matrix, _ = read_classes(classes, nodes)
+    return indicator(membership), class_matrix
 
 
-def _order_for_labels(found: Any, ours: Assignment) -> Nodes:
-    named = list(dict.fromkeys(ours.nodes or []))
-    if set(named) == set(range(len(named))):
-        return Nodes(range(len(named)))
+def _unwrapped(given: Any) -> Any:
+    """The result that `given` holds, or else itself.
+
+    It is None for a Series, whose nodes pass for its attributes.
+    """
+    return None if is_pandas(given, "Series") else getattr(given, "result", given)
+
+
+def _nodes_of_result(given: Any) -> Nodes | None:
+    result = _unwrapped(given)
+    if not hasattr(result, "nodes"):
+        return None
+    profile = getattr(result, "_profile", None)
+    return Nodes(result.nodes, names=getattr(profile, "node_names", None))
+
+
+def _order_for_labels(found: Any, found_nodes: list[Hashable]) -> Nodes:
+    """The order that a list of labels is taken to be in: 0 to n-1, or that of a mapping's keys."""
+    distinct = list(dict.fromkeys(found_nodes))
+    if set(distinct) == set(range(len(distinct))):
+        return Nodes(range(len(distinct)))
     if hasattr(found, "items"):
-        return Nodes(named)
+        return Nodes(distinct)
     raise ValueError(
         "truth is labels in node order, but sets of nodes have no order; "
         "give truth as a mapping from node to label"

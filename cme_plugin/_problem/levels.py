@@ -27,8 +27,10 @@ def listed_levels(given: Any) -> list[Any]:
 
 def read_levels(given: Any, nodes: Nodes) -> list[Ints]:
     """Each node's community on each level."""
-    named = enumerate(listed_levels(given), 1)
-    levels = [read_partition(level, nodes, f"level {i}") for i, level in named]
+    levels = [
+        read_partition(level, nodes, f"level {i}")
+        for i, level in enumerate(listed_levels(given), 1)
+    ]
     if problem := not_nested(levels, nodes):
         raise ValueError(f"{problem}; list the coarsest level first, and let each nest in the last")
     return levels
@@ -37,8 +39,11 @@ def read_levels(given: Any, nodes: Nodes) -> list[Ints]:
 def not_nested(levels: list[Ints], nodes: Nodes) -> str | None:
     """What keeps partitions from being a tree, if anything does."""
     for i, (coarse, fine) in enumerate(pairwise(levels), 1):
-        first = np.unique(fine, return_index=True)[1][fine]
-        for node in np.flatnonzero(coarse != coarse[first])[:1].tolist():
-            pair = f"{nodes.show(int(first[node]))} and {nodes.show(node)}"
+        _, first_members = np.unique(fine, return_index=True)
+        first_member = first_members[fine]  # of each node's fine community
+        is_split = coarse != coarse[first_member]
+        if is_split.any():
+            node = int(is_split.argmax())
+            pair = f"{nodes.show(int(first_member[node]))} and {nodes.show(node)}"
             return f"the nodes {pair} are together on level {i + 1}, but apart on level {i}"
     return None

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, compact
+from cme_plugin._base.arrays import Flags, Ints, compact
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import HasArray, as_array, is_missing, is_pandas, plain, unview
 from cme_plugin._read.nodes import Nodes
@@ -59,11 +59,14 @@ class Assignment:
     nodes: list[Hashable] | None
     labels: list[Any]
     names: Sequence[Hashable] | None = None  # of a result's nodes; empty if they have none
-    in_order: bool = False  # whether `nodes` is an index, whose order may serve instead
+    is_index: bool = False  # whether `nodes` is a pandas index, whose order may serve instead
 
     def positions(self, among: Nodes) -> Ints:
-        """Each pair's node. A result goes by names if it can, since igraph's indices shift."""
-        if self.nodes is None or (self.in_order and among.are_rows_of(self.nodes)):
+        """The position of each pair's node, or -1.
+
+        A result goes by names if it can, since igraph's indices shift.
+        """
+        if self.nodes is None or (self.is_index and among.are_rows_of(self.nodes)):
             return np.arange(len(among))
         if self.names is None:
             return among.locate(self.nodes)
@@ -76,11 +79,11 @@ def read_assignment(given: Any, name: str) -> Assignment:
     if isinstance(given, Assignment):
         return given
     if is_pandas(given, "Series"):  # first, since its nodes pass for its attributes
-        return replace(_by_node(given.index.tolist(), given.tolist()), in_order=True)
-    if (frame := as_frame(given)) is not None and len(frame.names) == 1:
+        return replace(_by_node(given.index.tolist(), given.tolist()), is_index=True)
+    if (frame := as_frame(given)) is not None:
+        if len(frame.names) != 1:
+            raise TypeError(f"{name} is a DataFrame; give one of its columns")
         return read_assignment(frame.series(0), name)
-    if frame is not None:
-        raise TypeError(f"{name} is a DataFrame; give one of its columns")
     if (series := as_series(given)) is not None:
         return _by_node(None, series.to_list())
     given = as_array(given)
@@ -92,82 +95,94 @@ def read_assignment(given: Any, name: str) -> Assignment:
         nodes = list(given.nodes) if hasattr(given, "nodes") else None
         return _by_node(nodes, list(given.membership))
     if isinstance(given, Mapping):
-        pairs = list(given.items())
-        return _by_node([node for node, _ in pairs], [label for _, label in pairs])
+        return _by_node(list(given.keys()), list(given.values()))
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise TypeError(
             f"{name} is a {type(given).__name__}; give sets of nodes, a mapping from node to "
             "label, labels in node order, or a result"
         )
+    return _from_items(given, name)
+
+
+def _from_items(given: Iterable[Any], name: str) -> Assignment:
+    """Read labels in node order, or groups of nodes. An array's rows may be groups too."""
     if isinstance(given, np.ndarray) and given.ndim == 2 and len(np.unique(given)) < given.size:
         raise TypeError(
             f"{name} is an array of shape {given.shape}; give one label per node, "
             "such as by ravel() or argmax(axis=1)"
         )
     items = given.tolist() if isinstance(given, np.ndarray) else list(given)
-    grouped = {issubclass(kind, _GROUPS) for kind in set(map(type, items))}
-    if grouped == {True, False}:
+    is_group = {issubclass(kind, _GROUPS) for kind in set(map(type, items))}
+    if is_group == {True, False}:
         raise TypeError(f"{name} mixes sets of nodes with labels; give one or the other")
-    if False in grouped:
+    if is_group == {False}:
         return Assignment(None, items)
+    nodes = [node for group in items for node in group]
     labels = [label for label, group in enumerate(items) for _ in group]
-    return Assignment([node for group in items for node in group], labels)
+    return Assignment(nodes, labels)
 
 
 def _by_node(nodes: list[Hashable] | None, labels: list[Any]) -> Assignment:
-    """A node with a set or list of labels belongs to each of them."""
+    """Pair nodes with their labels. A node with a set or list of labels belongs to each."""
     if not any(issubclass(kind, Set | list) for kind in set(map(type, labels))):
         return Assignment(nodes, labels)
-    pairs = [
-        (node, one)
-        for node, label in zip(nodes or range(len(labels)), labels, strict=True)
-        for one in (label if isinstance(label, Set | list) else [label])
-    ]
-    return Assignment([node for node, _ in pairs], [label for _, label in pairs])
+    paired_nodes: list[Hashable] = []
+    paired_labels = []
+    for node, own in zip(nodes or range(len(labels)), labels, strict=True):
+        own_labels = own if isinstance(own, Set | list) else [own]
+        for label in own_labels:
+            paired_nodes.append(node)
+            paired_labels.append(label)
+    return Assignment(paired_nodes, paired_labels)
 
 
-def label_codes(labels: list[Any]) -> Ints:
+def _label_codes(labels: list[Any]) -> Ints:
     """Number labels by first appearance; a missing label gets -1."""
-    code = {a: -1 if is_missing(a) else i for i, a in enumerate(dict.fromkeys(labels))}
-    return np.fromiter(map(code.__getitem__, labels), np.int64, len(labels))
+    distinct = dict.fromkeys(labels)
+    code_of = {label: -1 if is_missing(label) else code for code, label in enumerate(distinct)}
+    return np.fromiter(map(code_of.__getitem__, labels), np.int64, len(labels))
 
 
 def examine(
     given: Any, nodes: Nodes, name: str, *, partial: bool = False
 ) -> tuple[Ints, list[str]]:
     """Each node's community, -1 for none, and everything that keeps this from being a partition."""
-    assignment, n = read_assignment(given, name), len(nodes)
-    membership, codes = np.full(n, -1), label_codes(assignment.labels)
-    if assignment.nodes is None and len(codes) != n:
-        return membership, [f"{name} has {len(codes)} labels for {n} nodes"]
+    assignment = read_assignment(given, name)
+    codes = _label_codes(assignment.labels)
+    membership = np.full(len(nodes), -1)
+    if assignment.nodes is None and len(codes) != len(nodes):
+        return membership, [f"{name} has {len(codes)} labels for {len(nodes)} nodes"]
     positions = assignment.positions(nodes)
-    placed = (positions >= 0) & (codes >= 0)
-    membership[positions[placed]] = compact(codes[placed])
-    times = np.bincount(positions[placed], minlength=n)
-    shown = nodes.names or nodes.ids
-    faults = {
-        "names nodes that are not in the graph": [
-            (assignment.names or assignment.nodes or [])[int(i)]
-            for i in np.flatnonzero(positions < 0)
-        ],
-        "has nodes more than once": [shown[i] for i in np.flatnonzero(times > 1).tolist()],
-        "has missing nodes": []
-        if partial
-        else [shown[i] for i in np.flatnonzero(times == 0).tolist()],
+    is_placed = (positions >= 0) & (codes >= 0)
+    membership[positions[is_placed]] = compact(codes[is_placed])
+    times_placed = np.bincount(positions[is_placed], minlength=len(nodes))
+
+    given_names = assignment.names or assignment.nodes or []
+    graph_names = nodes.names or nodes.ids
+    culprits = {
+        "names nodes that are not in the graph": _selected(given_names, positions < 0),
+        "has nodes more than once": _selected(graph_names, times_placed > 1),
     }
-    return membership, [
+    if not partial:
+        culprits["has missing nodes"] = _selected(graph_names, times_placed == 0)
+    faults = [
         f"{name} {fault} ({len(which)}): {listing(which, 5)}"
-        for fault, which in faults.items()
+        for fault, which in culprits.items()
         if which
     ]
+    return membership, faults
+
+
+def _selected(names: Sequence[Hashable], mask: Flags) -> list[Hashable]:
+    return [names[i] for i in np.flatnonzero(mask).tolist()]
 
 
 def read_partition(given: Any, nodes: Nodes, name: str, *, partial: bool = False) -> Ints:
     """Each node's community, from 0 to k-1. With `partial`, a node that is left out gets -1."""
-    membership, problems = examine(given, nodes, name, partial=partial)
-    if problems:
+    membership, faults = examine(given, nodes, name, partial=partial)
+    if faults:
         times = "at most" if partial else "exactly"
-        raise ValueError(f"{'; '.join(problems)}; give each node of the graph {times} once")
+        raise ValueError(f"{'; '.join(faults)}; give each node of the graph {times} once")
     return membership
 
 

@@ -14,6 +14,8 @@ from cme_plugin._read.nodes import Nodes
 
 Weight: TypeAlias = "str | Sequence[float] | HasArray | None"
 
+_HUGE_WEIGHT = 1e280
+
 
 def _no_column(_: Hashable) -> list[Any]:
     return []
@@ -21,14 +23,17 @@ def _no_column(_: Hashable) -> list[Any]:
 
 @dataclass(frozen=True)
 class Network:
-    """Links as a matrix of positive weights, symmetric if undirected, and the nodes' data."""
+    """Links as a matrix of positive weights, symmetric if undirected, and the nodes' data.
+
+    `not_content` holds the columns that are used only if the user names them, each with the reason.
+    """
 
     nodes: Nodes
     adjacency: Matrix
     directed: bool
     column_names: Callable[[], list[Hashable]] = list
     column: Callable[[Hashable], Any] = _no_column
-    not_content: Mapping[Hashable, str] = field(default_factory=dict)  # unless named; with why
+    not_content: Mapping[Hashable, str] = field(default_factory=dict)
 
     def each_link_once(self) -> sp.coo_array:
         """The links, with an undirected one listed one way only."""
@@ -37,14 +42,15 @@ class Network:
 
 def link_matrix(nodes: Nodes, sources: Ints, targets: Ints, values: Any) -> sp.coo_array:
     """One entry per link. A link without a weight weighs 1."""
-    weights = np.ones(len(sources))
-    if values is not None:
+
+    def describe(i: int) -> str:
+        return f"the weight of link ({nodes.show(sources[i])}, {nodes.show(targets[i])})"
+
+    if values is None:
+        weights = np.ones(len(sources))
+    else:
         if isinstance(values, list):
             values = [1.0 if value is None else value for value in values]
-
-        def describe(i: int) -> str:
-            return f"the weight of link ({nodes.show(sources[i])}, {nodes.show(targets[i])})"
-
         weights = in_range(as_weights(values, describe))
     ends = (sources.astype(np.int32), targets.astype(np.int32))
     return sp.coo_array((weights, ends), shape=(len(nodes), len(nodes)))
@@ -52,11 +58,15 @@ def link_matrix(nodes: Nodes, sources: Ints, targets: Ints, values: Any) -> sp.c
 
 def in_range(weights: Floats) -> Floats:
     """Scale huge weights down by a power of two, which is exact, so that sums stay finite."""
-    return weights * 2.0**-64 if weights.max(initial=0) > 1e280 else weights
+    return weights * 2.0**-64 if weights.max(initial=0) > _HUGE_WEIGHT else weights
 
 
 def oriented(links: Any, is_directed: bool, directed: bool | None) -> tuple[Matrix, bool]:
-    """Add parallel links up, and list an undirected link both ways but a self-loop once."""
+    """The adjacency matrix, and whether the network is directed.
+
+    Parallel links are added up. An undirected link is listed both ways, but a self-loop once.
+    `is_directed` is the graph's own kind, and `directed` the user's choice, if there is one.
+    """
     links = sp.coo_array(links)
     sources, targets, weights = links.row, links.col, links.data
     both_ways = not is_directed or directed is False
@@ -73,6 +83,7 @@ def oriented(links: Any, is_directed: bool, directed: bool | None) -> tuple[Matr
 
 
 def no_such_weight(weight: object, names: list[Any]) -> ValueError:
+    """The error for a `weight` that is none of the links' attributes."""
     return ValueError(
         f"no link has the attribute {weight!r}; the links' attributes are: {listing(names)}"
     )

@@ -13,7 +13,10 @@ from cme_plugin._base.values import NUMBERS, plain
 
 @dataclass(frozen=True)
 class Nodes:
-    """igraph's nodes are its vertex indices; their `names` are accepted and shown too."""
+    """The nodes' `ids`, in order.
+
+    igraph's ids are its vertex indices; their `names` are accepted and shown too.
+    """
 
     ids: Sequence[Hashable]
     names: Sequence[Hashable] | None = None
@@ -29,8 +32,9 @@ class Nodes:
 
     def are_rows_of(self, labels: Sequence[Hashable]) -> bool:
         """Whether labels such as barcodes can only go by position, since the nodes have none."""
-        fits = not self.have_names and len(labels) == len(self)
-        return fits and not any(isinstance(label, NUMBERS) for label in labels)
+        if self.have_names or len(labels) != len(self):
+            return False
+        return not any(isinstance(label, NUMBERS) for label in labels)
 
     def show(self, position: int) -> str:
         """A node for a message."""
@@ -39,30 +43,31 @@ class Nodes:
     def locate(self, wanted: Iterable[Hashable]) -> Ints:
         """Each node's position, or -1. Names are used only if they match more than ids do."""
         wanted = list(wanted)
-        found = self.by_id(wanted)
+        by_id = self.by_id(wanted)
         if not self.names:
-            return found
-        named = self.by_name(wanted)
-        if np.count_nonzero(named < 0) < np.count_nonzero(found < 0):
-            return named
-        if (named >= 0).all() and (named != found).any():
+            return by_id
+        by_name = self.by_name(wanted)
+        if np.count_nonzero(by_name < 0) < np.count_nonzero(by_id < 0):
+            return by_name
+        if (by_name >= 0).all() and (by_name != by_id).any():
             warn(
                 "the graph's vertex names are numbers that differ from its indices, and the nodes "
                 "that you gave fit both; they were taken as indices. Give values in vertex order, "
                 "or make the names strings."
             )
-        return found
+        return by_id
 
     def by_id(self, wanted: Iterable[Hashable]) -> Ints:
         """Each id's position, or -1."""
-        return np.array([self._ids.get(node, -1) for node in wanted], dtype=np.int64)
+        return np.array([self._position_of_id.get(node, -1) for node in wanted], dtype=np.int64)
 
     def by_name(self, wanted: Iterable[Hashable]) -> Ints:
         """Each name's position, or -1. NetworkX's nodes are their own names; indices are none."""
-        names = self.names or (() if isinstance(self.ids, range) else self.ids)
-        position = {name: i for own in (self.aliases or (), names) for i, name in enumerate(own)}
+        position = {alias: i for i, alias in enumerate(self.aliases or ())}
+        if self.have_names:
+            position.update((name, i) for i, name in enumerate(self.names or self.ids))
         return np.array([position.get(name, -1) for name in wanted], dtype=np.int64)
 
     @cached_property
-    def _ids(self) -> dict[Hashable, int]:
+    def _position_of_id(self) -> dict[Hashable, int]:
         return {node: i for i, node in enumerate(self.ids)}

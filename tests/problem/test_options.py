@@ -1,4 +1,4 @@
-"""One definition holds every public signature, and the command's flags, to the same options."""
+"""One definition of the options checks them, and holds every signature and flag to them."""
 
 import inspect
 import random
@@ -9,9 +9,11 @@ import networkx as nx
 import pytest
 
 import cme_plugin
+from cases import graph_in
 from cme_plugin._frontends.command.arguments import parser
 from cme_plugin._problem.options import EQUATION_OPTIONS, Options
 from cme_plugin._problem.problem import prepare
+from forms import both_libraries
 
 DEFAULTS = {option.name: option.default for option in fields(Options)}
 DEFAULTS |= {"seed": None, "initial": None, "fixed": None}
@@ -54,3 +56,30 @@ def test_scoring_draws_no_random_number():
     before = random.getstate()
     cme_plugin.codelength(nx.path_graph(3), [0, 0, 1])
     assert random.getstate() == before
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({"content_weight": -1}, ValueError),
+        ({"content_weight": "1"}, TypeError),
+        ({"markov_time": 0}, ValueError),
+        ({"markov_time": float("nan")}, ValueError),
+        ({"teleportation_probability": 1.5, "directed": True}, ValueError),
+        ({"teleportation_probability": 0.3}, ValueError),
+        ({"method": "louvain"}, ValueError),
+        ({"num_trials": 0}, ValueError),
+        ({"num_trials": 2.0}, TypeError),
+        ({"num_trials": 2, "method": "bottom_up"}, ValueError),
+        ({"n_jobs": 0}, ValueError),
+        ({"seed": "a"}, TypeError),
+        ({"seed": -1}, ValueError),
+        ({"directed": "yes"}, TypeError),
+        ({"progress": 1}, TypeError),
+        ({"resolution": 1}, TypeError),
+    ],
+)
+@both_libraries
+def test_a_bad_option_is_named(library, options, error):
+    with pytest.raises(error, match=next(iter(options))):
+        graph_in(library).community_content_map(**options)

@@ -1,10 +1,11 @@
 """One attribute before it is encoded, and after."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, count
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -13,6 +14,23 @@ import scipy.sparse as sp
 from cme_plugin._base.arrays import Floats, Ints, Matrix
 from cme_plugin._base.values import are_missing, canonical
 from cme_plugin._read.nodes import Nodes
+
+EMBEDDING_HINT = "; for signed vectors use cme_plugin.Embedding"
+
+_BEFORE_INNER_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_LETTERS_AND_DIGITS = re.compile(r"[^\W_]+")
+
+
+class Distinct(NamedTuple):
+    """A list, as its distinct values and a code for each item."""
+
+    codes: Ints  # each item's position in `values`, or -1 if it is missing
+    values: list[Any]
+
+    @property
+    def n_present(self) -> int:
+        """The number of items that are not missing."""
+        return int(np.count_nonzero(self.codes >= 0))
 
 
 @dataclass(frozen=True)
@@ -36,7 +54,7 @@ class Column:
 
     def first_with(self, code: int) -> str:
         """Name the first node that has the `code`-th distinct value."""
-        return self.at(int(np.argmax(self.distinct[0] == code)))
+        return self.at(int(np.argmax(self.distinct.codes == code)))
 
     @cached_property
     def holds_collections(self) -> bool:
@@ -44,8 +62,8 @@ class Column:
         return any(is_collection(kind) for kind in set(map(type, self.values)))
 
     @cached_property
-    def distinct(self) -> tuple[Ints, list[Any]]:
-        """What `factorize` makes of the values."""
+    def distinct(self) -> Distinct:
+        """The distinct values, and each node's code among them."""
         try:
             return factorize(self.values)
         except TypeError:
@@ -79,44 +97,79 @@ def can_hash(value: object) -> bool:
     return True
 
 
-def factorize(values: list[Any]) -> tuple[Ints, list[Any]]:
-    """Each value's place among the distinct ones, or -1 if missing; and the distinct values."""
-    first: dict[Any, int] = {}
-    firsts = np.fromiter(map(first.setdefault, values, count()), np.int64, len(values))
-    distinct, code = list(first), np.full(len(values), -1)
-    present = ~are_missing(distinct)
-    code[np.fromiter(first.values(), np.int64, len(first))[present]] = np.arange(present.sum())
-    distinct = list(compress(distinct, present.tolist()))
-    if not all(value.isascii() for value in distinct if isinstance(value, str)):
-        composed = [normalize("NFC", a) if isinstance(a, str) else a for a in distinct]
-        if composed != distinct:  # an accent may be one character or two
-            merged, distinct = factorize(composed)
-            code = np.append(merged, -1)[code]
-    return code[firsts], distinct
+def name_words(name: Hashable) -> list[str]:
+    """The words of a name such as `otherId` or `other_id`, in lower case."""
+    spaced = _BEFORE_INNER_CAPITAL.sub(" ", str(name))
+    return _LETTERS_AND_DIGITS.findall(spaced.lower())
+
+
+def last_word(name: Hashable) -> str:
+    """The word of a name that says what its values are, such as `id`; empty if it has none."""
+    words = name_words(name)
+    return words[-1] if words else ""
+
+
+def spaced_sample(values: list[Any], most: int) -> list[Any]:
+    """At most `most` of the values, at even steps."""
+    return values[:: len(values) // most + 1]
+
+
+def factorize(values: list[Any]) -> Distinct:
+    """The distinct values that are not missing, by first appearance, and each value's code."""
+    first_position: dict[Any, int] = {}
+    first_equal = np.fromiter(
+        map(first_position.setdefault, values, count()), np.int64, len(values)
+    )
+    distinct = list(first_position)
+    positions = np.fromiter(first_position.values(), np.int64, len(distinct))
+    is_present = ~are_missing(distinct)
+    distinct = list(compress(distinct, is_present.tolist()))
+    code_at = np.full(len(values), -1)
+    code_at[positions[is_present]] = np.arange(len(distinct))
+    return _with_accents_composed(Distinct(code_at[first_equal], distinct))
+
+
+def _with_accents_composed(distinct: Distinct) -> Distinct:
+    """Merge strings that differ only in whether an accented letter is one character or two."""
+    codes, values = distinct
+    if all(value.isascii() for value in values if isinstance(value, str)):
+        return distinct
+    composed = [normalize("NFC", value) if isinstance(value, str) else value for value in values]
+    if composed == values:
+        return distinct
+    merged = factorize(composed)
+    new_code = np.append(merged.codes, -1)  # the last serves the code -1
+    return Distinct(new_code[codes], merged.values)
 
 
 def tally(n_rows: int, rows: Ints, items: list[Any], weights: Floats | None = None) -> Block:
     """Count each row's items. Columns are sorted, so the order within a set does not matter."""
     codes, distinct = factorize(items)
     labels = [canonical(item) for item in distinct]
-    keys = [label if isinstance(label, str) else f"\0{label!r}" for label in labels]
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    rank = np.argsort(np.array(order, dtype=np.int64))
-    weights = np.ones(len(items)) if weights is None else weights
+    # The NUL keeps the number 1 apart from the string "1", and sorts it before any text.
+    sort_keys = [label if isinstance(label, str) else f"\0{label!r}" for label in labels]
+    order = sorted(range(len(labels)), key=sort_keys.__getitem__)
+    column_of_code = np.argsort(np.array(order, dtype=np.int64))
+
+    if weights is None:
+        weights = np.ones(len(items))
     kept = (codes >= 0) & (weights > 0)
-    entries = (rows[kept].astype(np.int32), rank[codes[kept]].astype(np.int32))
-    matrix = sp.csr_array((weights[kept], entries), shape=(n_rows, len(labels)))
+    coordinates = (rows[kept].astype(np.int32), column_of_code[codes[kept]].astype(np.int32))
+    matrix = sp.csr_array((weights[kept], coordinates), shape=(n_rows, len(labels)))
     return Block(matrix, [labels[i] for i in order])
 
 
 def by_node(of_distinct: Block, codes: Ints) -> Block:
     """Give each node the row of its distinct value, and an empty row if it has none."""
-    rows = of_distinct.weights
-    padded = sp.csr_array(
-        (rows.data, rows.indices, np.append(rows.indptr, rows.indptr[-1])),
-        shape=(rows.shape[0] + 1, rows.shape[1]),
+    weights = of_distinct.weights
+    n_distinct, n_features = weights.shape
+    with_empty_row = sp.csr_array(
+        (weights.data, weights.indices, np.append(weights.indptr, weights.indptr[-1])),
+        shape=(n_distinct + 1, n_features),
     )
+    rows = np.where(codes < 0, n_distinct, codes)
     points = of_distinct.points
     if points is not None:
-        points = np.vstack([points, np.full(points.shape[1], np.nan)])[codes]
-    return Block(padded[np.where(codes < 0, rows.shape[0], codes)], of_distinct.labels, points)
+        no_point = np.full(points.shape[1], np.nan)
+        points = np.vstack([points, no_point])[rows]
+    return Block(with_empty_row[rows], of_distinct.labels, points)

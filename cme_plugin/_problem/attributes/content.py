@@ -12,13 +12,9 @@ from cme_plugin._base.values import HasArray, no_collection
 from cme_plugin._problem.attributes.choose import choose_encoder
 from cme_plugin._problem.attributes.column import Block, Column
 from cme_plugin._problem.attributes.encoders import Embedding, Encoder, Vector
-from cme_plugin._problem.attributes.screen import (
-    drawing_reason,
-    encoded_reason,
-    side_reason,
-    value_reason,
-)
-from cme_plugin._problem.attributes.sources import frame_columns, is_name, read_column
+from cme_plugin._problem.attributes.frames import frame_columns
+from cme_plugin._problem.attributes.screen import column_reason, encoded_reason
+from cme_plugin._problem.attributes.sources import is_name, read_column
 from cme_plugin._read.network import Network
 from cme_plugin._read.objects.frames import DataFrame, as_frame
 
@@ -26,6 +22,9 @@ Attributes: TypeAlias = (
     "str | Encoder | Sequence[Any] | np.ndarray | sp.sparray | sp.spmatrix"
     " | Mapping[Any, Any] | DataFrame | HasArray | None"
 )
+_Skipped: TypeAlias = list[tuple[Hashable, str]]  # attributes' names, each with the reason
+
+_LEAST_WEIGHT = 1e-300  # beside the largest, so that no weight is rounded to 0
 
 
 @dataclass(frozen=True)
@@ -34,22 +33,23 @@ class Content:
 
     shares: Matrix  # rows sum to 1, or are empty
     labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]  # by attribute, its columns' labels
-    used: tuple[tuple[Hashable, str], ...]
-    skipped: tuple[tuple[Hashable, str], ...]
+    used: tuple[tuple[Hashable, str], ...]  # by attribute, how it was encoded
+    skipped: tuple[tuple[Hashable, str], ...]  # the attributes left out, and why
     weights: tuple[float, ...]  # by attribute; the largest is 1
     points: tuple[Floats | None, ...]  # by attribute, its real values if it has any
 
     def each(self) -> Iterator[tuple[float, Matrix | Floats]]:
         """Each attribute's weight, with its real values or else its own shares."""
-        last = 0
+        first = 0
         for (_, labels), weight, points in zip(self.labels, self.weights, self.points, strict=True):
-            first, last = last, last + len(labels)
+            last = first + len(labels)
             if points is not None:
                 yield weight, points
             elif len(self.labels) == 1:
                 yield weight, self.shares
             else:
                 yield weight, row_shares(self.shares[:, first:last])
+            first = last
 
 
 @dataclass(frozen=True)
@@ -58,61 +58,93 @@ class _Encoded:
     encoder: Encoder
     block: Block
 
+    @property
+    def description(self) -> str:
+        """Such as "Text, tfidf=True, 120 features": only settings that are not the default."""
+        words = [type(self.encoder).__name__]
+        for setting in fields(self.encoder):
+            if setting.name == "name":
+                continue
+            value = getattr(self.encoder, setting.name)
+            if value != setting.default:
+                words.append(f"{setting.name}={value!r}")
+        words.append(f"{len(self.block.labels)} features")
+        return ", ".join(words)
+
 
 @no_collection()
 def read_attributes(attributes: Attributes, network: Network) -> Content:
     """Encode the attributes that the argument names, holds, or leaves to be chosen."""
-    nodes = network.nodes
     if attributes is None:
         return own_attributes(network)
-    if (frame := as_frame(attributes)) is not None:
-        columns, left_out = frame_columns(frame, nodes)
-        if len(columns) == 1 and columns[0].is_matrix:
-            return _combined([_encode(columns[0], network)], left_out, len(nodes))
-        return _screened(columns, network, None, left_out)
-    items: Sequence[Any] = [attributes]
-    if isinstance(attributes, list | tuple | set):
-        kinds = set(map(type, attributes))
-        names = [issubclass(kind, str) for kind in kinds]
-        with_tables = any(names) and any(getattr(item, "ndim", 0) == 2 for item in attributes)
-        if all(names) or with_tables or any(issubclass(kind, Encoder) for kind in kinds):
-            items = list(attributes)
-    return _combined([_encode(item, network) for item in items], [], len(nodes))
+    n_nodes = len(network.nodes)
+    frame = as_frame(attributes)
+    if frame is None:
+        encoded = [_encode(item, network) for item in _listed(attributes)]
+        return _combine(encoded, [], n_nodes)
+    columns, skipped = frame_columns(frame, network.nodes)
+    if len(columns) == 1 and columns[0].is_matrix:
+        return _combine([_encode(columns[0], network)], skipped, n_nodes)
+    return _encode_usable(columns, skipped, network, graph_names=[])
 
 
 def own_attributes(network: Network, apart_from: Container[Hashable] = ()) -> Content:
     """Encode the usable attributes that the graph itself holds."""
-    names, barred = network.column_names(), network.not_content
-    wanted = [name for name in names if name not in apart_from]
-    own = [Column(a, network.column(a), network.nodes) for a in wanted if a not in barred]
-    return _screened(own, network, names, [(a, barred[a]) for a in wanted if a in barred])
+    names = network.column_names()
+    columns = []
+    skipped = []
+    for name in names:
+        if name in apart_from:
+            continue
+        if name in network.not_content:
+            skipped.append((name, network.not_content[name]))
+        else:
+            columns.append(Column(name, network.column(name), network.nodes))
+    return _encode_usable(columns, skipped, network, graph_names=names)
+
+
+def _listed(attributes: Any) -> list[Any]:
+    """The separate attributes in the argument. A list may also be one attribute's values."""
+    if not isinstance(attributes, list | tuple | set):
+        return [attributes]
+    kinds = set(map(type, attributes))
+    is_string = [issubclass(kind, str) for kind in kinds]
+    if all(is_string) or any(issubclass(kind, Encoder) for kind in kinds):
+        return list(attributes)
+    if any(is_string) and any(getattr(item, "ndim", 0) == 2 for item in attributes):
+        return list(attributes)  # names beside matrices
+    return [attributes]
 
 
 def _encode(item: Any, network: Network) -> _Encoded:
-    column = read_column(item.name if isinstance(item, Encoder) else item, network)
-    if not isinstance(item, Encoder):
-        item = choose_encoder(column, signed=is_name(item))(column.name)
-    if column.is_matrix and not isinstance(item, Vector | Embedding):
+    """Encode an attribute that the user asked for, as an encoder, a name or values."""
+    if isinstance(item, Encoder):
+        column = read_column(item.name, network)
+        encoder = item
+    else:
+        column = read_column(item, network)
+        encoder = choose_encoder(column, signed=is_name(item))(column.name)
+    if column.is_matrix and not isinstance(encoder, Vector | Embedding):
         if sp.issparse(column.values) or column.values.shape[1] != 1:
             raise TypeError(
-                f"{type(item).__name__} takes one value per node, not a matrix; "
+                f"{type(encoder).__name__} takes one value per node, not a matrix; "
                 "give it one column, or use Vector or Embedding"
             )
         column = replace(column, values=list(column.values[:, 0]))
-    return _Encoded(column.name, item, item._encode(column))
+    return _Encoded(column.name, encoder, encoder._encode(column))
 
 
-def _screened(
-    columns: list[Column],
-    network: Network,
-    names: list[Hashable] | None,
-    skipped: list[tuple[Hashable, str]],
+def _encode_usable(
+    columns: list[Column], skipped: _Skipped, network: Network, graph_names: list[Hashable]
 ) -> Content:
-    """Use the columns that are fit for it. Drawing is told by `names`, if they are a graph's."""
+    """Encode the columns that can group nodes, and add the others to `skipped`.
+
+    `graph_names` are the names of all of a graph's attributes, if the columns come from one.
+    """
     encoded = []
     for column in columns:
         try:
-            reason = None if column.is_matrix else _unfit(column, network, names)
+            reason = column_reason(column, network.adjacency, graph_names)
             if not reason:
                 encoder = choose_encoder(column)(column.name)
                 block = encoder._encode(column)
@@ -123,48 +155,51 @@ def _screened(
             skipped.append((column.name, reason))
         else:
             encoded.append(_Encoded(column.name, encoder, block))
-    return _combined(encoded, skipped, len(network.nodes))
+    return _combine(encoded, skipped, len(network.nodes))
 
 
-def _unfit(column: Column, network: Network, names: list[Hashable] | None) -> str | None:
-    drawing = drawing_reason(column, names) if names else None
-    return drawing or value_reason(column) or side_reason(column, network.adjacency)
-
-
-def _combined(encoded: list[_Encoded], skipped: list[tuple[Hashable, str]], n: int) -> Content:
-    """Share each node's unit weight among the attributes that it has, by their weights."""
-    parts: dict[Hashable, _Encoded] = {}
-    for part in sorted(encoded, key=lambda part: (str(part.name), _how(part))):
-        if part.encoder.weight == 0 or part.block.weights.nnz == 0:
-            skipped.append((part.name, "no values" if part.encoder.weight else "its weight is 0"))
+def _combine(encoded: list[_Encoded], skipped: _Skipped, n_nodes: int) -> Content:
+    """Put the attributes side by side, in an order that does not depend on the one given."""
+    used: dict[Hashable, _Encoded] = {}
+    for attribute in sorted(encoded, key=lambda each: (str(each.name), each.description)):
+        name = attribute.name
+        if attribute.encoder.weight == 0:
+            skipped.append((name, "its weight is 0"))
+        elif attribute.block.weights.nnz == 0:
+            skipped.append((name, "no values"))
+        elif name in used:
+            used[f"{name} ({len(used) + 1})"] = attribute
         else:
-            parts[f"{part.name} ({len(parts) + 1})" if part.name in parts else part.name] = part
-    blocks = [row_shares(part.block.weights) for part in parts.values()]
-    shares = blocks[0] if blocks else sp.csr_array((n, 0))
-    weights = np.array([part.encoder.weight for part in parts.values()], dtype=np.float64)
-    weights = np.maximum(weights / weights.max(initial=0), 1e-300)
-    if len(blocks) > 1:
-        present = weights @ np.array([np.diff(block.indptr) > 0 for block in blocks])
-        scaled = [
-            with_values(b, b.data * (w / per_entry(b, present)))
-            for w, b in zip(weights, blocks, strict=True)
-        ]
-        shares = sp.hstack(scaled, format="csr")
+            used[name] = attribute
+
+    blocks = [attribute.block for attribute in used.values()]
+    weights = np.array([attribute.encoder.weight for attribute in used.values()], dtype=np.float64)
+    weights = np.maximum(weights / weights.max(initial=0), _LEAST_WEIGHT)
     return Content(
-        shares,
-        tuple((name, part.block.labels) for name, part in parts.items()),
-        tuple((name, _how(part)) for name, part in parts.items()),
-        tuple(sorted(skipped, key=str)),
-        tuple(weights.tolist()),
-        tuple(part.block.points for part in parts.values()),
+        shares=_joint_shares(blocks, weights, n_nodes),
+        labels=tuple((name, attribute.block.labels) for name, attribute in used.items()),
+        used=tuple((name, attribute.description) for name, attribute in used.items()),
+        skipped=tuple(sorted(skipped, key=str)),
+        weights=tuple(weights.tolist()),
+        points=tuple(block.points for block in blocks),
     )
 
 
-def _how(part: _Encoded) -> str:
-    encoder = part.encoder
-    settings = [
-        f"{field.name}={getattr(encoder, field.name)!r}"
-        for field in fields(encoder)[1:]
-        if getattr(encoder, field.name) != field.default
+def _joint_shares(blocks: list[Block], weights: Floats, n_nodes: int) -> Matrix:
+    """Node i's share of feature j of attribute a: s_ij w_a / W_i.
+
+    s are its shares within the attribute, w the attributes' weights, and W_i the sum of w over
+    the attributes that node i has.
+    """
+    if not blocks:
+        return sp.csr_array((n_nodes, 0))
+    own_shares = [row_shares(block.weights) for block in blocks]
+    if len(blocks) == 1:
+        return own_shares[0]
+    has_attribute = np.array([np.diff(shares.indptr) > 0 for shares in own_shares])
+    total_weight = weights @ has_attribute
+    scaled = [
+        with_values(shares, shares.data * (weight / per_entry(shares, total_weight)))
+        for weight, shares in zip(weights, own_shares, strict=True)
     ]
-    return ", ".join([type(encoder).__name__, *settings, f"{len(part.block.labels)} features"])
+    return sp.hstack(scaled, format="csr")

@@ -11,6 +11,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.values import as_weights
 from cme_plugin._problem.attributes.column import (
+    EMBEDDING_HINT,
     Block,
     Column,
     by_node,
@@ -23,7 +24,7 @@ SEPARATORS = ",;|"
 
 _WRITTEN_WITHOUT_SPACES = ("CJK", "HIRAGANA")
 # Thai, Lao, Myanmar and Khmer: no spaces, and a single letter says too little.
-_IN_PAIRS = re.compile(r"([\u0e01-\u0eff\u1000-\u109f\u1780-\u17ff]+)")
+_RUN_READ_IN_PAIRS = re.compile(r"([\u0e01-\u0eff\u1000-\u109f\u1780-\u17ff]+)")
 
 
 def encode_categories(column: Column) -> Block:
@@ -34,35 +35,47 @@ def encode_categories(column: Column) -> Block:
 
 def encode_tags(column: Column, separator: str | None) -> Block:
     """One column for each tag. A tag that is listed twice counts twice."""
-    codes, values = (None, column.values) if column.holds_collections else column.distinct
-    separator = separator or usual_separator(value for value in values if isinstance(value, str))
-    several = {kind for kind in set(map(type, values)) if is_collection(kind)}
-    groups: list[Any] = [
-        value
-        if type(value) in several
-        else [part.strip() for part in value.split(separator)]
-        if isinstance(value, str)
-        else [value]
-        for value in values
-    ]
+    if column.holds_collections:
+        return _tally_tags(column.values, column, separator)
+    codes, distinct = column.distinct
+    return by_node(_tally_tags(distinct, column, separator), codes)
+
+
+def _tally_tags(values: list[Any], column: Column, separator: str | None) -> Block:
+    """A row for each value, which is a collection, a string to split, or a single tag."""
+    if separator is None:
+        separator = usual_separator(value for value in values if isinstance(value, str))
+    collection_types = {kind for kind in set(map(type, values)) if is_collection(kind)}
+    groups: list[Any] = []
+    for value in values:
+        if type(value) in collection_types:
+            groups.append(value)
+        elif isinstance(value, str):
+            groups.append([part.strip() for part in value.split(separator)])
+        else:
+            groups.append([value])
     rows, tags = _flatten(groups)
+
     weights = None
-    if weighted := {kind for kind in several if issubclass(kind, Mapping)}:
-        listed = (g.values() if type(g) in weighted else [1.0] * len(g) for g in groups)
+    mapping_types = {kind for kind in collection_types if issubclass(kind, Mapping)}
+    if mapping_types:
+        weights_by_group = (
+            group.values() if type(group) in mapping_types else [1.0] * len(group)
+            for group in groups
+        )
         weights = as_weights(
-            list(chain.from_iterable(listed)),
+            list(chain.from_iterable(weights_by_group)),
             lambda i: f"the weight of {tags[i]!r} in {column.at(rows[i])}",
-            "; for signed vectors use cme_plugin.Embedding",
+            EMBEDDING_HINT,
         )
     try:
-        block = tally(len(groups), rows, tags, weights)
+        return tally(len(groups), rows, tags, weights)
     except TypeError:
         at = next(i for i, tag in enumerate(tags) if not can_hash(tag))
         raise TypeError(
             f"{column.at(rows[at])} holds {tags[at]!r}, which cannot be a tag; "
             "use strings or numbers"
         ) from None
-    return block if codes is None else by_node(block, codes)
 
 
 def usual_separator(strings: Iterable[str]) -> str:
@@ -80,7 +93,8 @@ def encode_words(column: Column) -> Block:
                 f"{column.first_with(code)} is a {type(text).__name__}, not text; "
                 "decode bytes, and use Tags for collections"
             )
-    return by_node(tally(len(texts), *_flatten(split_words(map(str, texts)))), codes)
+    rows, words = _flatten(split_words(map(str, texts)))
+    return by_node(tally(len(texts), rows, words), codes)
 
 
 def split_words(texts: Iterable[str]) -> list[list[str]]:
@@ -89,31 +103,36 @@ def split_words(texts: Iterable[str]) -> list[list[str]]:
     The `re` module's idea of a word leaves marks out, which cuts up Hindi and Tamil words.
     """
     folded = [unicodedata.normalize("NFKC", text).casefold() for text in texts]
-    table = {ord(character): _in_words(character) for character in set("".join(folded))}
+    characters = set("".join(folded))
+    table = {ord(character): _with_word_breaks(character) for character in characters}
     spaced = (text.translate(table) for text in folded)
-    if _IN_PAIRS.search("".join(map(chr, table))):
-        spaced = (_IN_PAIRS.sub(_pairs, text) for text in spaced)
+    if _RUN_READ_IN_PAIRS.search("".join(characters)):
+        spaced = (_RUN_READ_IN_PAIRS.sub(_letter_pairs, text) for text in spaced)
     return [text.split() for text in spaced]
 
 
-def _pairs(run: re.Match[str]) -> str:
-    """Each two neighbouring letters, with their marks."""
+def _letter_pairs(run: re.Match[str]) -> str:
+    """Each two neighbouring letters, with their marks, as a word. A lone letter is a word too."""
     letters: list[str] = []
-    for character in run[0]:
-        if letters and unicodedata.category(character)[0] == "M":
+    for character in run.group():
+        is_mark = unicodedata.category(character).startswith("M")
+        if letters and is_mark:
             letters[-1] += character
         else:
             letters.append(character)
-    return f" {' '.join(map(''.join, pairwise(letters))) or run[0]} "
+    words = [first + second for first, second in pairwise(letters)] or letters
+    return f" {' '.join(words)} "
 
 
-def _in_words(character: str) -> str:
-    if unicodedata.category(character)[0] not in "LMN":
+def _with_word_breaks(character: str) -> str:
+    """A space for what is no letter, mark or number; spaces around what is a word by itself."""
+    if not unicodedata.category(character).startswith(("L", "M", "N")):
         return " "
-    apart = unicodedata.name(character, "").startswith(_WRITTEN_WITHOUT_SPACES)
-    return f" {character} " if apart else character
+    is_word = unicodedata.name(character, "").startswith(_WRITTEN_WITHOUT_SPACES)
+    return f" {character} " if is_word else character
 
 
 def _flatten(groups: list[Any]) -> tuple[Ints, list[Any]]:
+    """The group that each item is in, and all the items."""
     lengths = np.fromiter(map(len, groups), np.int64, len(groups))
     return np.repeat(np.arange(len(groups)), lengths), list(chain.from_iterable(groups))

@@ -49,7 +49,9 @@ class Tags(Encoder):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.separator is not None and not (isinstance(self.separator, str) and self.separator):
+        if self.separator is None:
+            return
+        if not isinstance(self.separator, str) or not self.separator:
             error = ValueError if isinstance(self.separator, str) else TypeError
             raise error(f"separator is {self.separator!r}; give a string, such as ','")
 

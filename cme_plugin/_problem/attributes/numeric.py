@@ -6,13 +6,22 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
-from cme_plugin._base.arrays import Floats
+from cme_plugin._base.arrays import Floats, Matrix
 from cme_plugin._base.values import NUMBERS
 from cme_plugin._problem.attributes.column import Block, Column, by_node
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
-_NUMBER = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")  # 007 is a code
+# A decimal number with an optional sign and exponent, but no leading zero: 007 is a code.
+_NUMBER = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_FEWEST_BINS = 3
+_MOST_BINS = 10
+
+
+def are_plain_numbers(values: list[Any]) -> bool:
+    """Whether all values are of the usual types of number, which need no `measure`."""
+    return set(map(type, values)) <= {int, float, np.float64, np.int64}
 
 
 def measure(value: Any) -> tuple[float, bool] | None:
@@ -20,13 +29,24 @@ def measure(value: Any) -> tuple[float, bool] | None:
     if isinstance(value, str):
         value = _parse(value.strip())
     if isinstance(value, np.datetime64):
-        return float(value.astype("datetime64[ms]").astype(np.int64)) / 1000, True
+        milliseconds = value.astype("datetime64[ms]").astype(np.int64)
+        return float(milliseconds) / 1000, True
     if isinstance(value, np.timedelta64 | timedelta):
         return float(np.timedelta64(value) / np.timedelta64(1, "s")), False
     if isinstance(value, date):
-        moment = value if isinstance(value, datetime) else datetime(*value.timetuple()[:3])  # noqa: DTZ001
-        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp(), True
-    return (float(value), False) if isinstance(value, NUMBERS) else None
+        return _timestamp(value), True
+    if isinstance(value, NUMBERS):
+        return float(value), False
+    return None
+
+
+def _timestamp(moment: date) -> float:
+    """Seconds since 1970. A moment without a time zone is taken as UTC."""
+    if not isinstance(moment, datetime):
+        return datetime(moment.year, moment.month, moment.day, tzinfo=UTC).timestamp()
+    if not moment.tzinfo:
+        moment = moment.replace(tzinfo=UTC)
+    return moment.timestamp()
 
 
 def _parse(text: str) -> float | datetime | None:
@@ -39,50 +59,72 @@ def _parse(text: str) -> float | datetime | None:
 
 
 def encode_numbers(column: Column, bins: int | None) -> Block:
-    """Split each value between the two bins around it, so that no edge parts close values.
-
-    A value's position is the mean of its rank and its place in the range. By rank alone a wide
-    gap would go unseen, and by range alone one outlier would push the rest into one bin.
-    """
-    codes, distinct = column.distinct
-    values, are_dates = _measures(column)
-    counts = np.bincount(codes[codes >= 0], minlength=len(distinct))
-    levels, level_of = np.unique(values, return_inverse=True)
+    """Split each value between the two bins around it, so that no edge parts close values."""
+    codes = column.distinct.codes
+    numbers, are_dates = _distinct_numbers(column)
+    levels, level_of = np.unique(numbers, return_inverse=True)  # 1 and "1" are one level
     if len(levels) < 2:
-        one = sp.csr_array(np.ones((len(distinct), len(levels))))
-        return by_node(Block(one, [_show(level, are_dates) for level in levels]), codes)
-    times = np.bincount(level_of, counts)
-    position = (_to_unit(np.cumsum(times) - times / 2) + _to_unit(levels / 2)) / 2
+        ones = sp.csr_array(np.ones((len(numbers), len(levels))))
+        return by_node(Block(ones, [_show(level, are_dates) for level in levels]), codes)
+
+    nodes_per_number = np.bincount(codes[codes >= 0], minlength=len(numbers))
+    positions = _positions(levels, counts=np.bincount(level_of, nodes_per_number))
     if bins is None:
-        bins = min(len(levels), 10, max(3, round(float(counts.sum()) ** (1 / 3)) + 1))
-    scaled = position[level_of] * (bins - 1)
-    lower = np.minimum(scaled.astype(np.int32), bins - 2)
-    shares = np.c_[lower + 1 - scaled, scaled - lower].ravel()
-    starts = np.arange(0, len(shares) + 1, 2, dtype=np.int32)
-    rows = sp.csr_array((shares, np.c_[lower, lower + 1].ravel(), starts), (len(values), bins))
-    rows.eliminate_zeros()
-    centres = np.interp(np.linspace(0, 1, bins), position, levels)
+        by_cube_root = round(column.distinct.n_present ** (1 / 3)) + 1
+        bins = min(len(levels), _MOST_BINS, max(_FEWEST_BINS, by_cube_root))
+    centres = np.interp(np.linspace(0, 1, bins), positions, levels)
     labels = [f"about {_show(centre, are_dates)}" for centre in centres]
-    return by_node(Block(rows, labels, position[level_of, None]), codes)
+    shares = _bin_shares(positions[level_of], bins)
+    return by_node(Block(shares, labels, points=positions[level_of, None]), codes)
 
 
-def _measures(column: Column) -> tuple[Floats, bool]:
-    distinct, are_dates = column.distinct[1], False
-    if set(map(type, distinct)) <= {int, float, np.float64, np.int64}:
-        values = np.array(distinct, dtype=np.float64)
+def _positions(levels: Floats, counts: NDArray[Any]) -> Floats:
+    """Rising values on a scale from 0 to 1: the mean of their rank and their place in the range.
+
+    By rank alone a wide gap would go unseen, and by range alone one outlier would push the rest
+    into one bin.
+    """
+    by_rank = _to_unit(np.cumsum(counts) - counts / 2)
+    by_range = _to_unit(levels / 2)  # halved, so that the range cannot overflow
+    return (by_rank + by_range) / 2
+
+
+def _bin_shares(positions: Floats, bins: int) -> Matrix:
+    """Each position's shares of the two bins around it, by linear interpolation."""
+    scaled = positions * (bins - 1)
+    lower = np.minimum(scaled.astype(np.int32), bins - 2)
+    upper = lower + 1
+    shares = np.c_[upper - scaled, scaled - lower].ravel()
+    columns = np.c_[lower, upper].ravel()
+    row_starts = np.arange(0, len(shares) + 1, 2, dtype=np.int32)
+    matrix = sp.csr_array((shares, columns, row_starts), shape=(len(positions), bins))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _distinct_numbers(column: Column) -> tuple[Floats, bool]:
+    """The distinct values as finite numbers, and whether they are dates."""
+    distinct = column.distinct.values
+    are_dates = False
+    if are_plain_numbers(distinct):
+        numbers = np.array(distinct, dtype=np.float64)
     else:
-        values = np.empty(len(distinct))
+        numbers = np.empty(len(distinct))
         for code, value in enumerate(distinct):
-            measured = measure(value)
-            if measured is None or (code and measured[1] != are_dates):
+            number, is_date = measure(value) or (None, False)
+            if code == 0:
+                are_dates = is_date
+            if number is None or is_date != are_dates:
                 raise TypeError(
                     f"{column.first_with(code)} is {value!r}, but Numeric needs all numbers or all "
                     "dates (as text, YYYY-MM-DD); correct it, or use Categorical"
                 )
-            values[code], are_dates = measured
-    for infinite in np.flatnonzero(np.isinf(values)).tolist():
-        raise ValueError(f"{column.first_with(infinite)} is infinite; give a number, or None")
-    return values, are_dates
+            numbers[code] = number
+    is_infinite = np.isinf(numbers)
+    if is_infinite.any():
+        code = int(is_infinite.argmax())
+        raise ValueError(f"{column.first_with(code)} is infinite; give a number, or None")
+    return numbers, are_dates
 
 
 def _to_unit(rising: Floats) -> Floats:
@@ -90,8 +132,12 @@ def _to_unit(rising: Floats) -> Floats:
 
 
 def _show(value: float, is_date: bool) -> str:
+    """A value for a label, such as 2020-01-05, 0.123, 1987 or 12,300."""
     if is_date:
         return str(np.datetime64(round(value), "s").astype("datetime64[D]"))
+    if 100 <= abs(value) < 1e4:
+        return f"{value:.0f}"
+    three_digits = f"{value:.3g}"
     if 1e4 <= abs(value) < 1e15:
-        return f"{float(f'{value:.3g}'):,.0f}"
-    return f"{value:.0f}" if 100 <= abs(value) < 1e4 else f"{value:.3g}"
+        return f"{float(three_digits):,.0f}"
+    return three_digits

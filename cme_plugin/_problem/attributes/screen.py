@@ -1,4 +1,4 @@
-"""Why a careful person would leave an attribute out."""
+"""Reasons to leave out an attribute that the user did not name."""
 
 import re
 from collections.abc import Collection, Hashable
@@ -7,10 +7,19 @@ import numpy as np
 
 from cme_plugin._base.arrays import Matrix, per_entry, row_shares
 from cme_plugin._base.values import NUMBERS
-from cme_plugin._problem.attributes.choose import name_words
-from cme_plugin._problem.attributes.column import Block, Column
+from cme_plugin._problem.attributes.column import (
+    Block,
+    Column,
+    last_word,
+    name_words,
+    spaced_sample,
+)
 
-_MANY_LINKS = 100
+_SAMPLE = 200  # distinct values looked at
+_MANY_LINKS = 100  # with fewer, every link may join two different values by chance
+_MANY_NODES = 20  # with as many, one node that differs does not make an attribute vary
+
+_SIDE_NAMES = {"bipartite", "type", "side", "mode"}
 _IDENTIFYING = {"id", "name", "label", "key", "index", "idx", "uid", "uuid", "guid", "identifier"}
 _IDENTIFYING |= {"code", "username", "userid", "nodeid", "doi", "isbn", "phone", "address"}
 _DRAWING = {"pos", "position", "layout", "viz", "graphics", "labelgraphics", "nodegraphics"}
@@ -18,75 +27,111 @@ _DRAWING |= {"color", "colour", "fillcolor", "fontcolor", "fill", "size", "shape
 _DRAWING |= {"font", "fontsize", "fontname", "opacity", "penwidth"}
 _DRAWN_PARTS = {"label", "frame", "border", "font", "fill", "shape", "node", "vertex"}
 _DRAWN_TRAITS = _DRAWING | {"width", "dist", "angle", "type"}
-# These are drawing only in company: alone, "height" or "b" may be anything.
-_IN_COMPANY = (
+_KINDS_OF_NODE = (["node", "type"], ["vertex", "type"], ["label", "type"])
+# Pairs of the names that must all be there, and the names that are then drawing.
+# Alone, "height" or "b" may be anything.
+_DRAWING_IN_COMPANY = (
     ({"x", "y"}, {"x", "y", "z", "w", "h", "width", "height"}),
     ({"r", "g", "b"}, {"r", "g", "b", "a", "alpha"}),
 )
 _ADDRESS = re.compile(
-    r"([a-z][a-z0-9+.-]*://|www\.|mailto:|data:\w+/)\S+|[^\s@]+@[^\s@]+\.\w+|(\d{1,3}\.){3}\d{1,3}"
-    r"|\S+\.(com|org|net|edu|gov|png|jpe?g|gif|svg|html?|pdf)(/\S*)?",
+    r"([a-z][a-z0-9+.-]*://|www\.|mailto:|data:\w+/)\S+"  # a URL
+    r"|[^\s@]+@[^\s@]+\.\w+"  # an email address
+    r"|(\d{1,3}\.){3}\d{1,3}"  # an IP address
+    r"|\S+\.(com|org|net|edu|gov|png|jpe?g|gif|svg|html?|pdf)(/\S*)?",  # a domain or a file
     re.IGNORECASE,
 )
 _COLOUR = re.compile(r"#([0-9a-f]{3}|[0-9a-f]{6}|[0-9a-f]{8})|rgba?\(.*\)", re.IGNORECASE)
 
 
-def drawing_reason(column: Column, names: Collection[Hashable]) -> str | None:
-    """Tell layout and styling by the names that igraph, Gephi, yEd and Graphviz give them."""
-    words, others = name_words(column.name), {str(name).lower() for name in names}
-    name = "".join(words)
-    drawn = name in _DRAWING or (
-        len(words) == 2
-        and words[0] in _DRAWN_PARTS
-        and words[1] in _DRAWN_TRAITS
-        and words not in (["node", "type"], ["vertex", "type"], ["label", "type"])
-    )
-    in_company = any(needed <= others and name in group for needed, group in _IN_COMPANY)
-    return "layout or styling" if drawn or (in_company and not column.holds_collections) else None
+def column_reason(column: Column, links: Matrix, graph_names: Collection[Hashable]) -> str | None:
+    """Why to leave an attribute out, as far as its name and its raw values show.
 
-
-def side_reason(column: Column, links: Matrix) -> str | None:
-    """Tell the marker of a two-mode network: two values, and every link joins one to the other."""
-    named = name_words(column.name)[-1:] in (["bipartite"], ["type"], ["side"], ["mode"])
-    if column.holds_collections or links.nnz < (1 if named else _MANY_LINKS):
+    `graph_names` are the names of all of a graph's attributes, if the column comes from one.
+    """
+    if column.is_matrix:
         return None
-    codes, distinct = column.distinct
-    if len(distinct) == 2 and (per_entry(links, codes) + codes[links.indices] == 1).all():
+    if graph_names and _is_named_as_drawing(column, graph_names):
+        return "layout or styling"
+    if column.holds_collections:
+        return None
+    if _mostly_matches(column, _ADDRESS):
+        return "addresses"
+    if _mostly_matches(column, _COLOUR):
+        return "layout or styling"
+    if _is_named_as_identifier(column) or _numbers_the_nodes(column):
+        return "an identifier"
+    if _marks_two_sides(column, links):
         return "it marks the two sides of a two-mode network"
     return None
 
 
-def value_reason(column: Column) -> str | None:
-    """Tell addresses, colours and identifiers before they are encoded."""
-    if column.holds_collections:
-        return None
-    codes, distinct = column.distinct
-    sample = distinct[:: len(distinct) // 200 + 1]
-    for pattern, reason in ((_ADDRESS, "addresses"), (_COLOUR, "layout or styling")):
-        hits = sum(isinstance(v, str) and bool(pattern.fullmatch(v.strip())) for v in sample)
-        if hits > 0.8 * len(sample):
-            return reason
-    count = np.count_nonzero(codes >= 0)
-    if len(distinct) > 0.9 * count and _IDENTIFYING.intersection(name_words(column.name)[-1:]):
-        return "an identifier"
-    if len(distinct) == count > 2 and all(isinstance(v, NUMBERS) for v in sample):
-        whole = all(float(v).is_integer() for v in sample)
-        if whole and all(isinstance(v, NUMBERS) for v in distinct):
-            return "an identifier" if max(distinct) - min(distinct) == count - 1 else None
-    return None
-
-
 def encoded_reason(block: Block) -> str | None:
-    """Tell attributes that cannot group nodes: all the same, or nearly all different."""
+    """Why an encoded attribute cannot group nodes: it is all the same, or nearly all different."""
     shares = row_shares(block.weights)
-    count = np.count_nonzero(np.diff(shares.indptr))
-    if count == 0:
+    n_present = np.count_nonzero(np.diff(shares.indptr))
+    if n_present == 0:
         return "no values"
-    having = np.bincount(shares.indices)[shares.indices]
-    mean = np.bincount(shares.indices, shares.data)[shares.indices] / having
-    usual = (having >= count - (count >= 20)) & np.isclose(shares.data, mean, rtol=1e-9, atol=0)
-    if shares.data[~usual].sum() <= (count >= 20) + 1e-9:
-        return "constant" if usual.all() else "constant but for one node"
-    if shares.data[having > 1].sum() < count / 4:
+
+    # For each entry: how many nodes have its feature, and their mean share of it.
+    n_having = np.bincount(shares.indices)[shares.indices]
+    mean_share = np.bincount(shares.indices, shares.data)[shares.indices] / n_having
+    exceptions = 1 if n_present >= _MANY_NODES else 0
+    is_common = n_having >= n_present - exceptions
+    is_constant = is_common & np.isclose(shares.data, mean_share, rtol=1e-9, atol=0)
+    if shares.data[~is_constant].sum() <= exceptions + 1e-9:
+        return "constant" if is_constant.all() else "constant but for one node"
+    if shares.data[n_having > 1].sum() < n_present / 4:
         return "an identifier: few nodes share a value"
     return None
+
+
+def _is_named_as_drawing(column: Column, graph_names: Collection[Hashable]) -> bool:
+    """Whether it has a name that igraph, Gephi, yEd or Graphviz gives to layout and styling."""
+    words = name_words(column.name)
+    name = "".join(words)
+    if name in _DRAWING:
+        return True
+    if len(words) == 2 and words not in _KINDS_OF_NODE:
+        part, trait = words
+        if part in _DRAWN_PARTS and trait in _DRAWN_TRAITS:
+            return True
+    company = {str(other).lower() for other in graph_names}
+    in_company = any(needed <= company and name in drawn for needed, drawn in _DRAWING_IN_COMPANY)
+    return in_company and not column.holds_collections
+
+
+def _mostly_matches(column: Column, pattern: re.Pattern[str]) -> bool:
+    sample = spaced_sample(column.distinct.values, _SAMPLE)
+    strings = [value.strip() for value in sample if isinstance(value, str)]
+    matches = [string for string in strings if pattern.fullmatch(string)]
+    return len(matches) > 0.8 * len(sample)
+
+
+def _is_named_as_identifier(column: Column) -> bool:
+    """Whether its name is an identifier's, and nearly all of its values differ."""
+    nearly_all_differ = len(column.distinct.values) > 0.9 * column.distinct.n_present
+    return nearly_all_differ and last_word(column.name) in _IDENTIFYING
+
+
+def _numbers_the_nodes(column: Column) -> bool:
+    """Whether the values are consecutive whole numbers, each on one node."""
+    values = column.distinct.values
+    if len(values) <= 2 or len(values) != column.distinct.n_present:
+        return False
+    sample = spaced_sample(values, _SAMPLE)
+    return bool(
+        all(isinstance(value, NUMBERS) for value in sample)
+        and all(float(value).is_integer() for value in sample)
+        and all(isinstance(value, NUMBERS) for value in values)
+        and max(values) - min(values) == len(values) - 1
+    )
+
+
+def _marks_two_sides(column: Column, links: Matrix) -> bool:
+    """Whether there are two values, and every link joins one to the other."""
+    least_links = 1 if last_word(column.name) in _SIDE_NAMES else _MANY_LINKS
+    codes, values = column.distinct
+    if len(values) != 2 or links.nnz < least_links:
+        return False
+    return bool((per_entry(links, codes) + codes[links.indices] == 1).all())

@@ -21,7 +21,9 @@ from cme_plugin._read.network import (
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.objects.matrices import as_weight_matrix
 
-_FREE_NODES, _NODES_PER_LINK = 10_000_000, 100
+# An edge_index that implies more nodes than these allow holds ids rather than positions.
+_FREE_NODES = 10_000_000
+_NODES_PER_LINK = 100
 
 
 class HasEdgeIndex(Protocol):
@@ -52,75 +54,98 @@ def from_array(array: Any, attributes: Any, weight: Weight, directed: bool | Non
     adjacency = as_weight_matrix(array, lambda i, j: f"the weight of link ({i}, {j})")
     if weight is None:
         adjacency = with_values(adjacency, np.ones(adjacency.nnz))
-    return from_adjacency(adjacency, directed)
+    return _from_adjacency(adjacency, directed)
 
 
-def from_adjacency(adjacency: Matrix, directed: bool | None) -> Network:
-    """It is undirected if it is symmetric, but for rounding."""
+def _from_adjacency(adjacency: Matrix, directed: bool | None) -> Network:
+    """A matrix's network, which is undirected if the matrix is symmetric but for rounding."""
     nodes = Nodes(range(adjacency.shape[0]))
     if directed:
-        return Network(nodes, adjacency, True)
+        return Network(nodes, adjacency, directed=True)
     if is_symmetric(adjacency, exactly=True):
-        return Network(nodes, adjacency, False)
+        return Network(nodes, adjacency, directed=False)
     if is_symmetric(adjacency):
-        return Network(nodes, sp.csr_array(adjacency.maximum(adjacency.T)), False)
+        return Network(nodes, sp.csr_array(adjacency.maximum(adjacency.T)), directed=False)
     scaled = with_values(adjacency, in_range(adjacency.data))
-    return Network(nodes, *oriented(scaled, True, directed))
+    adjacency, directed = oriented(scaled, is_directed=True, directed=directed)
+    return Network(nodes, adjacency, directed)
 
 
 def from_pyg(data: Any, weight: Weight, directed: bool | None) -> Network:
     """`x` is the content and `edge_weight` the weights, unless the call names others."""
-    n, ends = data.num_nodes or 0, as_array(data.edge_index)
+    n_nodes = data.num_nodes or 0
+    ends = as_array(data.edge_index)
     if ends is None or ends.ndim != 2 or len(ends) != 2:
         raise ValueError("the Data has no edge_index with two rows; give it one")
     stored = {key: data[key] for key in data.keys() if key != "edge_index"}  # noqa: SIM118
     if isinstance(weight, str):
-        key = "edge_weight" if weight == "weight" and weight not in stored else weight
-        if key not in stored and weight != "weight":
-            raise no_such_weight(weight, [key for key in stored if "edge" in key])
-        weight = np.ravel(as_array(stored[key])) if key in stored else None
-    sized = {k: v for k, v in stored.items() if "edge" not in k and _rows_of(v) == n}
+        weight = _stored_weights(stored, weight)
+    of_nodes = {
+        key: values
+        for key, values in stored.items()
+        if "edge" not in key and _rows_of(values) == n_nodes
+    }
 
     def column(name: Hashable) -> Any:
-        values = as_array(sized[name])
-        return (
-            values if getattr(values, "ndim", 1) == 2 and values.shape[1] > 1 else _listed(values)
-        )
+        values = as_array(of_nodes[name])
+        if getattr(values, "ndim", 1) == 2 and values.shape[1] > 1:
+            return values
+        return values.ravel().tolist() if isinstance(values, np.ndarray) else list(values)
 
-    withheld = {key: "of a Data, only x is used unless named" for key in sized if key != "x"}
-    network = _from_ends(ends, n, weight, directed)
-    return replace(network, column_names=lambda: list(sized), column=column, not_content=withheld)
-
-
-def _listed(values: Any) -> list[Any]:
-    return list(values.ravel().tolist() if isinstance(values, np.ndarray) else values)
+    not_content = {key: "of a Data, only x is used unless named" for key in of_nodes if key != "x"}
+    network = _from_ends(ends, n_nodes, weight, directed)
+    return replace(
+        network, column_names=lambda: list(of_nodes), column=column, not_content=not_content
+    )
 
 
-def _from_ends(ends: np.ndarray, least: int, weight: Weight, directed: bool | None) -> Network:
+def _stored_weights(stored: dict[str, Any], name: str) -> np.ndarray | None:
+    """A `Data`'s weights. The default name also finds `edge_weight`, and may find nothing."""
+    if name in stored:
+        return np.ravel(as_array(stored[name]))
+    if name != "weight":
+        raise no_such_weight(name, [key for key in stored if "edge" in key])
+    if "edge_weight" in stored:
+        return np.ravel(as_array(stored["edge_weight"]))
+    return None
+
+
+def _from_ends(
+    ends: np.ndarray, least_nodes: int, weight: Weight, directed: bool | None
+) -> Network:
+    """The network of a row of sources and a row of targets."""
+    nodes = Nodes(range(_count_nodes(ends, least_nodes)))
+    sources, targets = ends[0], ends[1]
+    if isinstance(weight, str) and weight != "weight":
+        raise ValueError("an edge_index has no attributes; give weight as a number for each link")
+    is_listed = weight is not None and not isinstance(weight, str)
+    values = listed_weights(weight, len(sources)) if is_listed else None
+    links = link_matrix(nodes, sources, targets, values)
+    adjacency, _ = oriented(links, is_directed=True, directed=None)
+    return _from_adjacency(adjacency, directed)
+
+
+def _count_nodes(ends: np.ndarray, least_nodes: int) -> int:
+    """Check that the ends are positions of nodes, and count the nodes that they imply."""
     with np.errstate(invalid="ignore"):
         is_whole = ends.dtype.kind in "iu" or (ends.dtype.kind == "f" and not (ends % 1).any())
     if not is_whole or ends.min(initial=0) < 0:
         raise ValueError(
             "an edge_index holds whole numbers from 0; for other names, give a frame of links"
         )
-    n = max(least, int(ends.max()) + 1 if ends.size else 0)
-    if n > max(least, _FREE_NODES + _NODES_PER_LINK * ends.shape[1]):
+    largest = int(ends.max()) if ends.size else -1
+    most_nodes = max(least_nodes, _FREE_NODES + _NODES_PER_LINK * ends.shape[1])
+    if largest >= most_nodes:
         raise ValueError(
-            f"the edge_index names node {n - 1}, far more than it has links; number the nodes "
+            f"the edge_index names node {largest}, far more than it has links; number the nodes "
             "from 0, or give a frame of links"
         )
-    if isinstance(weight, str) and weight != "weight":
-        raise ValueError("an edge_index has no attributes; give weight as a number for each link")
-    given = (
-        None if weight is None or isinstance(weight, str) else listed_weights(weight, len(ends[0]))
-    )
-    links = link_matrix(Nodes(range(n)), ends[0], ends[1], given)
-    return from_adjacency(oriented(links, True, None)[0], directed)
+    return max(least_nodes, largest + 1)
 
 
 def _rows_of(attributes: Any) -> int:
     """How many nodes some attributes are for, where they show it. The last may have no links."""
-    if hasattr(attributes, "_encode"):
+    if _is_encoder(attributes):
         return _rows_of(attributes.name)
     if shape := getattr(attributes, "shape", None):
         return int(shape[0])
@@ -128,5 +153,9 @@ def _rows_of(attributes: Any) -> int:
         return max((key + 1 for key in attributes if isinstance(key, int)), default=0)
     if not isinstance(attributes, list | tuple):
         return 0
-    encoders = [item for item in attributes if hasattr(item, "_encode")]
+    encoders = [item for item in attributes if _is_encoder(item)]
     return max(map(_rows_of, encoders), default=len(attributes))
+
+
+def _is_encoder(value: object) -> bool:
+    return hasattr(value, "_encode")  # the class lies in a higher layer

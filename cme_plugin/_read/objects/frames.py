@@ -31,12 +31,12 @@ class Frame:
 
     @property
     def names(self) -> list[Hashable]:
-        """Of the columns."""
+        """The columns' names."""
         return list(self.table.columns)
 
     @property
     def is_pandas(self) -> bool:
-        """Whether it has an index."""
+        """Whether the table is pandas' own, and so has an index."""
         return is_pandas(self.table, "DataFrame")
 
     @property
@@ -45,54 +45,53 @@ class Frame:
         if not self.is_pandas:
             return None
         index = self.table.index
-        counts = index.name is None and index.dtype.kind in "iu"
-        return None if counts and np.array_equal(index, np.arange(len(index))) else index.tolist()
+        may_be_default = index.name is None and index.dtype.kind in "iu"
+        if may_be_default and np.array_equal(index, np.arange(len(index))):
+            return None
+        labels: list[Hashable] = index.tolist()
+        return labels
 
     def series(self, j: int) -> Any:
-        """A column."""
+        """The j-th column."""
         return self.table.iloc[:, j] if self.is_pandas else self.table.get_column(self.names[j])
 
     def numbered(self, j: int) -> tuple[Ints, list[Any]]:
-        """A column as each row's place among its distinct values, of which the last is None."""
+        """Each row's code in the j-th column, and the distinct values, ending with None."""
         series = self.series(j)
         if self.is_pandas:
             codes, values = series.factorize()
             return np.where(codes < 0, len(values), codes), [*values.tolist(), None]
         import narwhals as nw  # noqa: PLC0415
 
-        series = series.cast(nw.String) if is_category(series) else series
-        values = series.drop_nulls().unique(maintain_order=True).to_list()
-        codes = series.replace_strict(
-            [*values, None], [*range(len(values) + 1)], return_dtype=nw.Int32
-        )
-        return codes.to_numpy(), [*values, None]
+        if is_category(series):
+            series = series.cast(nw.String)
+        values = [*series.drop_nulls().unique(maintain_order=True).to_list(), None]
+        codes = series.replace_strict(values, list(range(len(values))), return_dtype=nw.Int32)
+        return codes.to_numpy(), values
 
     def are_numbers(self) -> bool:
         """Whether every cell is a number or a truth value."""
         if self.is_pandas:
-            numeric = all(kind.kind in "biuf" for kind in self.table.dtypes)
+            numeric = all(dtype.kind in "biuf" for dtype in self.table.dtypes)
             return numeric and not self.table.isna().any(axis=None)
-        kinds = self.table.schema.dtypes()
-        numeric = all(kind.is_numeric() or str(kind) == "Boolean" for kind in kinds)
+        dtypes = self.table.schema.dtypes()
+        numeric = all(dtype.is_numeric() or str(dtype) == "Boolean" for dtype in dtypes)
         return numeric and not np.isnan(self.matrix().astype(np.float64)).any()
 
     def matrix(self) -> Any:
         """The cells, as a sparse matrix if they are held so."""
         table = self.table
-        if (
-            self.is_pandas
-            and hasattr(table, "sparse")
-            and all(k.fill_value == 0 for k in table.dtypes)
-        ):
+        is_sparse = self.is_pandas and hasattr(table, "sparse")
+        if is_sparse and all(dtype.fill_value == 0 for dtype in table.dtypes):
             return table.sparse.to_coo()
         return table.to_numpy()
 
     def take(self, rows: Ints) -> "Frame":
-        """Some rows."""
+        """The frame of the given rows, in that order."""
         return Frame(self.table.iloc[rows] if self.is_pandas else self.table[rows])
 
     def without(self, dropped: Sequence[int]) -> "Frame":
-        """The other columns."""
+        """The frame without the columns at the given positions."""
         kept = [j for j in range(len(self.table.columns)) if j not in dropped]
         if self.is_pandas:
             return Frame(self.table.iloc[:, kept])
@@ -117,7 +116,8 @@ def as_frame(value: Any) -> Frame | None:
     import narwhals as nw  # noqa: PLC0415  (most calls have no frame)
 
     table = nw.from_native(value, pass_through=True)
-    table = table.collect() if isinstance(table, nw.LazyFrame) else table
+    if isinstance(table, nw.LazyFrame):
+        table = table.collect()
     return Frame(table) if isinstance(table, nw.DataFrame) else None
 
 

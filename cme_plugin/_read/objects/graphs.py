@@ -30,8 +30,9 @@ Graph: TypeAlias = (
 
 
 def read_graph(graph: Graph, weight: Weight, directed: bool | None) -> Network:
-    """A graph without attributes beside it."""
-    return read_together(graph, None, weight, directed)[0]
+    """Convert and check a graph that has no attributes beside it."""
+    network, _ = read_together(graph, None, weight, directed)
+    return network
 
 
 def read_together(
@@ -49,7 +50,8 @@ def read_together(
         return from_frames(frame, attributes, weight, directed)
     if hasattr(graph, "edge_index") and hasattr(graph, "num_nodes"):
         return from_pyg(graph, weight, directed), attributes
-    if sp.issparse(array := as_array(graph)) or isinstance(array, np.ndarray):
+    array = as_array(graph)
+    if sp.issparse(array) or isinstance(array, np.ndarray):
         return from_array(array, attributes, weight, directed), attributes
     hint = " For an AnnData, call cme_plugin.tl.content_map." if hasattr(graph, "obsp") else ""
     raise TypeError(
@@ -58,36 +60,64 @@ def read_together(
     )
 
 
-def _names(graph: ig.Graph, key: str) -> list[Any] | None:
-    names = graph.vs[key] if key in graph.vertex_attributes() else []
-    differ = all(isinstance(name, Hashable) for name in names) and len(set(names)) == len(names)
-    return names if names and differ else None
-
-
 def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Network:
-    names = list(filter(None, (_names(graph, key) for key in ("_nx_name", "name"))))
-    nodes = Nodes(range(graph.vcount()), *names)
+    nodes = _igraph_nodes(graph)
     with no_collection():
         ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * graph.ecount())
-    values: Any = weight
-    if isinstance(weight, str):
-        values = graph.es[weight] if weight in graph.edge_attributes() else None
-        if values is None and weight != "weight":
-            raise no_such_weight(weight, graph.edge_attributes())
-        _check_absent(graph, nodes, weight, values or [])
-    elif weight is not None:
-        values = listed_weights(weight, graph.ecount())
+    values = _igraph_weights(graph, nodes, weight)
     links = link_matrix(nodes, ends[0::2], ends[1::2], values)
     adjacency, directed = oriented(links, graph.is_directed(), directed)
-    columns = [name for name in graph.vertex_attributes() if name != "_nx_name"]
-    withheld = graph["not_content"] if "not_content" in graph.attributes() else ()
-    withheld = dict.fromkeys(
-        withheld if isinstance(withheld, list) else (), "listed in not_content"
+    names = [name for name in graph.vertex_attributes() if name != "_nx_name"]
+    return Network(
+        nodes,
+        adjacency,
+        directed,
+        column_names=names.copy,
+        column=graph.vs.__getitem__,
+        not_content=_not_content(graph),
     )
-    return Network(nodes, adjacency, directed, columns.copy, graph.vs.__getitem__, withheld)
 
 
-def _check_absent(graph: ig.Graph, nodes: Nodes, name: str, weights: list[Any]) -> None:
+def _igraph_nodes(graph: ig.Graph) -> Nodes:
+    """The vertices. Names that a conversion from NetworkX has left come before igraph's own."""
+    indices = range(graph.vcount())
+    networkx_names = _unique_names(graph, "_nx_name")
+    own_names = _unique_names(graph, "name")
+    if networkx_names:
+        return Nodes(indices, names=networkx_names, aliases=own_names)
+    return Nodes(indices, names=own_names)
+
+
+def _unique_names(graph: ig.Graph, key: str) -> list[Any] | None:
+    """A vertex attribute's values, if they tell all vertices apart."""
+    names = graph.vs[key] if key in graph.vertex_attributes() else []
+    if not names or not all(isinstance(name, Hashable) for name in names):
+        return None
+    return names if len(set(names)) == len(names) else None
+
+
+def _not_content(graph: ig.Graph) -> dict[Hashable, str]:
+    """The vertex attributes that the graph's own attribute `not_content` lists, with the reason."""
+    names = graph["not_content"] if "not_content" in graph.attributes() else None
+    return dict.fromkeys(names, "listed in not_content") if isinstance(names, list) else {}
+
+
+def _igraph_weights(graph: ig.Graph, nodes: Nodes, weight: Weight) -> Any:
+    """A weight for each link, or None for equal weights."""
+    if weight is None:
+        return None
+    if not isinstance(weight, str):
+        return listed_weights(weight, graph.ecount())
+    if weight in graph.edge_attributes():
+        values = graph.es[weight]
+        _refuse_nan(graph, nodes, weight, values)
+        return values
+    if weight != "weight":
+        raise no_such_weight(weight, graph.edge_attributes())
+    return None
+
+
+def _refuse_nan(graph: ig.Graph, nodes: Nodes, name: str, weights: list[Any]) -> None:
     for i, weight in enumerate(weights):
         if isinstance(weight, float) and math.isnan(weight):
             ends = ", ".join(map(nodes.show, graph.es[i].tuple))
@@ -103,14 +133,16 @@ def _from_networkx(graph: Any, weight: Weight, directed: bool | None) -> Network
         raise TypeError("weight must be the name of an edge attribute, or None for equal weights")
     nodes = Nodes(list(graph))
     with no_collection():
-        edges = list(iter(graph.edges(data=True)))
+        edges = list(iter(graph.edges(data=True)))  # the view's length would take another pass
     values = None
     if weight is not None:
         default = _graphml_default(graph, "edge_default", weight)
         values = [data.get(weight, default) for _, _, data in edges]
         if weight != "weight" and edges and all(value is None for value in values):
-            raise no_such_weight(weight, list(dict.fromkeys(k for e in edges for k in e[2])))
-    sources, targets = (nodes.locate(edge[end] for edge in edges) for end in (0, 1))
+            names = dict.fromkeys(name for _, _, data in edges for name in data)
+            raise no_such_weight(weight, list(names))
+    sources = nodes.by_id(source for source, _, _ in edges)
+    targets = nodes.by_id(target for _, target, _ in edges)
     links = link_matrix(nodes, sources, targets, values)
     adjacency, directed = oriented(links, graph.is_directed(), directed)
 

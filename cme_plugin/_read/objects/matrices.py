@@ -13,12 +13,12 @@ from cme_plugin._base.values import as_weights
 def as_weight_matrix(
     given: Any, describe: Callable[[int, int], str], if_negative: str = ""
 ) -> Matrix:
-    """Positive float64 entries in sorted rows. The result may share the arrays of `given`."""
+    """Positive float64 entries in sorted rows. The result may share the arrays of `given`.
+
+    `describe(row, column)` names an entry in an error.
+    """
     if not sp.issparse(given):
-        if given.dtype.kind not in "biuf" or given.dtype == np.float16:
-            flat = as_weights(given.ravel(), lambda i: describe(*divmod(i, given.shape[1])))
-            given = flat.reshape(given.shape)
-        given = given.astype(given.dtype.newbyteorder("="), copy=False)
+        given = _in_type_for_scipy(given, describe)
     elif given.format == "coo" and not given.has_canonical_format:
         # Check entries before repeated ones are added up, and add where nothing can overflow.
         data = as_weights(given.data, lambda i: describe(given.row[i], given.col[i]), if_negative)
@@ -26,7 +26,8 @@ def as_weight_matrix(
     matrix = sp.csr_array(given)
 
     def describe_entry(i: int) -> str:
-        return describe(int(np.searchsorted(matrix.indptr, i, "right")) - 1, int(matrix.indices[i]))
+        row = int(np.searchsorted(matrix.indptr, i, "right")) - 1
+        return describe(row, int(matrix.indices[i]))
 
     matrix = with_values(matrix, as_weights(matrix.data, describe_entry, if_negative))
     if max(matrix.nnz, *matrix.shape) < 2**31:
@@ -37,3 +38,11 @@ def as_weight_matrix(
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
     return matrix
+
+
+def _in_type_for_scipy(dense: Any, describe: Callable[[int, int], str]) -> Any:
+    """Sparse matrices cannot hold objects, half precision or a foreign byte order."""
+    if dense.dtype.kind not in "biuf" or dense.dtype == np.float16:
+        flat = as_weights(dense.ravel(), lambda i: describe(*divmod(i, dense.shape[1])))
+        return flat.reshape(dense.shape)
+    return dense.astype(dense.dtype.newbyteorder("="), copy=False)
