@@ -11,6 +11,8 @@ counts in its community's size and in n, and matches no class, which lowers all 
 nodes from `found` and `truth` to score the labelled alone.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.special import entr, gammaln
@@ -25,31 +27,34 @@ __all__ = ["accuracy", "ami", "ari", "f_measure", "nmi", "purity"]
 
 def nmi(found: Communities, truth: Communities) -> float:
     """Mutual information over the mean of the two entropies. Many small communities raise it."""
-    cells, sizes, class_sizes = _counts(found, truth)
-    if len(cells) == len(sizes) == len(class_sizes):
+    table = _contingency(found, truth)
+    if table.is_one_to_one:
         return 1.0
-    mean = (_entropy(sizes) + _entropy(class_sizes)) / 2
-    return max(0.0, 2 - _entropy(cells) / mean)
+    # The mutual information is twice the mean entropy, less the joint entropy.
+    return max(0.0, 2 - _entropy(table.cells) / table.mean_entropy)
 
 
 def ami(found: Communities, truth: Communities) -> float:
     """NMI adjusted for chance: 1 for the same partition, and about 0 for an unrelated one."""
-    cells, sizes, class_sizes = _counts(found, truth)
-    if len(cells) == len(sizes) == len(class_sizes):
+    table = _contingency(found, truth)
+    if table.is_one_to_one:
         return 1.0
-    mean = (_entropy(sizes) + _entropy(class_sizes)) / 2
-    by_chance = _expected_joint_entropy(sizes, class_sizes)
-    return (by_chance - _entropy(cells)) / (by_chance - mean)
+    # (I - E[I]) / (mean entropy - E[I]), with the mutual information I written as in `nmi`.
+    by_chance = _expected_joint_entropy(table.sizes, table.class_sizes)
+    return (by_chance - _entropy(table.cells)) / (by_chance - table.mean_entropy)
 
 
 def ari(found: Communities, truth: Communities) -> float:
     """The Rand index, the share of pairs of nodes on which both agree, adjusted for chance."""
-    cells, sizes, class_sizes = _counts(found, truth)
-    if len(cells) == len(sizes) == len(class_sizes):
+    table = _contingency(found, truth)
+    if table.is_one_to_one:
         return 1.0
-    both, ours, theirs = (float(counts @ (counts - 1)) for counts in (cells, sizes, class_sizes))
-    by_chance = ours * theirs / float(cells.sum() * (cells.sum() - 1))
-    return (both - by_chance) / ((ours + theirs) / 2 - by_chance)
+    in_both = _pairs_within(table.cells)
+    in_found = _pairs_within(table.sizes)
+    in_truth = _pairs_within(table.class_sizes)
+    n = table.cells.sum()
+    by_chance = in_found * in_truth / float(n * (n - 1))
+    return (in_both - by_chance) / ((in_found + in_truth) / 2 - by_chance)
 
 
 def f_measure(found: Communities, truth: Communities) -> float:
@@ -72,12 +77,29 @@ def accuracy(found: Communities, truth: Communities) -> float:
 
 
 def _overlap(found: Communities, truth: Communities) -> tuple[sp.csr_array, Floats, Floats]:
+    """The nodes that each community shares with each class, and the sizes of both."""
     communities, classes = _align(found, truth)
     return sp.csr_array(communities @ classes.T), reduce_rows(communities), reduce_rows(classes)
 
 
-def _counts(found: Communities, truth: Communities) -> tuple[Floats, Floats, Floats]:
-    """The cells of the contingency table and its two margins, without zeros."""
+class _Contingency(NamedTuple):
+    """The cells of a contingency table and its two margins, without zeros."""
+
+    cells: Floats
+    sizes: Floats
+    class_sizes: Floats
+
+    @property
+    def is_one_to_one(self) -> bool:
+        return len(self.cells) == len(self.sizes) == len(self.class_sizes)
+
+    @property
+    def mean_entropy(self) -> float:
+        return (_entropy(self.sizes) + _entropy(self.class_sizes)) / 2
+
+
+def _contingency(found: Communities, truth: Communities) -> _Contingency:
+    """The table of the nodes that have exactly one class."""
     communities, classes = _align(found, truth)
     single = np.flatnonzero(classes.sum(axis=0) == 1)
     if not len(single):
@@ -85,8 +107,14 @@ def _counts(found: Communities, truth: Communities) -> tuple[Floats, Floats, Flo
             "no node in truth has exactly one class; for overlapping classes, use f_measure"
         )
     table = sp.csr_array(communities[:, single] @ classes[:, single].T)
-    sizes, class_sizes = table.sum(axis=1), table.sum(axis=0)
-    return table.data, sizes[sizes > 0], class_sizes[class_sizes > 0]
+    sizes = table.sum(axis=1)
+    class_sizes = table.sum(axis=0)
+    return _Contingency(table.data, sizes[sizes > 0], class_sizes[class_sizes > 0])
+
+
+def _pairs_within(sizes: Floats) -> float:
+    """The ordered pairs of nodes that share a group."""
+    return float(sizes @ (sizes - 1))
 
 
 def _entropy(counts: Floats) -> float:
@@ -94,21 +122,34 @@ def _entropy(counts: Floats) -> float:
 
 
 def _expected_joint_entropy(sizes: Floats, class_sizes: Floats) -> float:
-    """Over all shuffles of the nodes. A cell is hypergeometric; equal sizes are done once."""
+    """The mean joint entropy over all shuffles of the n nodes.
+
+    A community of size a shares k nodes with a class of size b with the hypergeometric
+    probability C(b, k) C(n - b, a - k) / C(n, a), and that cell adds -(k / n) log(k / n).
+    Each distinct pair of sizes is computed once.
+    """
     n = int(sizes.sum())
     log_factorial = gammaln(np.arange(n + 1) + 1)
 
     def log_choose(whole: Ints | int, part: Ints) -> Floats:
         return np.asarray(log_factorial[whole] - log_factorial[part] - log_factorial[whole - part])
 
-    theirs, repeats = np.unique(class_sizes.astype(np.int64), return_counts=True)
+    distinct_sizes, repeats = np.unique(sizes.astype(np.int64), return_counts=True)
+    distinct_class_sizes, class_repeats = np.unique(
+        class_sizes.astype(np.int64), return_counts=True
+    )
     expected = 0.0
-    for size, times in zip(*np.unique(sizes.astype(np.int64), return_counts=True), strict=True):
-        least = np.maximum(1, size + theirs - n)
-        spans = np.minimum(size, theirs) - least + 1
-        other = np.repeat(theirs, spans)
-        cell = np.arange(spans.sum()) + np.repeat(least - (np.cumsum(spans) - spans), spans)
-        ways = log_choose(other, cell) + log_choose(n - other, size - cell)
-        chance = np.exp(ways - log_choose(n, size))
-        expected += float(times * (np.repeat(repeats, spans) * chance) @ entr(cell / n))
+    for size, n_communities in zip(distinct_sizes, repeats, strict=True):
+        # One entry for each size of class and each number of nodes that it could share.
+        least_shared = np.maximum(1, size + distinct_class_sizes - n)
+        most_shared = np.minimum(size, distinct_class_sizes)
+        n_entries = most_shared - least_shared + 1
+        first_entry = np.cumsum(n_entries) - n_entries
+        shared = np.arange(n_entries.sum()) + np.repeat(least_shared - first_entry, n_entries)
+        class_size = np.repeat(distinct_class_sizes, n_entries)
+        n_classes = np.repeat(class_repeats, n_entries)
+
+        log_ways = log_choose(class_size, shared) + log_choose(n - class_size, size - shared)
+        probability = np.exp(log_ways - log_choose(n, size))
+        expected += float(n_communities * (n_classes * probability) @ entr(shared / n))
     return expected

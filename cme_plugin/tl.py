@@ -15,6 +15,7 @@ from cme_plugin._problem.options import Count, Method, Seed
 from cme_plugin._problem.options import all_but as _all_but
 from cme_plugin._problem.partitions import Communities
 from cme_plugin._read.nodes import Nodes as _Nodes
+from cme_plugin._results.result import Result as _Result
 
 __all__ = ["content_map"]
 
@@ -92,40 +93,63 @@ def content_map(
     if seed is not None and random_state not in (0, seed):
         raise ValueError("seed and random_state are the same option; give one")
     options["seed"] = random_state if seed is None else seed
-    graph, content = _graph(data, neighbors_key, obsp, adjacency), _content(data, layer, use_rep)
+    graph = _graph(data, neighbors_key, obsp, adjacency)
+    content = _content(data, layer, use_rep)
     options |= _start(data, initial, fixed)
     result = _find_communities(graph, content, weight="weight" if use_weights else None, **options)
 
+    parameters = options | {
+        "seed": result.seed,
+        "random_state": result.seed,
+        "use_weights": use_weights,
+        "neighbors_key": neighbors_key,
+        "obsp": obsp,
+        "layer": layer,
+        "use_rep": use_rep,
+    }
+    if copy:
+        data = data.copy()
+    _write_obs(data, key_added, result)
+    _write_uns(data, key_added, result, parameters)
+    return data if copy else None
+
+
+def _write_obs(data: Any, key: str, result: _Result) -> None:
+    """Add a categorical column for the communities, and one for each level of a tree."""
     import pandas as pd  # noqa: PLC0415  (AnnData has loaded it)
 
-    data = data.copy() if copy else data
     for name, membership in result._columns().items():
-        labels = pd.Index(list(map(str, range(max(membership, default=-1) + 1))))
-        column = key_added if name == "community" else f"{key_added}_{name}"
-        data.obs[column] = pd.Categorical.from_codes(membership, labels)
-    given = options | {"seed": result.seed, "random_state": result.seed, "use_weights": use_weights}
-    given |= {"neighbors_key": neighbors_key, "obsp": obsp, "layer": layer, "use_rep": use_rep}
-    data.uns.pop(f"{key_added}_colors", None)  # of an earlier run's categories
-    data.uns[key_added] = {
+        count = max(membership, default=-1) + 1
+        categories = pd.Index([str(community) for community in range(count)])
+        column = key if name == "community" else f"{key}_{name}"
+        data.obs[column] = pd.Categorical.from_codes(membership, categories)
+
+
+def _write_uns(data: Any, key: str, result: _Result, parameters: dict[str, Any]) -> None:
+    """Record the result's figures, and those parameters that are plain numbers or text."""
+    data.uns.pop(f"{key}_colors", None)  # of an earlier run's categories
+    data.uns[key] = {
         "params": {
-            key: a for key, a in given.items() if isinstance(a, str | int | float | np.number)
+            name: value
+            for name, value in parameters.items()
+            if isinstance(value, str | int | float | np.number)
         },
         "codelength": result.codelength,
         "hierarchical_codelength": result.hierarchical_codelength,
         "model": result.model,
         "content": ", ".join(result.attributes.used.values()) or "none",
     }
-    return data if copy else None
 
 
 def _graph(data: Any, neighbors_key: str | None, obsp: str | None, adjacency: Any) -> Any:
     if sum(given is not None for given in (neighbors_key, obsp, adjacency)) > 1:
         raise ValueError("neighbors_key, obsp and adjacency each name the graph; give one")
     if adjacency is None:
-        about = (
-            _stored(data, "uns", neighbors_key) if neighbors_key else data.uns.get("neighbors", {})
-        )
-        key = obsp or about.get("connectivities_key", "connectivities")
+        if neighbors_key:
+            neighbors = _stored(data, "uns", neighbors_key)
+        else:
+            neighbors = data.uns.get("neighbors", {})
+        key = obsp or neighbors.get("connectivities_key", "connectivities")
         if key not in data.obsp:
             raise ValueError(
                 f"obsp has no {key!r}; run scanpy.pp.neighbors, or pass obsp= with one of its "
@@ -149,8 +173,11 @@ def _content(data: Any, layer: str | None, use_rep: str | None) -> Encoder | lis
     values = data.X if layer is None else _stored(data, "layers", layer)
     if values is None or not values.shape[1]:
         return []
-    values = values.to_memory() if hasattr(values, "to_memory") else values
-    values, name = values if sp.issparse(values) else np.asarray(values), layer or "X"
+    if hasattr(values, "to_memory"):  # backed by a file
+        values = values.to_memory()
+    if not sp.issparse(values):
+        values = np.asarray(values)
+    name = layer or "X"
     if values.min() >= 0:
         return Vector(_Column(name, values, nodes, list(data.var_names)))
     _warn(
@@ -165,18 +192,20 @@ def _dense(values: Any) -> Any:
 
 
 def _stored(data: Any, part: str, key: str) -> Any:
-    if key not in (store := getattr(data, part)):
+    """Look up a key in a part of an AnnData, such as "obsm"."""
+    store = getattr(data, part)
+    if key not in store:
         raise ValueError(f"{part} has no {key!r}; give one of its keys: {_listing(store.keys())}")
     return store[key]
 
 
 def _start(data: Any, initial: Any, fixed: Any) -> dict[str, Any]:
     """`initial` and `fixed` by position, since the graph has no names."""
-    place = {name: i for i, name in enumerate(data.obs_names)}
+    position_of = {name: i for i, name in enumerate(data.obs_names)}
     if isinstance(initial, str):
         initial = _stored(data, "obs", initial).tolist()
     elif hasattr(initial, "items"):
-        initial = {place.get(name, name): label for name, label in initial.items()}
+        initial = {position_of.get(name, name): label for name, label in initial.items()}
     if fixed is not None and not isinstance(fixed, str):
-        fixed = [place.get(name, name) for name in fixed]
+        fixed = [position_of.get(name, name) for name in fixed]
     return {"initial": initial, "fixed": fixed}

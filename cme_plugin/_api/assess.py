@@ -61,7 +61,7 @@ def assess(
     shuffles = whole("num_shuffles", num_shuffles)
     resamples = whole("num_resamples", num_resamples)
     problem = prepare(**arguments)
-    if not len(problem.network.nodes):
+    if len(problem.network.nodes) == 0:
         raise ValueError("the graph has no nodes, so there is nothing to assess; add some")
 
     from cme_plugin._api.choose import top_level  # noqa: PLC0415  (loads Numba)

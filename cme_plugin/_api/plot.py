@@ -57,18 +57,22 @@ def plot(
         raise ImportError("plot needs Matplotlib; install it with: pip install matplotlib")
     from cme_plugin._show.plot.draw import draw  # noqa: PLC0415
 
-    network = read_graph(graph, None, False)
+    network = read_graph(graph, weight=None, directed=False)
     classes = None if truth is None else read_classes(truth, network.nodes)
-    points, names = read_positions(pos, network), read_labels(labels, network)
-    return draw(network.adjacency, _described(network, communities), classes, points, names, ax)
+    coordinates = read_positions(pos, network)
+    names = read_labels(labels, network)
+    result = _as_result(network, communities)
+    return draw(network.adjacency, result, classes, coordinates, names, ax)
 
 
-def _described(network: Network, communities: Communities) -> Result:
+def _as_result(network: Network, communities: Communities) -> Result:
     """The partition's own result. One from elsewhere is described by the graph's attributes."""
-    given = read_partition(communities, network.nodes, "communities")
+    membership = read_partition(communities, network.nodes, "communities")
     result = getattr(communities, "result", communities)
-    if isinstance(result, Result) and np.array_equal(result.membership, by_falling_size(given)):
+    if isinstance(result, Result) and np.array_equal(
+        result.membership, by_falling_size(membership)
+    ):
         return result
     content = read_attributes(None, network)
     problem = Problem(network, content, Options(), no_start(len(network.nodes)))
-    return build_result(problem, compute_flow(problem), given)
+    return build_result(problem, compute_flow(problem), membership)

@@ -11,17 +11,22 @@ from cme_plugin._base.checks import switch, whole
 from cme_plugin._read.files import read_network
 from cme_plugin._read.plain import FileError, Format, Hints, delimiter_from
 
+# The readers' messages name the command's flags. These tables turn them into keywords of `read`.
 _SWITCHES = {
     "directed": "directed=True",
     "undirected": "directed=False",
     "weight none": "weight=None",
+    "header": "header=True",
+    "no-header": "header=False",
+    "two-mode": "two_mode=True",
+    "no-two-mode": "two_mode=False",
 }
-_SWITCHES |= {"header": "header=True", "no-header": "header=False"}
-_SWITCHES |= {"two-mode": "two_mode=True", "no-two-mode": "two_mode=False"}
+_OPTIONS = "format|source|target|id|weight|part|title-lines|encoding|delimiter|decimal|nodes"
+_PROSE = "and|or|if|names|go|is|does|as|can"  # words that follow an option, but are not its value
 _FLAG = re.compile(
-    rf"--({'|'.join(_SWITCHES)})\b"
-    r"|--(format|source|target|id|weight|part|title-lines|encoding|delimiter|decimal|nodes)\b"
-    r"(?: (?!(?:and|or|if|names|go|is|does|as|can)\b)(\w[\w-]*|[.,]))?"
+    rf"--(?P<switch>{'|'.join(_SWITCHES)})\b"
+    rf"|--(?P<option>{_OPTIONS})\b"
+    rf"(?: (?!(?:{_PROSE})\b)(?P<value>\w[\w-]*|[.,]))?"  # a word, or a decimal mark
 )
 
 
@@ -85,19 +90,15 @@ def read(
         raise TypeError(f"encoding is {encoding!r}; give its name, such as 'cp1252'")
     hints = Hints(
         format=format,
-        source=_column("source", source),
-        target=_column("target", target),
-        id=_column("id", id),
-        weight="none"
-        if weight is None
-        else None
-        if weight == "weight"
-        else _column("weight", weight),
+        source=_name_or_number("source", source),
+        target=_name_or_number("target", target),
+        id=_name_or_number("id", id),
+        weight=_weight_hint(weight),
         directed=switch("directed", directed),
         two_mode=switch("two_mode", two_mode),
         header=switch("header", header),
         title_lines=None if title_lines is None else whole("title_lines", title_lines, 0),
-        part=_column("part", part),
+        part=_name_or_number("part", part),
         encoding=encoding,
         delimiter=None if delimiter is None else delimiter_from(delimiter),
         decimal=decimal,
@@ -107,27 +108,42 @@ def read(
     except FileError as error:
         raise ValueError(_with_keywords(str(error))) from None
     graph = loaded.as_igraph()
-    if directed and not graph.is_directed():
+    if directed is False:
+        graph.to_undirected("each")
+    elif directed and not graph.is_directed():
         loops = [link for link, is_loop in enumerate(graph.is_loop()) if is_loop]
         graph.to_directed("mutual")
-        graph.delete_edges(loops)  # each is there twice now
-    elif directed is False:
-        graph.to_undirected("each")
+        graph.delete_edges(loops)  # making links mutual has doubled each loop
     graph["notes"] = _with_keywords("\n".join(loaded.notes))
     return graph
 
 
-def _column(name: str, value: object) -> str | None:
-    return value if value is None or isinstance(value, str) else str(whole(name, value))
+def _name_or_number(option: str, value: object) -> str | None:
+    """A column or a part as the command would be given it, which is as text."""
+    if value is None or isinstance(value, str):
+        return value
+    return str(whole(option, value))
+
+
+def _weight_hint(weight: str | int | None) -> str | None:
+    """`weight` as the command's --weight: "none" for no weights, and unset for the default."""
+    if weight is None:
+        return "none"
+    if weight == "weight":
+        return None
+    return _name_or_number("weight", weight)
 
 
 def _with_keywords(message: str) -> str:
-    """The readers name the command's flags."""
+    """Reword a message for Python: "--source from" becomes "source='from'"."""
+    return _FLAG.sub(_as_keyword, message)
 
-    def keyword(flag: re.Match[str]) -> str:
-        if flag[1]:
-            return _SWITCHES[flag[1]]
-        value = "" if not flag[3] else flag[3] if flag[3].isdecimal() else repr(flag[3])
-        return f"{flag[2].replace('-', '_')}={value}"
 
-    return _FLAG.sub(keyword, message)
+def _as_keyword(flag: re.Match[str]) -> str:
+    if flag["switch"]:
+        return _SWITCHES[flag["switch"]]
+    keyword = flag["option"].replace("-", "_")
+    value = flag["value"]
+    if value is None:
+        return f"{keyword}="
+    return f"{keyword}={value}" if value.isdecimal() else f"{keyword}={value!r}"

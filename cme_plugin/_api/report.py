@@ -32,7 +32,7 @@ def report(
 
 
 def as_page(graph: Graph, found: object) -> bytes:
-    """The page itself."""
+    """The bytes of the page. `found` is a result, or anything that has one as `.result`."""
     result = getattr(found, "result", found)
     if not isinstance(result, Result):
         raise TypeError(
@@ -41,6 +41,6 @@ def as_page(graph: Graph, found: object) -> bytes:
         )
     from cme_plugin._show.report.page import page  # noqa: PLC0415  (its layout is slow to import)
 
-    return page(
-        read_graph(graph, None, False), result, found if isinstance(found, Assessment) else None
-    )
+    network = read_graph(graph, weight=None, directed=False)
+    assessment = found if isinstance(found, Assessment) else None
+    return page(network, result, assessment)

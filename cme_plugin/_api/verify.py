@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
-import cme_reference
-from cme_plugin._api.to_reference import as_groups, reference_mixture, reference_walk
+from cme_plugin._api.to_reference import as_groups, reference_codelength, reference_mixture
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.checks import switch
 from cme_plugin._base.values import is_pandas
@@ -14,17 +14,18 @@ from cme_plugin._equation.flow import compute_flow
 from cme_plugin._problem.attributes.content import Attributes
 from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.levels import listed_levels, not_nested
-from cme_plugin._problem.options import all_but
+from cme_plugin._problem.options import Options, all_but
 from cme_plugin._problem.partitions import Communities, examine
 from cme_plugin._problem.problem import Problem, prepare
 from cme_plugin._read.network import Weight
+from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.objects.graphs import Graph
 from cme_reference import mixture
-from cme_reference.equation import tree_codelength
 
 _TOLERANCE = 1e-9  # bits; past 1,000 bits it grows in proportion, as rounding does
 _SCORE_TOLERANCE = 1e-6  # the score subtracts large logarithms of the gamma function
 _SAME_CALL = "was it found with the same attributes, weights and options?"
+_OUR_FAULT = "this is a fault in cme_plugin, so please report it"
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,15 +47,17 @@ class Report:
         return self.ok
 
     def __repr__(self) -> str:
-        passed = f"OK: every node appears once, and the codelengths agree to {_TOLERANCE:g}"
-        lines = [f"FAILED: {problem}" for problem in self.problems] or [passed]
-        for name in ("reference", "engine", "claimed"):
-            if (bits := getattr(self, name)) is not None:
+        if self.ok:
+            lines = [f"OK: every node appears once, and the codelengths agree to {_TOLERANCE:g}"]
+        else:
+            lines = [f"FAILED: {problem}" for problem in self.problems]
+        codelengths = {"reference": self.reference, "engine": self.engine, "claimed": self.claimed}
+        for name, bits in codelengths.items():
+            if bits is not None:
                 lines.append(f"  {name:<10} {bits:.12f} bits")
-        if self._scores:
-            lines.append(
-                "  {:<10} {:.6f} by the reference, {:.6f} claimed".format("score", *self._scores)
-            )
+        if self._scores is not None:
+            reference, claimed = self._scores
+            lines.append(f"  {'score':<10} {reference:.6f} by the reference, {claimed:.6f} claimed")
         return "\n".join(lines)
 
 
@@ -90,52 +93,75 @@ def verify(
     FAILED: communities has missing nodes (1): 2
     """
     arguments = all_but(locals(), "communities", "claimed", "hierarchical")
-    own = None if is_pandas(communities, "Series") else communities
-    result = getattr(own, "result", own)
+    # A Series would offer its nodes as attributes, and one of them may be called "result".
+    found = None if is_pandas(communities, "Series") else communities
+    result = getattr(found, "result", found)
     is_tree = switch("hierarchical", hierarchical)
     if is_tree is None:
         is_tree = getattr(result, "_tree_bits", None) is not None
-    if claimed is None:
-        claimed = (
-            getattr(result, "hierarchical_codelength", None)
-            if is_tree
-            else getattr(own, "codelength", None)
-        )
-    if isinstance(claimed, bool) or not isinstance(claimed, Real | Codelength | None):
-        raise TypeError(f"claimed is {claimed!r}; give a codelength in bits")
-    claim = None if claimed is None else float(claimed)
+    if claimed is None and is_tree:
+        claimed = getattr(result, "hierarchical_codelength", None)
+    elif claimed is None:
+        claimed = getattr(found, "codelength", None)
+    claimed = _checked_claim(claimed)
+
     problem = prepare(**arguments)
-    nodes, levels, problems = problem.network.nodes, [], []
-    for i, given in enumerate(listed_levels(communities) if is_tree else [communities], 1):
-        membership, faults = examine(given, nodes, f"level {i}" if is_tree else "communities")
-        levels.append(membership)
-        problems += faults
-    if problems := problems or list(filter(None, [not_nested(levels, nodes)])):
-        return Report(tuple(problems), claimed=claim)
-    walk, groups = reference_walk(problem), list(map(as_groups, levels))
-    reference = (
-        tree_codelength(walk, groups) if is_tree else cme_reference.codelength(walk, groups[0])
-    ).total
+    levels, faults = _examine_levels(communities, problem.network.nodes, is_tree)
+    if faults:
+        return Report(tuple(faults), claimed=claimed)
+
+    reference = reference_codelength(problem, levels, is_tree)
     engine = score_tree(compute_flow(problem), levels).total
-    for whose, bits, advice in (
-        ("engine's", engine, "this is a fault in cme_plugin, so please report it"),
-        ("claimed", claim, _SAME_CALL),
-    ):
-        if bits is not None and not abs(bits - reference) <= _TOLERANCE * max(1, reference / 1000):
-            problems.append(
-                f"the {whose} codelength differs from the reference's by "
-                f"{bits - reference:+.3g} bits; {advice}"
-            )
+    if not _codelengths_agree(engine, reference):
+        faults.append(f"the engine's {_difference(engine, reference)}; {_OUR_FAULT}")
+    if claimed is not None and not _codelengths_agree(claimed, reference):
+        faults.append(f"the claimed {_difference(claimed, reference)}; {_SAME_CALL}")
+
     choice = getattr(result, "_choice", None)
     scores = None
     if choice is not None and choice.score is not None:
-        scores = _mixture_score(problem, levels[0], choice), choice.score
-        slack = _SCORE_TOLERANCE * max(
-            1, problem.options.content_weight, problem.options.markov_time
-        )
-        if not math.isclose(*scores, rel_tol=_SCORE_TOLERANCE, abs_tol=slack):
-            problems.append(f"the mixture score differs from the reference's; {_SAME_CALL}")
-    return Report(tuple(problems), reference, engine, claim, scores)
+        scores = (_mixture_score(problem, levels[0], choice), choice.score)
+        if not _scores_agree(*scores, problem.options):
+            faults.append(f"the mixture score differs from the reference's; {_SAME_CALL}")
+    return Report(tuple(faults), reference, engine, claimed, scores)
+
+
+def _checked_claim(claimed: object) -> float | None:
+    if claimed is None:
+        return None
+    if isinstance(claimed, bool) or not isinstance(claimed, Real | Codelength):
+        raise TypeError(f"claimed is {claimed!r}; give a codelength in bits")
+    return float(claimed)
+
+
+def _examine_levels(communities: Any, nodes: Nodes, is_tree: bool) -> tuple[list[Ints], list[str]]:
+    """The membership on each level, and all that keeps them from being partitions that nest."""
+    partitions = listed_levels(communities) if is_tree else [communities]
+    levels = []
+    faults: list[str] = []
+    for depth, partition in enumerate(partitions, 1):
+        name = f"level {depth}" if is_tree else "communities"
+        membership, level_faults = examine(partition, nodes, name)
+        levels.append(membership)
+        faults += level_faults
+    if not faults:
+        nesting_fault = not_nested(levels, nodes)
+        if nesting_fault:
+            faults.append(nesting_fault)
+    return levels, faults
+
+
+def _codelengths_agree(bits: float, reference: float) -> bool:
+    return abs(bits - reference) <= _TOLERANCE * max(1, reference / 1000)
+
+
+def _difference(bits: float, reference: float) -> str:
+    return f"codelength differs from the reference's by {bits - reference:+.3g} bits"
+
+
+def _scores_agree(reference: float, claimed: float, options: Options) -> bool:
+    slack = _SCORE_TOLERANCE * max(1, options.content_weight, options.markov_time)
+    return math.isclose(reference, claimed, rel_tol=_SCORE_TOLERANCE, abs_tol=slack)
 
 
 def _mixture_score(problem: Problem, membership: Ints, choice: Choice) -> float:

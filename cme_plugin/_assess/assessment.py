@@ -13,15 +13,18 @@ import numpy as np
 
 from cme_plugin._base.messages import counted, printable
 from cme_plugin._results.result import Result
-from cme_plugin._results.summary import title
+from cme_plugin._results.summary import title, without_mathjax
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LEVEL = 0.05
-_STABLE, _DISSOLVED = 0.75, 0.5  # the usual marks for a mean Jaccard index (Hennig 2008)
-_DOUBTFUL = 0.5
-_LISTED = 20  # attributes
+_SIGNIFICANCE = 0.05
+# The usual marks for a mean Jaccard index (Hennig 2008).
+_STABLE = 0.75
+_DISSOLVED = 0.5
+_DOUBTFUL = 0.5  # a node's confidence
+_MOST_ATTRIBUTES = 20
+_LINE_WIDTH = 92
 
 
 @dataclass(frozen=True)
@@ -72,72 +75,79 @@ class Assessment:
         """The result's row for each node, with its `confidence`."""
         return self.result.to_dataframe()
 
-    def _paragraphs(self, form: str = "{}") -> list[str]:
-        """The findings in sentences. `form` is put around each attribute's name."""
-        basis = self._basis
-        floor = 1 / (basis.shuffles + 1)
-        method = (
-            f"The tests rest on {counted(basis.shuffles, 'shuffle')}, so the smallest possible p "
-            f"is {floor:.2g}{', which is too large to show anything' * (floor > _LEVEL)}. The "
-            f"other figures rest on {counted(basis.resamples, 'resample')}, each with part of the "
-            "links and attributes left out."
-        )
+    def _paragraphs(self, name_format: str = "{}") -> list[str]:
+        """The findings in sentences. `name_format` is put around each attribute's name."""
         return [
             self._about_links(),
-            *self._about_attributes(form),
+            *self._about_attributes(name_format),
             *self._about_partition(),
-            method,
+            self._about_method(),
         ]
 
     def _about_links(self) -> str:
-        verdict = "have" if self.p_links <= _LEVEL else "show no sign of"
+        verdict = "have" if self.p_links <= _SIGNIFICANCE else "show no sign of"
         return (
             f"The links {verdict} more community structure than random graphs with the same "
             f"degrees (p = {self.p_links:.2g}). Their modularity is {self._basis.modularity:.2f}, "
             f"against {self._basis.by_chance:.2f} by chance."
         )
 
-    def _about_attributes(self, form: str) -> list[str]:
-        names = sorted(self.explained, key=lambda a: (self.p_attributes[a], -self.explained[a]))
-        unused = ", which the search did not use,"
-        lines = [
-            f"The attribute '{form.format(name)}'{unused * (name in self._basis.unused)} "
-            f"{'goes' if self.p_attributes[name] <= _LEVEL else 'shows no sign of going'} with the "
-            f"links (p = {self.p_attributes[name]:.2g}). The communities explain "
-            f"{_percent(self.explained[name])} of it."
-            for name in names[:_LISTED]
-        ]
-        more = len(names) - len(lines)
-        return lines + [f"p_attributes and explained have {more} more."] * (more > 0)
+    def _about_attributes(self, name_format: str) -> list[str]:
+        """A sentence for each attribute, the most significant first."""
+        names = sorted(
+            self.explained, key=lambda name: (self.p_attributes[name], -self.explained[name])
+        )
+        lines = []
+        for name in names[:_MOST_ATTRIBUTES]:
+            p_value = self.p_attributes[name]
+            aside = ", which the search did not use," if name in self._basis.unused else ""
+            verdict = "goes" if p_value <= _SIGNIFICANCE else "shows no sign of going"
+            lines.append(
+                f"The attribute '{name_format.format(name)}'{aside} {verdict} with the links "
+                f"(p = {p_value:.2g}). The communities explain "
+                f"{_percent(self.explained[name])} of it."
+            )
+        if len(names) > _MOST_ATTRIBUTES:
+            lines.append(f"p_attributes and explained have {len(names) - _MOST_ATTRIBUTES} more.")
+        return lines
 
     def _about_partition(self) -> list[str]:
-        stability, n = np.array(self.stability), len(self.confidence)
+        stability = np.array(self.stability)
         if len(stability) == 1:
             return ["There is one community, so stability and confidence say little."]
-        stable = stability >= _STABLE
-        held = np.bincount(self.result.membership)[stable].sum() / n
-        doubtful = int(np.count_nonzero(np.array(self.confidence) < _DOUBTFUL))
+        n_nodes = len(self.confidence)
+        is_stable = stability >= _STABLE
+        stable_share = np.bincount(self.result.membership)[is_stable].sum() / n_nodes
+        n_dissolved = np.count_nonzero(stability < _DISSOLVED)
+        n_doubtful = np.count_nonzero(np.array(self.confidence) < _DOUBTFUL)
         return [
-            f"Stable communities (stability {_STABLE} or more): {stable.sum():,} of "
-            f"{len(stable):,}, with {_percent(held)} of the nodes. Communities that dissolve "
-            f"(below {_DISSOLVED}): {np.count_nonzero(stability < _DISSOLVED):,}.",
-            f"Doubtful nodes (confidence below {_DOUBTFUL}): {doubtful:,} of {n:,}.",
+            f"Stable communities (stability {_STABLE} or more): {is_stable.sum():,} of "
+            f"{len(stability):,}, with {_percent(stable_share)} of the nodes. Communities that "
+            f"dissolve (below {_DISSOLVED}): {n_dissolved:,}.",
+            f"Doubtful nodes (confidence below {_DOUBTFUL}): {n_doubtful:,} of {n_nodes:,}.",
         ]
 
-    def __repr__(self) -> str:
-        wrapped = (
-            textwrap.fill(printable(text), 92, initial_indent="  ", subsequent_indent="    ")
-            for text in self._paragraphs()
+    def _about_method(self) -> str:
+        basis = self._basis
+        smallest_p = 1 / (basis.shuffles + 1)
+        caveat = ", which is too large to show anything" if smallest_p > _SIGNIFICANCE else ""
+        return (
+            f"The tests rest on {counted(basis.shuffles, 'shuffle')}, so the smallest possible p "
+            f"is {smallest_p:.2g}{caveat}. The other figures rest on "
+            f"{counted(basis.resamples, 'resample')}, each with part of the links and attributes "
+            "left out."
         )
-        return "\n".join([f"Assessment of {title(self.result)}", *wrapped])
+
+    def __repr__(self) -> str:
+        wrapper = textwrap.TextWrapper(_LINE_WIDTH, initial_indent="  ", subsequent_indent="    ")
+        paragraphs = [wrapper.fill(printable(text)) for text in self._paragraphs()]
+        return "\n".join([f"Assessment of {title(self.result)}", *paragraphs])
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{escape(text)}</li>" for text in self._paragraphs())
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<b>Assessment of {title(self.result)}</b><ul>{items}</ul></div>"
-        )
+        return without_mathjax(f"<b>Assessment of {title(self.result)}</b><ul>{items}</ul>")
 
 
 def _percent(share: float) -> str:
+    """A whole percentage, or one decimal below 10% unless that would be 0.0%."""
     return f"{share:.1%}" if 0.0005 <= share < 0.1 else f"{share:.0%}"

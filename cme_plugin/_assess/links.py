@@ -6,99 +6,127 @@ only from one global source of random numbers, so threads would not repeat for a
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._assess.kernels.graphs import Ends, Groups, move_for_modularity, swap_ends
+from cme_plugin._assess.kernels.graphs import Ends, Partition, move_for_modularity, swap_ends
 from cme_plugin._base.arrays import Ints, Matrix, compact, per_entry, reduce_rows, with_values
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._mixture.observed import link_counts
 
-_SWAPS = 3  # tried for each link, so that all but about 1 in 400 are picked
-_SWEEPS = 10  # on a random graph, nodes would go on moving long after the gains have ended
-_PIECE = 100_000  # swaps or nodes in one call of a kernel, so that Ctrl-C is heard
+_SWAPS_PER_LINK = 3  # tried, so that all but about 1 link in 400 are picked
+_MOST_SWEEPS = 10  # on a random graph, nodes would go on moving long after the gains have ended
+_BATCH = 100_000  # swaps or nodes in one call of a kernel, so that Ctrl-C is heard
 
 
 @dataclass(frozen=True)
 class Rewirable:
-    """A network, and what its random twins keep of it."""
+    """A network, and what a rewiring keeps of it. Each entry of `links` is one end of a link."""
 
     links: Matrix  # symmetric, with sorted rows and no loops
-    partner: Ints  # for each entry, the one across the diagonal
-    kinds: list[Ints]  # entries that may trade partners: the mutual, and the outgoing
+    partner: Ints  # by end: the other end of its link, which is across the diagonal
+    pools: list[Ints]  # ends that may trade partners: the mutual, and the outgoing
 
 
 def rewirable(adjacency: Matrix) -> Rewirable:
-    """Weights are read as the mixture model reads them, so that a few heavy links do not rule."""
+    """Pair up and pool the ends of the links.
+
+    Weights are read as the mixture model reads them, so that a few heavy links do not rule.
+    """
     links = link_counts(adjacency).sorted_indices()
+    if not links.nnz:
+        return Rewirable(links, np.zeros(0, np.int64), [])
+    # Number the ends and transpose, which brings each number to its partner's place.
     partner = with_values(links, np.arange(links.nnz, dtype=float)).tocsc().data.astype(np.int64)
-    out = np.zeros(0, int)
-    if links.nnz:
-        sources = per_entry(links, np.arange(links.shape[0]))
-        out = (np.ravel(adjacency[sources, links.indices]) > 0).astype(int)
-    kinds = [np.flatnonzero(out - out[partner] == kind) for kind in (0, 1)]
-    return Rewirable(links, partner, [kind for kind in kinds if len(kind)])
+    sources = per_entry(links, np.arange(links.shape[0]))
+    leads_out = np.ravel(adjacency[sources, links.indices]) > 0
+    leads_in = leads_out[partner]
+    mutual = np.flatnonzero(leads_out == leads_in)
+    outgoing = np.flatnonzero(leads_out & ~leads_in)
+    return Rewirable(links, partner, [pool for pool in (mutual, outgoing) if len(pool)])
 
 
 def rewired(network: Rewirable, random: np.random.Generator, monitor: Monitor) -> Matrix:
     """A random simple graph with the same degrees, and the same weights on other links."""
-    links, weights = network.links, network.links.data.copy()
-    nodes = per_entry(links, np.arange(links.shape[0], dtype=np.int32))
-    start, neighbours = links.indptr.astype(np.int64), links.indices.astype(np.int32)
-    ends = Ends(start, nodes, neighbours, network.partner.copy())
-    for done in range(0, _SWAPS * links.nnz // 2, _PIECE):
+    links = network.links
+    ends = Ends(
+        start=links.indptr.astype(np.int64),
+        node=per_entry(links, np.arange(links.shape[0], dtype=np.int32)),
+        neighbour=links.indices.astype(np.int32),
+        partner=network.partner.copy(),
+    )
+    n_swaps = _SWAPS_PER_LINK * links.nnz // 2
+    n_pooled = sum(map(len, network.pools))
+    for done in range(0, n_swaps, _BATCH):
         monitor.pause()
-        share = min(_PIECE, _SWAPS * links.nnz // 2 - done) / sum(map(len, network.kinds))
-        for kind in network.kinds:
-            picks = random.integers(len(kind), size=(2, 1 + int(share * len(kind))))
-            swap_ends(ends, *kind[picks])
-    for kind in network.kinds:
-        before, after = (_once(kind, partner) for partner in (network.partner, ends.partner))
-        weights[after] = weights[ends.partner[after]] = random.permutation(links.data[before])
+        swaps_per_end = min(_BATCH, n_swaps - done) / n_pooled
+        for pool in network.pools:
+            picks = random.integers(len(pool), size=(2, 1 + int(swaps_per_end * len(pool))))
+            firsts, seconds = pool[picks]
+            swap_ends(ends, firsts, seconds)
+
+    weights = links.data.copy()
+    for pool in network.pools:
+        old_ends = _one_end_per_link(pool, network.partner)
+        new_ends = _one_end_per_link(pool, ends.partner)
+        shuffled = random.permutation(links.data[old_ends])
+        weights[new_ends] = shuffled
+        weights[ends.partner[new_ends]] = shuffled
     return sp.csr_array((weights, ends.neighbour, links.indptr), shape=links.shape)
 
 
-def _once(kind: Ints, partner: Ints) -> Ints:
-    """One end of each link of a kind."""
-    is_of_kind = np.zeros(len(partner), bool)
-    is_of_kind[kind] = True
-    return np.asarray(kind[(kind < partner[kind]) | ~is_of_kind[partner[kind]]])
+def _one_end_per_link(pool: Ints, partner: Ints) -> Ints:
+    """A pool without the later end of each link that has both ends in it."""
+    in_pool = np.zeros(len(partner), bool)
+    in_pool[pool] = True
+    other_ends = partner[pool]
+    return np.asarray(pool[(pool < other_ends) | ~in_pool[other_ends]])
 
 
-def by_modularity(
-    links: Matrix, random: np.random.Generator, monitor: Monitor
-) -> tuple[float, Ints]:
-    """The modularity and the partition that the Louvain method reaches."""
+def louvain(links: Matrix, random: np.random.Generator, monitor: Monitor) -> tuple[float, Ints]:
+    """The modularity and the partition that the Louvain method reaches.
+
+    Modularity is sum_c (w_c - v_c^2), with w_c the share of all weight that lies within
+    community c, and v_c the share that its nodes have.
+    """
     membership = np.arange(links.shape[0], dtype=np.int32)
     if not links.nnz:
         return 0.0, membership
     links = with_values(links, links.data / links.data.sum())
-    while (count := int((groups := _moved(links, random, monitor)).max()) + 1) < len(groups):
-        entries = (per_entry(links, groups), groups[links.indices])
-        links, membership = sp.csr_array((links.data, entries), (count, count)), groups[membership]
-    return float(links.diagonal().sum() - (reduce_rows(links) ** 2).sum()), membership
+    while True:
+        communities = _move_nodes(links, random, monitor)
+        count = int(communities.max()) + 1
+        if count == len(communities):
+            break
+        # Each community becomes one node.
+        entries = (per_entry(links, communities), communities[links.indices])
+        links = sp.csr_array((links.data, entries), (count, count))
+        membership = communities[membership]
+    modularity = links.diagonal().sum() - (reduce_rows(links) ** 2).sum()
+    return float(modularity), membership
 
 
-def _moved(links: Matrix, random: np.random.Generator, monitor: Monitor) -> Ints:
-    n, shares = links.shape[0], reduce_rows(links)
-    alone, near = np.arange(n, dtype=np.int32), np.empty(n + 2, np.int32)
-    groups = Groups(alone, shares.copy(), np.zeros(n), near, np.ones(n, bool))
-    rows = links.indptr.astype(np.int64), links.indices.astype(np.int32, copy=False), links.data
+def _move_nodes(links: Matrix, random: np.random.Generator, monitor: Monitor) -> Ints:
+    """Each node's community, after all have started alone and moved to raise the modularity."""
+    n = links.shape[0]
+    strengths = reduce_rows(links)
+    partition = Partition(
+        membership=np.arange(n, dtype=np.int32),
+        volumes=strengths.copy(),
+        weight_to=np.zeros(n),
+        candidates=np.empty(n + 2, np.int32),
+        waiting=np.ones(n, bool),
+    )
+    start = links.indptr.astype(np.int64)
+    neighbour = links.indices.astype(np.int32, copy=False)
     order = random.permutation(n)
-    for _ in range(_SWEEPS):
+    for _ in range(_MOST_SWEEPS):
         moves = 0
-        for first, last in pairwise([*range(0, n, _PIECE), n]):
+        for first in range(0, n, _BATCH):
             monitor.pause()
-            moves += move_for_modularity(*rows, shares, groups, order[first:last])
+            batch = order[first : first + _BATCH]
+            moves += move_for_modularity(start, neighbour, links.data, strengths, partition, batch)
         if not moves:
             break
-    return compact(groups.membership)
-
-
-def modularity_by_chance(
-    network: Rewirable, random: np.random.Generator, monitor: Monitor
-) -> float:
-    """That of one random twin."""
-    return by_modularity(rewired(network, random, monitor), random, monitor)[0]
+    return compact(partition.membership)

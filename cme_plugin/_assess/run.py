@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from cme_plugin._assess import links
 from cme_plugin._assess.assessment import Assessment, Basis
 from cme_plugin._assess.attributes import (
     Values,
-    foretold,
+    prediction_sums,
     share_explained,
     spread_between,
     values_of,
@@ -31,22 +31,38 @@ Search = Callable[[Problem, Monitor], Ints]
 
 _FOLDS = 5  # a resample hides the attributes of one fold of the nodes
 
+# Each sample has a random generator of its own, seeded by its number, the seed and one of these.
+_SHUFFLE_STREAM = 1
+_RESAMPLE_STREAM = 2
+
 
 @dataclass(frozen=True)
 class _Shuffling:
+    """What a worker needs for a shuffle."""
+
     network: links.Rewirable
-    by_links: Ints
+    link_membership: Ints  # the communities of the links alone
     attributes: list[Values]
     seed: int
 
 
 @dataclass(frozen=True)
 class _Resampling:
+    """What a worker needs for a resample."""
+
     problem: Problem
     search: Search
     membership: Ints
     attributes: list[Values]
-    order: Ints  # the nodes with links, which take turns at being hidden
+    hiding_order: Ints  # the nodes with links, which take turns at being hidden
+
+
+class _Outcome(NamedTuple):
+    """What one resample shows, or the mean of that over all."""
+
+    stability: Floats  # by community
+    confidence: Floats  # by node
+    prediction_sums: Floats  # by attribute
 
 
 def run_assessment(
@@ -54,42 +70,55 @@ def run_assessment(
 ) -> Assessment:
     """Test the links and the attributes, and search resampled data."""
     options = problem.options
+    adjacency = problem.network.adjacency
     used = values_of(problem.content)
-    values = used | values_of(own_attributes(problem.network, apart_from=used))
-    attributes, membership = list(values.values()), np.array(result.membership)
-    random = np.random.default_rng(options.seed).spawn(2)[1]
-    bar = Monitor(options.progress, shuffles + resamples, unit="sample")
+    tested = used | values_of(own_attributes(problem.network, apart_from=used))
+    attributes = list(tested.values())
+    _, random = np.random.default_rng(options.seed).spawn(2)
+    monitor = Monitor(options.progress, shuffles + resamples, unit="sample")
 
-    with announcing_compiles(), closing(bar):
-        network = links.rewirable(problem.network.adjacency)
-        modularity, by_links = links.by_modularity(network.links, random, bar)
-        found = [modularity, *(spread_between(a, by_links[a.nodes]) for a in attributes)]
-        shuffling = _Shuffling(network, by_links, attributes, options.seed)
-        chance = np.array([*run_steps(_shuffle, shuffling, shuffles, options.n_jobs, bar)])
-        order = random.permutation(np.flatnonzero(has_links(problem.network.adjacency)))
+    with announcing_compiles(), closing(monitor):
+        network = links.rewirable(adjacency)
+        modularity, link_membership = links.louvain(network.links, random, monitor)
+        spreads = [spread_between(values, link_membership[values.nodes]) for values in attributes]
+        shuffling = _Shuffling(network, link_membership, attributes, options.seed)
+        shuffled = np.array(list(run_steps(_shuffle, shuffling, shuffles, options.n_jobs, monitor)))
+
         resampling = _Resampling(
-            _for_workers(problem, len(result.communities)), search, membership, attributes, order
+            problem=_for_workers(problem, len(result.communities)),
+            search=search,
+            membership=np.array(result.membership),
+            attributes=attributes,
+            hiding_order=random.permutation(np.flatnonzero(has_links(adjacency))),
         )
-        outcomes = run_steps(_resample, resampling, resamples, options.n_jobs, bar)
-        stability, confidence, foreseen = _means(outcomes)
+        mean = _mean_outcome(run_steps(_resample, resampling, resamples, options.n_jobs, monitor))
 
-    as_high = chance >= np.array(found) * (1 - 1e-9) - 1e-12  # a tie counts, rounding or not
-    p = (1 + as_high.sum(axis=0)) / (1 + shuffles)
+    p_links, *p_attributes = _p_values(np.array([modularity, *spreads]), shuffled).tolist()
+    modularity_by_chance = float(shuffled[:, 0].mean())
     unused: tuple[Hashable, ...] = tuple(
-        name for name in values if name not in used or not options.content_weight
+        name for name in tested if name not in used or options.content_weight == 0
     )
     return Assessment(
-        result=replace(result, _confidence=tuple(confidence.round(4).tolist())),
-        p_links=float(p[0]),
-        p_attributes=dict(zip(values, p[1:].tolist(), strict=True)),
-        explained=dict(zip(values, map(share_explained, foreseen), strict=True)),
-        stability=tuple(stability.round(4).tolist()),
-        _basis=Basis(shuffles, resamples, modularity, float(chance[:, 0].mean()), unused),
+        result=replace(result, _confidence=tuple(mean.confidence.round(4).tolist())),
+        p_links=p_links,
+        p_attributes=dict(zip(tested, p_attributes, strict=True)),
+        explained=dict(zip(tested, map(share_explained, mean.prediction_sums), strict=True)),
+        stability=tuple(mean.stability.round(4).tolist()),
+        _basis=Basis(shuffles, resamples, modularity, modularity_by_chance, unused),
     )
+
+
+def _p_values(observed: Floats, shuffled: Floats) -> Floats:
+    """For each statistic, (1 + the shuffles that reach it) / (1 + all shuffles).
+
+    `shuffled` has a row for each shuffle.
+    """
+    reaches = shuffled >= observed * (1 - 1e-9) - 1e-12  # a tie counts, rounding or not
+    return np.asarray((1 + reaches.sum(axis=0)) / (1 + len(shuffled)))
 
 
 def _for_workers(problem: Problem, count: int) -> Problem:
-    """The same search on one thread, without the user's own objects. "auto" keeps its count."""
+    """The problem for one thread, without the user's own objects. "auto" keeps its count."""
     network = problem.network
     plain = Network(Nodes(range(len(network.nodes))), network.adjacency, network.directed)
     options = replace(problem.options, n_jobs=1)
@@ -98,31 +127,52 @@ def _for_workers(problem: Problem, count: int) -> Problem:
     return replace(problem, network=plain, options=options)
 
 
-def _shuffle(task: _Shuffling, i: int, monitor: Monitor) -> list[float]:
+def _shuffle(task: _Shuffling, sample: int, monitor: Monitor) -> list[float]:
     """The modularity of a rewired graph, and each attribute's spread when dealt out at random."""
-    random = np.random.default_rng([i, task.seed, 1])
-    measures = [links.modularity_by_chance(task.network, random, monitor)]
+    random = np.random.default_rng([sample, task.seed, _SHUFFLE_STREAM])
+    modularity, _ = links.louvain(links.rewired(task.network, random, monitor), random, monitor)
+    statistics = [modularity]
     for values in task.attributes:
         monitor.pause()
-        measures.append(spread_between(values, random.permutation(task.by_links[values.nodes])))
-    return measures
+        communities = random.permutation(task.link_membership[values.nodes])
+        statistics.append(spread_between(values, communities))
+    return statistics
 
 
-def _resample(task: _Resampling, i: int, monitor: Monitor) -> tuple[Floats, Floats, Floats]:
-    hidden = task.order[i % _FOLDS :: _FOLDS]
-    random = np.random.default_rng([i, task.problem.options.seed, 2])
+def _resample(task: _Resampling, sample: int, monitor: Monitor) -> _Outcome:
+    """Search with a part of the data left out, and compare with the search of the whole."""
+    hidden = task.hiding_order[sample % _FOLDS :: _FOLDS]
+    random = np.random.default_rng([sample, task.problem.options.seed, _RESAMPLE_STREAM])
     problem = resampled(task.problem, hidden, random)
     options = replace(problem.options, seed=int(random.integers(2**62)))
     membership = task.search(replace(problem, options=options), Inner(monitor))
-    foreseen = np.array([foretold(values, membership, hidden) for values in task.attributes])
+
+    sums = np.array([prediction_sums(values, membership, hidden) for values in task.attributes])
+    # A node that has lost all its links is not counted.
     counted = has_links(problem.network.adjacency) == has_links(task.problem.network.adjacency)
-    return *agreement(task.membership, membership, counted), foreseen
+    stability, confidence = agreement(task.membership, membership, counted)
+    return _Outcome(stability, confidence, sums)
 
 
-def _means(outcomes: Iterator[tuple[Floats, ...]]) -> list[Floats]:
+def _mean_outcome(outcomes: Iterator[_Outcome]) -> _Outcome:
     """The mean of each array over the outcomes, passing over NaN, with one outcome in memory."""
-    totals: Any = None
+    means = [_RunningMean() for _ in _Outcome._fields]
     for outcome in outcomes:
-        parts = [np.array([np.nan_to_num(part), ~np.isnan(part)]) for part in outcome]
-        totals = parts if totals is None else list(map(np.add, totals, parts))
-    return [sums / np.maximum(counts, 1) for sums, counts in totals]
+        for mean, values in zip(means, outcome, strict=True):
+            mean.add(values)
+    return _Outcome(*(mean.value() for mean in means))
+
+
+class _RunningMean:
+    """The mean of arrays, entry by entry, without their NaN. It is 0 where all have NaN."""
+
+    def __init__(self) -> None:
+        self._total: Floats | float = 0.0
+        self._count: Ints | int = 0
+
+    def add(self, values: Floats) -> None:
+        self._total = self._total + np.nan_to_num(values)
+        self._count = self._count + ~np.isnan(values)
+
+    def value(self) -> Floats:
+        return np.asarray(self._total / np.maximum(self._count, 1))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import cme_reference
-from cme_plugin._api.to_reference import as_groups, reference_walk
+from cme_plugin._api.to_reference import as_groups, reference_codelength, reference_walk
 from cme_plugin._equation.codelength import Codelength
 from cme_plugin._equation.flow import compute_flow
 from cme_plugin._frontends import networkx_functions
@@ -16,9 +16,11 @@ from cme_plugin._problem.options import all_but
 from cme_plugin._problem.partitions import read_partition
 from cme_plugin._problem.problem import prepare
 from cme_plugin._results.build import build_result
-from cme_reference.equation import tree_codelength
 
 _FEW_NODES = 100  # the reference's searches take about a minute at this size
+_NOT_IN_REFERENCE = ("n_communities", "min_size", "fixed", "num_trials", "n_jobs")
+
+# The functions without NetworkX's dispatch around them.
 content_map_communities = vars(networkx_functions.content_map_communities)["orig_func"]
 content_map_equation = vars(networkx_functions.content_map_equation)["orig_func"]
 
@@ -49,21 +51,30 @@ class _Engine(_Backend):
 
 
 class _Reference(_Backend):
+    """NetworkX asks `can_run` and `should_run` first. They return True, or the reason why not."""
+
     name = "cme_reference"
 
     def can_run(self, name: str, args: Any, kwargs: Mapping[str, Any]) -> bool | str:
         defaults = content_map_communities.__kwdefaults__ or {}
-        for option in ("n_communities", "min_size", "fixed", "num_trials", "n_jobs"):
-            value = kwargs.get(option, defaults[option])
-            if value is not None and (defaults[option] is None or value != defaults[option]):
+        for option in _NOT_IN_REFERENCE:
+            value = kwargs.get(option)
+            default = defaults[option]
+            if value is None:
+                continue
+            if default is None or value != default:  # an array cannot be compared with None
                 return f"the reference has no {option}"
         if name == "content_map_communities" and kwargs.get("hierarchical"):
             return "the reference scores a tree, but does not search for one"
-        return "the reference shows no progress" if kwargs.get("progress") else True
+        if kwargs.get("progress"):
+            return "the reference shows no progress"
+        return True
 
     def should_run(self, name: str, args: Any, kwargs: Mapping[str, Any]) -> bool | str:
-        searches = name == "content_map_communities"
-        if searches and len(args[0] if args else kwargs["G"]) > _FEW_NODES:
+        if name != "content_map_communities":
+            return True
+        graph = args[0] if args else kwargs["G"]
+        if len(graph) > _FEW_NODES:
             return f"the reference is too slow past {_FEW_NODES} nodes"
         return True
 
@@ -71,11 +82,13 @@ class _Reference(_Backend):
         self, G: Any, communities: Any, attributes: Any = None, **given: Any
     ) -> float:
         problem = prepare(G, attributes, **_with_defaults(content_map_equation, given))
-        if problem.options.hierarchical:
-            levels = list(map(as_groups, read_levels(communities, problem.network.nodes)))
-            return tree_codelength(reference_walk(problem), levels).total
-        membership = read_partition(communities, problem.network.nodes, "communities")
-        return cme_reference.codelength(reference_walk(problem), as_groups(membership)).total
+        nodes = problem.network.nodes
+        is_tree = problem.options.hierarchical
+        if is_tree:
+            levels = read_levels(communities, nodes)
+        else:
+            levels = [read_partition(communities, nodes, "communities")]
+        return reference_codelength(problem, levels, is_tree)
 
     def content_map_communities(
         self, G: Any, attributes: Any = None, **given: Any
@@ -91,19 +104,22 @@ class _Reference(_Backend):
             found = cme_reference.bottom_up(walk, start)
         else:
             found = cme_reference.merge_and_move(walk, start)
-        label = {node: i for i, community in enumerate(found) for node in community}
-        membership = np.array([label[node] for node in range(len(nodes))], dtype=np.int64)
+        community_of = {node: i for i, community in enumerate(found) for node in community}
+        membership = np.array([community_of[node] for node in range(len(nodes))], dtype=np.int64)
         bits = Codelength(*cme_reference.codelength(walk, found))
-        return ContentMapCommunities._of(
-            build_result(problem, compute_flow(problem), membership, bits)
-        )
+        result = build_result(problem, compute_flow(problem), membership, bits)
+        return ContentMapCommunities._of(result)
 
 
 def _with_defaults(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The keywords that `function` would see. An unknown one is refused as Python would."""
     defaults = function.__kwdefaults__ or {}
-    for name in given.keys() - defaults.keys():
+    unknown = given.keys() - defaults.keys()
+    if unknown:
+        name = next(iter(unknown))
         raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
     return all_but(defaults | given, "backend")
 
 
-engine, reference = _Engine(), _Reference()
+engine = _Engine()
+reference = _Reference()

@@ -57,15 +57,23 @@ def community_content_map(
     arguments = all_but(locals(), "weights")
     weights = list(weights) if isinstance(weights, Iterator) else as_array(weights)
     result = find_communities(weight=weights, **arguments)
+    clustering = ContentMapClustering(
+        graph,
+        list(result.membership),
+        modularity_params={"weights": _weight_of_each_edge(graph, weights)},
+    )
+    clustering.codelength = result.codelength
+    clustering.result = result
+    return clustering
+
+
+def _weight_of_each_edge(graph: ig.Graph, weights: Any) -> list[float] | None:
+    """The weights as igraph's modularity takes them. A missing one is 1."""
     if isinstance(weights, str):
         weights = graph.es[weights] if weights in graph.edge_attributes() else None
-    given: Any = weights
-    listed = None if given is None else [1.0 if w is None else float(w) for w in given]
-    clustering = ContentMapClustering(
-        graph, list(result.membership), modularity_params={"weights": listed}
-    )
-    clustering.codelength, clustering.result = result.codelength, result
-    return clustering
+    if weights is None:
+        return None
+    return [1.0 if weight is None else float(weight) for weight in weights]
 
 
 def install() -> None:

@@ -6,7 +6,10 @@ from typing import Any
 
 
 class GraphMethod:
-    """A bound method pickles by its name, which a new process would not find on the graph."""
+    """A descriptor that binds a function to a graph as a `partial`.
+
+    A bound method pickles by its name, which a new process would not find on the graph.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function

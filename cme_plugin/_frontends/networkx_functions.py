@@ -27,7 +27,8 @@ class ContentMapCommunities(list[set[Any]]):
     @classmethod
     def _of(cls, result: Result) -> "ContentMapCommunities":
         communities = cls(map(set, result.communities))
-        communities.codelength, communities.result = result.codelength, result
+        communities.codelength = result.codelength
+        communities.result = result
         return communities
 
     def _repr_html_(self) -> str:
@@ -35,25 +36,38 @@ class ContentMapCommunities(list[set[Any]]):
 
 
 def _dispatchable(function: F) -> F:
-    """`backend` is in the function's signature for type checkers; NetworkX takes it first."""
+    """Register a function with NetworkX's dispatch.
+
+    `backend` is in the function's signature for type checkers. NetworkX takes that argument
+    first, so it is shown a signature without it.
+    """
     signature = inspect.signature(function)
-    own = [parameter for name, parameter in signature.parameters.items() if name != "backend"]
-    function.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+    parameters = list(signature.parameters.values())
+    without_backend = [parameter for parameter in parameters if parameter.name != "backend"]
+    vars(function)["__signature__"] = signature.replace(parameters=without_backend)
+
     # A name can be registered only once, and a reload comes here again.
     backends._registered_algorithms.pop(function.__name__, None)  # type: ignore[attr-defined]
-    dispatcher = nx._dispatchable(function, preserve_edge_attrs=True, preserve_node_attrs=True)
-    if not inspect.isfunction(dispatcher):  # it would pickle as a name that only we register
+    dispatcher: Callable[..., Any] = nx._dispatchable(
+        function, preserve_edge_attrs=True, preserve_node_attrs=True
+    )
+    if not inspect.isfunction(dispatcher):
+        dispatcher = _as_plain_function(dispatcher, function)
 
-        @wraps(function)
-        def by_reference(*args: Any, **kwargs: Any) -> Any:
-            return inner(*args, **kwargs)
-
-        inner, dispatcher = dispatcher, by_reference  # type: ignore[assignment]
-        vars(dispatcher).update(orig_func=function)
-    rest = inspect.Parameter("backend_kwargs", inspect.Parameter.VAR_KEYWORD)
-    whole = signature.replace(parameters=[*signature.parameters.values(), rest])
-    vars(dispatcher).update(__signature__=whole)
+    backend_kwargs = inspect.Parameter("backend_kwargs", inspect.Parameter.VAR_KEYWORD)
+    vars(dispatcher)["__signature__"] = signature.replace(parameters=[*parameters, backend_kwargs])
     return cast(F, dispatcher)
+
+
+def _as_plain_function(dispatcher: Callable[..., Any], function: F) -> F:
+    """Wrap a dispatcher that is an object, which would pickle as a name that only we register."""
+
+    @wraps(function)
+    def dispatch(*args: Any, **kwargs: Any) -> Any:
+        return dispatcher(*args, **kwargs)
+
+    vars(dispatch)["orig_func"] = function
+    return cast(F, dispatch)
 
 
 @_dispatchable

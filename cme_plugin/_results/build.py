@@ -14,7 +14,8 @@ from cme_plugin._problem.problem import Problem
 from cme_plugin._results.record import AttributeReport, Profile
 from cme_plugin._results.result import Result
 
-_TINY = 40  # with fewer linked nodes, a few lone ones are no surprise
+_FEWEST_TO_WARN = 40  # with fewer linked nodes, a few lone ones are no surprise
+_SHATTERED_SHARE = 0.25  # of the linked nodes, alone in their community
 _BY_EQUATION = Choice("equation")
 
 
@@ -27,13 +28,21 @@ def build_result(
     one_level: float | None = None,
 ) -> Result:
     """Number the communities and score them afresh, unless the reference has given `bits`."""
-    content, nodes = problem.content, problem.network.nodes
+    content = problem.content
+    nodes = problem.network.nodes
     membership = by_falling_size(membership)
-    seen = indicator(membership) @ flow.content
-    bits = bits or score(flow, membership, seen)
+    content_rates = indicator(membership) @ flow.content
+    if bits is None:
+        bits = score(flow, membership, content_rates)
     if one_level is None:
         one_level = score(flow, np.zeros_like(membership)).total
-    rates = (seen.data, seen.indices, seen.indptr)
+    profile = Profile(
+        visit_rates=flow.visit_rates,
+        node_names=nodes.names,
+        content=(content_rates.data, content_rates.indices, content_rates.indptr),
+        labels=content.labels,
+        directed=flow.directed,
+    )
     return Result(
         membership=tuple(membership.tolist()),
         nodes=tuple(nodes.ids),
@@ -43,7 +52,7 @@ def build_result(
         one_level_codelength=one_level,
         seed=problem.options.seed,
         attributes=AttributeReport(content.used, content.skipped),
-        _profile=Profile(flow.visit_rates, nodes.names, rates, content.labels, flow.directed),
+        _profile=profile,
         _choice=choice,
     )
 
@@ -51,10 +60,13 @@ def build_result(
 def build_tree(problem: Problem, flow: Flow, levels: Sequence[Ints], choice: Choice) -> Result:
     """The top level's result, which holds the finer ones. `choice` is about the top alone."""
     top = build_result(problem, flow, levels[0], choice=choice)
-    finer = [build_result(problem, flow, a, one_level=top.one_level_codelength) for a in levels[1:]]
-    last = finer[-1] if finer else top
-    finest = Codelength(last.codelength, last.link_codelength, last.content_codelength)
-    return replace(top, _finer=tuple(finer), _tree_bits=score_tree(flow, levels, finest).total)
+    finer = tuple(
+        build_result(problem, flow, membership, one_level=top.one_level_codelength)
+        for membership in levels[1:]
+    )
+    finest = finer[-1] if finer else top
+    finest_bits = Codelength(finest.codelength, finest.link_codelength, finest.content_codelength)
+    return replace(top, _finer=finer, _tree_bits=score_tree(flow, levels, finest_bits).total)
 
 
 def warn_if_shattered(flow: Flow, membership: Ints) -> None:
@@ -62,10 +74,12 @@ def warn_if_shattered(flow: Flow, membership: Ints) -> None:
     linked = np.diff(flow.weights.indptr) > 0
     if flow.directed:
         linked[flow.weights.indices] = True
-    if linked.sum() < _TINY or not (flow.content.nnz and flow.options.content_weight):
+    content_counts = flow.content.nnz > 0 and flow.options.content_weight > 0
+    if linked.sum() < _FEWEST_TO_WARN or not content_counts:
         return
-    share = np.mean(np.bincount(membership)[membership[linked]] == 1)
-    if share >= 0.25:
+    sizes = np.bincount(membership)
+    share = np.mean(sizes[membership[linked]] == 1)
+    if share >= _SHATTERED_SHARE:
         warn(
             f"{share:.0%} of the linked nodes are alone in their community: the equation favours "
             "tiny communities when attributes are rich. Lower content_weight, or for a few "

@@ -35,14 +35,19 @@ class AttributeReport:
 
     def _lines(self, most: int | None = 20) -> list[tuple[str, str]]:
         """What was used and how, and what was skipped and why."""
+        lines = [("used", _listed(self._used, most) or "links only")]
+        if self._skipped:
+            lines.append(("skipped", _listed(self._skipped, most)))
+        return lines
 
-        def line(notes: tuple[tuple[Hashable, str], ...]) -> str:
-            shown = [printable(f"{name} ({note})") for name, note in notes[:most]]
-            more = len(notes) - len(shown)
-            return "; ".join(shown) + (f"; and {more} more" if more else "")
 
-        lines = [("used", line(self._used) or "links only")]
-        return [*lines, ("skipped", line(self._skipped))] if self._skipped else lines
+def _listed(notes: Sequence[tuple[Hashable, str]], most: int | None) -> str:
+    """Up to `most` attributes, each with its note, and a count of the rest."""
+    parts = [printable(f"{name} ({note})") for name, note in notes[:most]]
+    left_out = len(notes) - len(parts)
+    if left_out:
+        parts.append(f"and {left_out} more")
+    return "; ".join(parts)
 
 
 @dataclass(frozen=True)
@@ -85,16 +90,26 @@ class Record(OwnResult):
         """The codelength of the whole tree. It equals `codelength` if there is one level."""
         return self.codelength if self._tree_bits is None else self._tree_bits
 
+    @property
+    def _n_communities(self) -> int:
+        return max(self.membership, default=-1) + 1
+
     def _matching_names(self) -> Sequence[Hashable]:
+        """The names by which to match the nodes to a graph's. Mere indices are no names."""
+        if self._profile.node_names:
+            return self._profile.node_names
         are_indices = self.nodes == tuple(range(len(self.nodes)))
-        return self._profile.node_names or (() if are_indices else self.nodes)
+        return () if are_indices else self.nodes
 
     def _columns(self) -> dict[str, Sequence[Any]]:
-        """What a table of the nodes gains."""
-        levels = self.levels if self._tree_bits is not None else []
+        """The columns that the result adds to a table of the nodes."""
         columns: dict[str, Sequence[Any]] = {"community": self.membership}
-        columns |= {f"level_{i}": level.membership for i, level in enumerate(levels, 1)}
-        return columns if self._confidence is None else columns | {"confidence": self._confidence}
+        if self._tree_bits is not None:
+            for depth, level in enumerate(self.levels, 1):
+                columns[f"level_{depth}"] = level.membership
+        if self._confidence is not None:
+            columns["confidence"] = self._confidence
+        return columns
 
     @property
     def model(self) -> Literal["equation", "mixture"] | None:

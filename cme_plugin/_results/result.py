@@ -13,7 +13,7 @@ from cme_plugin._results.describe import describe_communities
 from cme_plugin._results.evidence import plot_evidence
 from cme_plugin._results.record import Record
 from cme_plugin._results.summary import as_html, as_text
-from cme_plugin._results.table import by_node
+from cme_plugin._results.table import node_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +43,7 @@ class Result(Record):
 
     def plot_evidence(self, ax: Any = None) -> Any:
         """Draw `evidence` with Matplotlib, in `ax` if given, and return the axes."""
-        return plot_evidence(self.evidence, len(self._communities), ax)
+        return plot_evidence(self.evidence, self._n_communities, ax)
 
     @property
     def communities(self) -> list[frozenset[Hashable]]:
@@ -52,7 +52,7 @@ class Result(Record):
 
     @cached_property
     def _communities(self) -> tuple[frozenset[Hashable], ...]:
-        groups: list[list[Hashable]] = [[] for _ in range(max(self.membership, default=-1) + 1)]
+        groups: list[list[Hashable]] = [[] for _ in range(self._n_communities)]
         for node, community in zip(self.nodes, self.membership, strict=True):
             groups[community].append(node)
         return tuple(map(frozenset, groups))
@@ -76,7 +76,7 @@ class Result(Record):
         has `confidence`.
         """
         columns = {**self._columns(), "flow": self._profile.visit_rates}
-        return by_node(self._profile.node_names or self.nodes, columns)
+        return node_frame(self._profile.node_names or self.nodes, columns)
 
     def __repr__(self) -> str:
         return as_text(self)

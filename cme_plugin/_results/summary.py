@@ -2,110 +2,141 @@
 
 from collections.abc import Iterable
 from html import escape
-from typing import Any
 
 import numpy as np
 
 from cme_plugin._base.messages import counted, printable
-from cme_plugin._results.describe import describe_communities
+from cme_plugin._results.describe import describe_communities, keywords
 from cme_plugin._results.record import Record
 
-_SHOWN = 8  # communities in a summary
-_TOP_BRANCHES, _PARTS = 5, 3
+Fact = tuple[str, str]  # a line of the summary: its heading and its text
+
+_MOST_COMMUNITIES = 8
+_MOST_KEYWORDS = 3  # nodes or attributes of each community
+_MOST_BRANCHES = 5  # communities of a tree's top level
+_MOST_PARTS = 3  # of each of those
+_MOST_RUNNERS_UP = 3
 
 
 def as_text(result: Record) -> str:
     """The summary for a terminal."""
-    return "\n".join([title(result), *(f"  {key:<11} {text}" for key, text in facts_of(result))])
+    lines = [f"  {heading:<11} {text}" for heading, text in facts_of(result)]
+    return "\n".join([title(result), *lines])
 
 
 def as_html(result: Record) -> str:
     """The summary and the largest communities, with all of the user's text escaped."""
-    facts = "".join(_row("td", fact) for fact in facts_of(result))
-    largest = _row("th", ("community", "size", "flow", "most visited", "set apart by"))
-    for record in describe_communities(result, 3)[:_SHOWN]:
-        lists = (", ".join(map(str, record[key])) for key in ("nodes", "attributes"))
-        largest += _row(
-            "td", (record["community"], record["size"], f"{record['flow']:.1%}", *lists)
-        )
-    return (
-        '<div class="tex2jax_ignore mathjax_ignore">'  # or "$5 to $9" would be set as a formula
-        f"<b>{title(result)}</b><table>{facts}</table><table>{largest}</table></div>"
-    )
+    facts = "".join(_table_row("td", fact) for fact in facts_of(result))
+    largest = _table_row("th", ("community", "size", "flow", "most visited", "set apart by"))
+    for record in describe_communities(result, _MOST_KEYWORDS)[:_MOST_COMMUNITIES]:
+        flow = f"{record['flow']:.1%}"
+        nodes = ", ".join(map(str, record["nodes"]))
+        attributes = ", ".join(record["attributes"])
+        largest += _table_row("td", (record["community"], record["size"], flow, nodes, attributes))
+    return without_mathjax(f"<b>{title(result)}</b><table>{facts}</table><table>{largest}</table>")
+
+
+def without_mathjax(html: str) -> str:
+    """Keep a notebook from setting text such as "$5 to $9" as a formula."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def title(result: Record) -> str:
     """How many communities of how many nodes."""
-    count, n = max(result.membership, default=-1) + 1, len(result.nodes)
-    return f"{count:,} communit{'y' if count == 1 else 'ies'} of {counted(n, 'node')}"
+    count = result._n_communities
+    noun = "community" if count == 1 else "communities"
+    return f"{count:,} {noun} of {counted(len(result.nodes), 'node')}"
 
 
-def facts_of(result: Record) -> list[tuple[str, str]]:
+def facts_of(result: Record) -> list[Fact]:
     """The lines of the summary, each with its heading."""
+    facts = [("sizes", _sizes(result))]
+    if result.mixture_score is not None:
+        facts.append(
+            ("chosen by", f"the mixture model, with a score of {result.mixture_score:.4f}")
+        )
+        if result.evidence:
+            facts.append(("count", _why_this_count(result)))
+    elif result.model is not None:
+        facts.append(("chosen by", "the equation"))
+    facts.append(("codelength", _codelength(result)))
+    facts.append(("saving", _saving(result)))
+    if result._profile.directed is not None:
+        facts.append(("links", "directed" if result._profile.directed else "undirected"))
+    facts += result.attributes._lines()
+    facts.append(("seed", str(result.seed)))
+    if result._tree_bits is not None:
+        facts.append(("tree", _tree(result)))
+        facts += _largest_branches(result)
+    return facts
+
+
+def _sizes(result: Record) -> str:
     sizes = np.bincount(np.array(result.membership, dtype=np.int64))
-    listed = ", ".join(map(str, sizes[:_SHOWN])) or "none"
-    if len(sizes) > _SHOWN:
-        listed += f", ... (median {np.median(sizes):g}; {np.count_nonzero(sizes == 1):,} alone)"
-    one_level, directed = result.one_level_codelength, result._profile.directed
-    saved = round(one_level - result.codelength, 12) + 0.0
-    return [
-        ("sizes", listed),
-        *_how_chosen(result),
-        (
-            "codelength",
-            f"{result.codelength:.4f} bits = {result.link_codelength:.4f} links"
-            f" + {result.content_codelength:.4f} content",
-        ),
-        ("saving", f"{saved / (one_level or 1):.1%} over one community ({one_level:.4f} bits)"),
-        *([] if directed is None else [("links", "directed" if directed else "undirected")]),
-        *result.attributes._lines(),
-        ("seed", str(result.seed)),
-        *_tree(result),
-    ]
+    text = ", ".join(map(str, sizes[:_MOST_COMMUNITIES])) or "none"
+    if len(sizes) > _MOST_COMMUNITIES:
+        text += f", ... (median {np.median(sizes):g}; {np.count_nonzero(sizes == 1):,} alone)"
+    return text
 
 
-def _tree(result: Record) -> list[tuple[str, str]]:
-    """The levels, and the largest communities of the first two."""
-    if result._tree_bits is None:
-        return []
-    levels, bits = result.levels, result.hierarchical_codelength
-    counts = " > ".join(f"{max(level.membership, default=-1) + 1:,}" for level in levels)
-    lines = [("tree", f"{counts} communities; {bits:.4f} bits, where the above is its top alone")]
-    records = [describe_communities(level, 3) for level in levels[:2]]
-    parent = dict(zip(levels[:2][-1].membership, result.membership, strict=True))
-
-    def line(record: dict[str, Any], indent: str, parts: int) -> str:
-        facts = [counted(record["size"], "node") + f" in {parts} parts" * (parts > 1)]
-        facts.append(", ".join(map(str, record["attributes"] or record["nodes"])))
-        return printable(indent + ": ".join(facts))
-
-    for top in records[0][:_TOP_BRANCHES]:
-        parts = [part for part in records[-1] if parent[part["community"]] == top["community"]]
-        lines.append((f"  {top['community']}", line(top, "", len(parts))))
-        lines += [("", line(part, "  ", 1)) for part in parts[:_PARTS] if len(parts) > 1]
-    return lines
-
-
-def _how_chosen(result: Record) -> list[tuple[str, str]]:
-    if result.mixture_score is None:
-        return [("chosen by", "the equation")] if result.model else []
-    lines = [("chosen by", f"the mixture model, with a score of {result.mixture_score:.4f}")]
-    others = result.evidence
-    if not others:
-        return lines
-    count = max(result.membership) + 1
-    best = others.pop(count)
-    next_best = sorted(others, key=others.__getitem__, reverse=True)[:3]
+def _why_this_count(result: Record) -> str:
+    count = result._n_communities
+    scores = result.evidence
+    chosen_score = scores.pop(count)
+    runners_up = sorted(scores, key=lambda other: scores[other], reverse=True)[:_MOST_RUNNERS_UP]
     text = f"{count} by 'auto'"
     if count == 1:
         text += ": nothing to find, as no split explains more than it costs"
-    elif best <= 0:
+    elif chosen_score <= 0:
         text += ", as fixed demands; no split explains more than it costs"
-    elif next_best:
-        text += "; runners-up " + ", ".join(f"{k} ({others[k]:.4f})" for k in next_best)
-    return [*lines, ("count", text)]
+    elif runners_up:
+        text += "; runners-up " + ", ".join(f"{k} ({scores[k]:.4f})" for k in runners_up)
+    return text
 
 
-def _row(tag: str, cells: Iterable[object]) -> str:
-    inner = "".join(f'<{tag} style="text-align:left">{escape(str(c))}</{tag}>' for c in cells)
-    return f"<tr>{inner}</tr>"
+def _codelength(result: Record) -> str:
+    return (
+        f"{result.codelength:.4f} bits = {result.link_codelength:.4f} links"
+        f" + {result.content_codelength:.4f} content"
+    )
+
+
+def _saving(result: Record) -> str:
+    one_level = result.one_level_codelength
+    saved = round(one_level - result.codelength, 12) + 0.0  # or rounding could print as -0.0%
+    share = saved / one_level if one_level else saved
+    return f"{share:.1%} over one community ({one_level:.4f} bits)"
+
+
+def _tree(result: Record) -> str:
+    counts = " > ".join(f"{level._n_communities:,}" for level in result.levels)
+    bits = result.hierarchical_codelength
+    return f"{counts} communities; {bits:.4f} bits, where the above is its top alone"
+
+
+def _largest_branches(result: Record) -> list[Fact]:
+    """The largest communities of the top level, each followed by its largest parts."""
+    levels = result.levels
+    second_level = levels[1] if len(levels) > 1 else levels[0]
+    parent_of = dict(zip(second_level.membership, result.membership, strict=True))
+    all_parts = describe_communities(second_level, _MOST_KEYWORDS)
+
+    facts = []
+    for branch in describe_communities(result, _MOST_KEYWORDS)[:_MOST_BRANCHES]:
+        community = branch["community"]
+        parts = [part for part in all_parts if parent_of[part["community"]] == community]
+        is_split = len(parts) > 1
+        size = counted(branch["size"], "node")
+        if is_split:
+            size += f" in {len(parts)} parts"
+        facts.append((f"  {community}", printable(f"{size}: {keywords(branch)}")))
+        if is_split:
+            for part in parts[:_MOST_PARTS]:
+                text = f"  {counted(part['size'], 'node')}: {keywords(part)}"
+                facts.append(("", printable(text)))
+    return facts
+
+
+def _table_row(tag: str, cells: Iterable[object]) -> str:
+    html = "".join(f'<{tag} style="text-align:left">{escape(str(cell))}</{tag}>' for cell in cells)
+    return f"<tr>{html}</tr>"

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def by_node(nodes: Sequence[Hashable], columns: Mapping[str, Any]) -> "pd.DataFrame":
+def node_frame(nodes: Sequence[Hashable], columns: Mapping[str, Any]) -> "pd.DataFrame":
     """A frame with a row for each node."""
     try:
         import pandas as pd  # noqa: PLC0415  (not a dependency)

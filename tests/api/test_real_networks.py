@@ -68,7 +68,8 @@ def test_bottom_up_matches_the_authors_program(data):
     links, words, classes = network(data, "citeseer")
     result = cme_plugin.find_communities(links, words, method="bottom_up")
     assert result.codelength == pytest.approx(12.0602, abs=0.01)
-    scores = [f(result, classes) for f in (metrics.f_measure, metrics.purity, metrics.accuracy)]
+    measures = (metrics.f_measure, metrics.purity, metrics.accuracy)
+    scores = [measure(result, classes) for measure in measures]
     assert scores == pytest.approx([0.018, 0.839, 0.821], abs=0.002)
 
 

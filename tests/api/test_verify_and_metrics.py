@@ -37,10 +37,13 @@ def test_a_wrong_claim_fails(error):
 
 
 def test_a_wrong_engine_fails(monkeypatch):
-    score = _verify.score_tree
-    monkeypatch.setattr(
-        _verify, "score_tree", lambda *a: replace(score(*a), total=score(*a).total + 1e-8)
-    )
+    score_tree = _verify.score_tree
+
+    def slightly_wrong(flow, levels):
+        bits = score_tree(flow, levels)
+        return replace(bits, total=bits.total + 1e-8)
+
+    monkeypatch.setattr(_verify, "score_tree", slightly_wrong)
     assert "engine's codelength differs" in str(verify(nx.Graph(T_LINKS), HALVES))
 
 
@@ -100,8 +103,11 @@ def test_mismatches_are_refused(found, truth, message):
 
 @given(st.integers(1, 60).flatmap(lambda n: st.tuples(labels_for(n), labels_for(n, 5))))
 def test_the_information_measures_are_scikit_learns(pair):
-    found, truth = pair[0], [label - 1 for label in pair[1]]
-    labelled = [(a, b) for a, b in zip(found, truth, strict=True) if b != -1]
+    found, classes = pair
+    truth = [label - 1 for label in classes]  # -1 is no class
+    labelled = [node for node, label in enumerate(truth) if label != -1]
+    labelled_found = [found[node] for node in labelled]
+    labelled_truth = [truth[node] for node in labelled]
     for ours, theirs in (
         (metrics.nmi, sk.normalized_mutual_info_score),
         (metrics.ami, sk.adjusted_mutual_info_score),
@@ -110,10 +116,10 @@ def test_the_information_measures_are_scikit_learns(pair):
         if not labelled:
             with pytest.raises(ValueError, match="exactly one class"):
                 ours(found, truth)
-        elif len(groups(a for a, _ in labelled) ^ groups(b for _, b in labelled)) == 0:
+        elif groups(labelled_found) == groups(labelled_truth):
             assert ours(found, truth) == 1
         else:
-            expected = theirs(*zip(*labelled, strict=True))
+            expected = theirs(labelled_found, labelled_truth)
             assert ours(found, truth) == pytest.approx(expected, abs=1e-9)
 
 

@@ -23,7 +23,8 @@ FEW = {"num_shuffles": 19, "num_resamples": 5}
 
 @pytest.fixture(scope="module")
 def graph():
-    network, random = blocks(4, size=50, inside=0.8), np.random.default_rng(0)
+    network = blocks(4, size=50, inside=0.8)
+    random = np.random.default_rng(0)
     graph = network.as_igraph()
     graph.vs["team"] = [f"t{i}" for i in network.classes]
     graph.vs["noise"] = [f"n{i}" for i in random.integers(4, size=200)]
@@ -52,13 +53,13 @@ def test_fitting_an_attribute_earns_it_nothing(graph, used):
 
 @pytest.mark.filterwarnings("ignore:.*are alone")
 def test_noise_seldom_passes():
-    fired = []
+    p_values = []
     for seed in range(60):
         noise = blocks(2, size=40, inside=0, topical=0, seed=seed)
         found = assess(noise.links, noise.attributes, seed=seed, num_shuffles=19, num_resamples=1)
-        fired.append([found.p_links, found.p_attributes["matrix"]])
-    assert (np.mean(np.array(fired) <= 0.05, axis=0) <= 0.12).all()
-    assert (np.abs(np.mean(fired, axis=0) - 0.525) < 0.12).all()
+        p_values.append([found.p_links, found.p_attributes["matrix"]])
+    assert (np.mean(np.array(p_values) <= 0.05, axis=0) <= 0.12).all()
+    assert (np.abs(np.mean(p_values, axis=0) - 0.525) < 0.12).all()
 
 
 def test_communities_cut_from_noise_dissolve():
@@ -75,7 +76,8 @@ def test_structure_that_the_equation_cannot_see_still_counts():
 
 
 def test_the_weights_of_a_complete_graph_count():
-    same = np.equal.outer(*[np.arange(20) // 10] * 2)
+    halves = np.arange(20) // 10
+    same = np.equal.outer(halves, halves)
     assert assess(1 + 3.0 * same, seed=1, **FEW).p_links == 0.05
     assert assess(np.ones((20, 20)), seed=1, **FEW).p_links == 1
 
@@ -180,29 +182,39 @@ def test_rewiring_keeps_degrees_and_weights(directed):
 def test_modularity_is_igraphs():
     graph = ig.Graph.Famous("Zachary")
     adjacency = sp.csr_array(graph.get_adjacency_sparse(), dtype=float)
-    value, membership = links.by_modularity(adjacency, np.random.default_rng(0), Monitor())
+    value, membership = links.louvain(adjacency, np.random.default_rng(0), Monitor())
     assert value == pytest.approx(graph.modularity(membership.tolist()))
     assert value > 0.39
 
 
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])
-def test_the_sums_of_guesses_are_those_of_a_plain_loop(form):
+def test_the_prediction_sums_are_those_of_a_plain_loop(form):
     random = np.random.default_rng(0)
-    rows, groups, hidden = random.random((30, 4)), random.integers(9, size=30), np.arange(10)
+    rows = random.random((30, 4))
+    membership = random.integers(9, size=30)
+    hidden = np.arange(10)
+    known = np.arange(10, 30)
+
     centred = rows - rows.mean(axis=0)
-    fellows = [centred[10:][groups[10:] == groups[node]] for node in hidden]
-    guesses = np.array([each.sum(axis=0) / (len(each) + 1) for each in fellows])
-    expected = [(guesses * centred[:10]).sum(), (guesses**2).sum(), (centred[:10] ** 2).sum()]
+    expected = np.zeros(3)
+    for node in hidden:
+        fellows = known[membership[known] == membership[node]]
+        prediction = centred[fellows].sum(axis=0) / (len(fellows) + 1)
+        value = centred[node]
+        expected += [prediction @ value, prediction @ prediction, value @ value]
+
     values = attributes.Values(np.arange(30), form(rows), rows.mean(axis=0))
-    assert attributes.foretold(values, groups, hidden) == pytest.approx(expected)
+    assert attributes.prediction_sums(values, membership, hidden) == pytest.approx(expected)
 
 
 def test_agreement():
-    first, everyone = np.array([0, 0, 0, 1, 1, 2]), np.ones(6, bool)
+    first = np.array([0, 0, 0, 1, 1, 2])
+    everyone = np.ones(6, bool)
     stability, confidence = resample.agreement(first, np.array([0, 0, 1, 1, 1, 2]), everyone)
     assert stability == pytest.approx([2 / 3, 2 / 3, 1])
     assert confidence == pytest.approx([1 / 2, 1 / 2, 0, 3 / 4, 3 / 4, 1])
-    assert not resample.agreement(first, 0 * first, everyone)[1].any()
+    _, confidence = resample.agreement(first, np.zeros_like(first), everyone)
+    assert not confidence.any()
 
 
 def test_the_commands_outputs(command):
@@ -221,7 +233,5 @@ def test_the_commands_outputs(command):
 
 
 def test_the_command_tests_columns_that_the_search_leaves_out(command):
-    assert (
-        "'club', which the search did not"
-        in command("--example karate --attributes none --assess").err
-    )
+    done = command("--example karate --attributes none --assess")
+    assert "'club', which the search did not" in done.err

@@ -22,8 +22,14 @@ def graph():
 
 @pytest.fixture
 def reference_calls(monkeypatch):
-    calls, walk = [], cme_reference.walk
-    monkeypatch.setattr(cme_reference, "walk", lambda *a, **k: calls.append(a) or walk(*a, **k))
+    calls = []
+    walk = cme_reference.walk
+
+    def recording_walk(*args, **kwargs):
+        calls.append(args)
+        return walk(*args, **kwargs)
+
+    monkeypatch.setattr(cme_reference, "walk", recording_walk)
     return calls
 
 

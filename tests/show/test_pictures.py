@@ -31,14 +31,17 @@ def close_figures():
 
 
 def dots(ax):
-    return [c for c in ax.collections if isinstance(c, EllipseCollection)][-1]
+    """The circles that are drawn last, on top of the discs."""
+    circles = [drawn for drawn in ax.collections if isinstance(drawn, EllipseCollection)]
+    return circles[-1]
 
 
 def test_communities_are_drawn_by_colour_and_place():
     graph = nx.karate_club_graph()
     found = graph.community_content_map(seed=1)
     ax = plot(graph, found, truth=dict(graph.nodes(data="club")))
-    membership, places = np.array(found.result.membership), np.array(dots(ax).get_offsets())
+    membership = np.array(found.result.membership)
+    places = np.array(dots(ax).get_offsets())
     together = pdist(membership[:, None]) == 0
     assert ((pdist(dots(ax).get_facecolor()) == 0) == together).all()
     assert pdist(places)[together].mean() < pdist(places)[~together].mean() / 2
@@ -49,13 +52,14 @@ def test_communities_are_drawn_by_colour_and_place():
 
 
 def test_any_partition_in_any_axes():
-    graph, ax = graph_in("networkx", role=list("aaabbb")), pyplot.subplots()[1]
+    graph = graph_in("networkx", role=list("aaabbb"))
+    _, ax = pyplot.subplots()
     assert plot(graph, HALVES, ax=ax) is ax
     assert ax.get_legend().get_texts()[1].get_text() == "1: role=b"
     for n in (0, 1, 5):
-        plot(
-            nx.empty_graph(n), range(n), truth=[None] * n, ax=pyplot.subplots()[1]
-        ).figure.canvas.draw()
+        _, ax = pyplot.subplots()
+        plot(nx.empty_graph(n), range(n), truth=[None] * n, ax=ax)
+        ax.figure.canvas.draw()
 
 
 def test_a_disc_shows_the_mix_of_its_classes():
@@ -159,7 +163,8 @@ def test_names():
 
 
 def test_a_class_has_the_colour_of_its_community():
-    found, truth = [0] * 5 + [1] * 4 + [2] * 3, list("bbbxa" + "aaaa" + "cca")
+    found = [0] * 5 + [1] * 4 + [2] * 3
+    truth = list("bbbxa" + "aaaa" + "cca")
     left, right = plot(nx.path_graph(12), found, truth=truth).figure.axes
     same = (dots(left).get_facecolor() == dots(right).get_facecolor()).all(axis=1)
     assert np.flatnonzero(~same).tolist() == [3, 4, 11]
@@ -181,7 +186,8 @@ def test_the_legend_is_whole_and_inside_the_figure():
 def test_a_hierarchy_keeps_its_parts_together():
     graph = nx.disjoint_union_all([nx.ring_of_cliques(4, 5)] * 3)
     result = find_communities(graph, hierarchical=True, n_communities=3, seed=1)
-    gaps, clubs = pdist(dots(plot(graph, result)).get_offsets()), np.arange(60)[:, None] // 5
+    gaps = pdist(dots(plot(graph, result)).get_offsets())
+    clubs = np.arange(60)[:, None] // 5
     within_town = pdist(clubs // 4) == 0
     assert gaps[pdist(clubs) == 0].mean() < gaps[within_town].mean() / 2
 

@@ -20,6 +20,7 @@ NASTY = [
     "שלום עולם",
     "Zoë\u2028",
 ]
+# A script that gives the numbers of the palette's colours that are on the canvas at full strength.
 COLOURS = """() => new Promise((done) => requestAnimationFrame(() => {
     const canvas = document.getElementById("canvas"), found = new Set();
     const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
@@ -44,10 +45,17 @@ def browser():
 @pytest.fixture
 def opened(browser, tmp_path):
     """Opens a report. The test fails on any console message, dialog or further request."""
-    page, faults, path = browser.new_page(), [], tmp_path / "report.html"
+    page = browser.new_page()
+    path = tmp_path / "report.html"
+    faults = []
+
+    def on_request(request):
+        if request.url != path.as_uri():
+            faults.append(request.url)
+
+    page.on("request", on_request)
     for event in ("console", "pageerror", "dialog"):
         page.on(event, lambda fault: faults.append(fault))
-    page.on("request", lambda asked: asked.url == path.as_uri() or faults.append(asked.url))
 
     def open_(graph, found):
         report(graph, found, path)
@@ -123,7 +131,7 @@ def test_by_pointer(opened):
 
 def test_names_and_attributes_stay_text(opened):
     graph = nx.relabel_nodes(nx.barbell_graph(3, 0), dict(enumerate(NASTY)))
-    nx.set_node_attributes(graph, {a: NASTY[i // 3] for i, a in enumerate(NASTY)}, NASTY[0])
+    nx.set_node_attributes(graph, {node: NASTY[i // 3] for i, node in enumerate(NASTY)}, NASTY[0])
     page = opened(graph, assess(graph, Categorical(NASTY[0]), seed=1, num_resamples=2))
     cells = page.locator("#rows bdi").all_text_contents()
     assert set(cells) == {*NASTY, *(f"{NASTY[0]}={value}" for value in NASTY[:2])}
@@ -160,19 +168,22 @@ def test_the_plainest_graphs(opened, n):
 
 
 def test_the_graph_may_list_its_nodes_in_another_order(towns, tmp_path):
-    result, backwards = find_communities(towns, seed=1), nx.Graph()
+    result = find_communities(towns, seed=1)
+    backwards = nx.Graph()
     backwards.add_nodes_from(reversed(list(towns)))
     backwards.add_edges_from(towns.edges)
-    for graph, name in ((towns, "a.html"), (backwards, "b.html")):
-        report(graph, result, tmp_path / name)
-    first, second = (
-        (tmp_path / a).read_text().split('"picture":')[0] for a in ("a.html", "b.html")
-    )
-    assert first == second
+
+    def page_up_to_the_picture(graph):
+        report(graph, result, tmp_path / "report.html")
+        text, _, _ = (tmp_path / "report.html").read_text().partition('"picture":')
+        return text
+
+    assert page_up_to_the_picture(towns) == page_up_to_the_picture(backwards)
 
 
 def test_bad_input_touches_nothing(towns, tmp_path):
-    result, path = find_communities(towns, seed=1), tmp_path / "old.html"
+    result = find_communities(towns, seed=1)
+    path = tmp_path / "old.html"
     path.write_text("old")
     with pytest.raises(ValueError, match="the graph that was searched"):
         report(nx.path_graph(60), result, path)

@@ -17,7 +17,7 @@ def colours_of(numbers: Ints) -> Floats:
     return np.asarray(PALETTE[numbers % len(PALETTE)])
 
 
-def matching(shared: Matrix) -> Ints:
+def class_colour_numbers(shared: Matrix) -> Ints:
     """A colour number for each class, from a communities-by-classes count of shared nodes.
 
     Classes and the largest communities are paired so that they share as many nodes as possible.
@@ -25,10 +25,15 @@ def matching(shared: Matrix) -> Ints:
     """
     from scipy.optimize import linear_sum_assignment  # noqa: PLC0415  (slow to import)
 
-    overlap, numbers = shared[: len(PALETTE)].toarray(), np.full(shared.shape[1], -1)
+    overlap = shared[: len(PALETTE)].toarray()
     communities, classes = linear_sum_assignment(overlap, maximize=True)
-    real = overlap[communities, classes] > 0
-    numbers[classes[real]] = communities[real]
-    spare = np.setdiff1d(np.arange(len(PALETTE)), numbers)[::-1]
-    numbers[numbers < 0] = np.resize(np.r_[spare, : len(PALETTE)], np.count_nonzero(numbers < 0))
+    share_nodes = overlap[communities, classes] > 0
+    numbers = np.full(shared.shape[1], -1)
+    numbers[classes[share_nodes]] = communities[share_nodes]
+
+    all_colours = np.arange(len(PALETTE))
+    spare_colours = np.setdiff1d(all_colours, numbers)[::-1]
+    unpaired = numbers < 0
+    supply = np.concatenate([spare_colours, all_colours])
+    numbers[unpaired] = np.resize(supply, np.count_nonzero(unpaired))  # repeated as needed
     return numbers

@@ -9,155 +9,184 @@ import numpy as np
 import scipy.sparse as sp
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
-from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 
-from cme_plugin._base.arrays import Floats, Matrix, indicator, largest_columns
+from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, largest_columns
 from cme_plugin._base.messages import printable
+from cme_plugin._results.describe import keywords
 from cme_plugin._results.result import Result
 from cme_plugin._results.summary import title
-from cme_plugin._show.plot.colours import GREY, PALETTE, colours_of, matching
+from cme_plugin._show.plot.colours import GREY, PALETTE, class_colour_numbers, colours_of
 from cme_plugin._show.plot.fonts import make_drawable
+from cme_plugin._show.plot.given import Coordinates
+from cme_plugin._show.plot.legend import add_legend
 from cme_plugin._show.plot.scene import Scene, as_given, laid_out
 
 _MOST_NODES = 5_000  # past this, communities are drawn instead of nodes
 _MOST_LINKS = 6_000
-_LINE = 52  # characters of a legend's entry, of which two fit side by side
+_MOST_KEYWORDS = 3  # of a community in the legend
+_MOST_LARGE_NAMES = 40  # with more names than this, the type is small
+_NAME_WIDTH = 12  # characters to a line
+_PANEL_WIDTH = 7.5  # inches
+_PANEL_HEIGHT = 8.5
+_POINTS_PER_RADIAN = 12  # on the arc of a pie's wedge
+
+# A community's number goes on the rim of its disc, where it hides no node, if the disc is large
+# or the nodes are few.
+_LARGE_RADII_ACROSS = 12
+_FEW_NODES = 100
 
 
 def draw(
     links: Matrix,
     result: Result,
     classes: tuple[Matrix, list[Any]] | None,
-    given: tuple[Floats, str] | None,
+    coordinates: Coordinates | None,
     names: Mapping[int, str],
     ax: Any,
 ) -> Axes:
-    """One panel for the communities, and one for the classes if there are any."""
+    """Draw one panel for the communities, and one for the classes if there are any."""
     panels = _panels(ax, 1 if classes is None else 2)
-    panels[0].set_title(title(result))
+    main_panel = panels[0]
+    heading = main_panel.set_title(title(result))
     if not result.membership:
-        return panels[0]
-    membership, note = np.array(result.membership), ""
-    if given:
-        scene, note = as_given(links, membership, given[0], _MOST_LINKS), given[1]
-    else:
+        return main_panel
+
+    membership = np.array(result.membership)
+    if coordinates is None:
         levels = [np.array(level.membership) for level in result.levels]
-        scene = laid_out(links, levels, len(membership) if names else _MOST_NODES, _MOST_LINKS)
-    if len(scene.radii) <= membership.max():
-        note = f"the {len(scene.radii):,} largest"
+        most_nodes = len(membership) if names else _MOST_NODES
+        scene = laid_out(links, levels, most_nodes, _MOST_LINKS)
+        n_discs = len(scene.radii)
+        note = f"the {n_discs:,} largest" if n_discs < result._n_communities else ""
+    else:
+        scene = as_given(links, membership, coordinates.points, _MOST_LINKS)
+        note = coordinates.note
+    if note:
+        heading.set_text(f"{title(result)}\n({note})")
+
     colours = colours_of(np.arange(len(scene.radii)))
-    _draw(panels[0], scene, colours[membership] if scene.by_node else colours, colours)
-    texts = [panels[0].set_title(f"{title(result)}\n({note})" if note else title(result))]
-    texts += _describe(panels[0], scene, result, numbered=not (given and names))
+    dot_colours = colours[membership] if scene.by_node else colours
+    _draw_scene(main_panel, scene, dot_colours, colours)
+    if coordinates is None or not names:
+        _number_communities(main_panel, scene)
+    texts = [heading, *_describe_communities(main_panel, result)]
     if classes is not None:
         texts += _draw_classes(panels[1], scene, membership, *classes)
     for panel in panels:
-        texts += [_name(panel, scene, node, name, len(names)) for node, name in names.items()]
+        texts += _name_nodes(panel, scene, names)
     make_drawable(texts)
-    return panels[0]
+    return main_panel
 
 
 def _panels(ax: Any, count: int) -> list[Axes]:
+    """`count` blank axes: those given, the two halves of the one given, or a new figure's."""
     if ax is None:
         from matplotlib import pyplot  # noqa: PLC0415  (it picks a screen)
 
-        ax = pyplot.subplots(1, count, figsize=(7.5 * count, 8.5), layout="constrained")[1]
-    panels: list[Axes] = list(np.ravel(ax))
-    if len(panels) < count:  # one axes was given for two panels
+        size = (_PANEL_WIDTH * count, _PANEL_HEIGHT)
+        _, ax = pyplot.subplots(1, count, figsize=size, layout="constrained")
+    panels: list[Axes] = list(np.ravel(ax))[:count]
+    if len(panels) < count:
         panels[0].set_axis_off()
         panels = [panels[0].inset_axes((left, 0, 0.5, 1)) for left in (0, 0.5)]
-    for panel in panels[:count]:
+    for panel in panels:
         panel.set_axis_off()
         panel.set_aspect("equal", adjustable="datalim")
-    return panels[:count]
+    return panels
 
 
-def _draw(ax: Axes, scene: Scene, dot_colours: Floats, disc_colours: Any) -> None:
-    faint = float(np.clip(6 / np.sqrt(len(scene.links) + 1), 0.05, 0.5))
+def _draw_scene(ax: Axes, scene: Scene, dot_colours: Floats, disc_colours: Any) -> None:
+    opacity = float(np.clip(6 / np.sqrt(len(scene.links) + 1), 0.05, 0.5))  # fainter if many
     lines = list(scene.dots[scene.links])
-    ax.add_collection(LineCollection(lines, colors="0.3", alpha=faint, linewidths=0.6, zorder=1))
-    for centres, radii, colours, alpha in (
-        (scene.centres, scene.radii, disc_colours, 0.15),
-        (scene.dots, scene.dot_radii, dot_colours, 1.0),
-    ):
-        discs = EllipseCollection(2 * radii, 2 * radii, 0, units="xy", offsets=centres)
-        discs.set(offset_transform=ax.transData, facecolor=colours, alpha=alpha, lw=0, zorder=2)
-        ax.add_collection(discs, autolim=False)
-        ax.update_datalim(np.r_[centres - radii[:, None], centres + radii[:, None]])
+    ax.add_collection(LineCollection(lines, colors="0.3", alpha=opacity, linewidths=0.6, zorder=1))
+    _draw_circles(ax, scene.centres, scene.radii, disc_colours, opacity=0.15)
+    _draw_circles(ax, scene.dots, scene.dot_radii, dot_colours, opacity=1.0)
     ax.margins(0.03)
 
 
-def _name(ax: Axes, scene: Scene, node: int, name: str, count: int) -> Text:
-    (x, y), halo = scene.dots[node], [withStroke(linewidth=1.5, foreground="white")]
-    size, name = 9 if count <= 40 else 6, fill(printable(name), 12, break_long_words=False)
-    return ax.text(x, y, name, ha="center", va="center", size=size, path_effects=halo, zorder=4)
+def _draw_circles(ax: Axes, centres: Floats, radii: Floats, colours: Any, opacity: float) -> None:
+    circles = EllipseCollection(2 * radii, 2 * radii, 0, units="xy", offsets=centres)
+    circles.set(offset_transform=ax.transData, facecolor=colours, alpha=opacity, lw=0, zorder=2)
+    ax.add_collection(circles, autolim=False)
+    ax.update_datalim(np.vstack([centres - radii[:, None], centres + radii[:, None]]))
 
 
-def _describe(ax: Axes, scene: Scene, result: Result, numbered: bool) -> list[Text]:
-    """Number the largest communities in the picture, and name their attributes in a legend."""
-    records, names, span = result.describe(3), [], np.ptp(scene.dots, axis=0).max()
-    for record in records[: len(PALETTE)]:
-        i, about = record["community"], ", ".join(map(str, record["attributes"] or record["nodes"]))
-        names.append(f"{i}: {about}")
-        if numbered:
-            at_rim = scene.radii[i] > span / 12 or len(scene.dot_of_node) <= 100
-            box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": PALETTE[i], "alpha": 0.9}
-            x, y = scene.centres[i] + (0, scene.radii[i] * at_rim)
-            ax.text(x, y, str(i), ha="center", va="center", size=8, bbox=box, zorder=3)
-    return _legend(ax, names, PALETTE, len(records) - len(names))
+def _name_nodes(ax: Axes, scene: Scene, names: Mapping[int, str]) -> list[Text]:
+    size = 9 if len(names) <= _MOST_LARGE_NAMES else 6
+    halo = [withStroke(linewidth=1.5, foreground="white")]
+    texts = []
+    for node, name in names.items():
+        x, y = scene.dots[node]
+        wrapped = fill(printable(name), _NAME_WIDTH, break_long_words=False)
+        texts.append(
+            ax.text(x, y, wrapped, ha="center", va="center", size=size, path_effects=halo, zorder=4)
+        )
+    return texts
+
+
+def _number_communities(ax: Axes, scene: Scene) -> None:
+    """Write the numbers of the largest communities, which have colours of their own."""
+    large_radius = np.ptp(scene.dots, axis=0).max() / _LARGE_RADII_ACROSS
+    has_few_nodes = len(scene.dot_of_node) <= _FEW_NODES
+    for community, colour in enumerate(PALETTE[: len(scene.radii)]):
+        x, y = scene.centres[community]
+        radius = scene.radii[community]
+        if radius > large_radius or has_few_nodes:
+            y += radius
+        box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": colour, "alpha": 0.9}
+        ax.text(x, y, str(community), ha="center", va="center", size=8, bbox=box, zorder=3)
+
+
+def _describe_communities(ax: Axes, result: Result) -> list[Text]:
+    """Name the attributes of the largest communities in a legend."""
+    records = result.describe(_MOST_KEYWORDS)
+    names = [f"{record['community']}: {keywords(record)}" for record in records[: len(PALETTE)]]
+    return add_legend(ax, names, PALETTE, len(records) - len(names))
 
 
 def _draw_classes(
-    ax: Axes, scene: Scene, membership: Any, classes: Matrix, labels: list[Any]
+    ax: Axes, scene: Scene, membership: Ints, classes: Matrix, labels: list[Any]
 ) -> list[Text]:
-    order = np.argsort(-np.diff(classes.indptr), kind="stable")
-    palette = colours_of(matching(sp.csr_array(indicator(membership) @ classes[order].T)))
-    colours = np.tile(GREY, (len(scene.dots), 1))
-    counts = sp.csr_array(indicator(scene.dot_of_node) @ classes[order].T)[: len(scene.dots)]
-    if len(order):
-        known = np.diff(counts.indptr) > 0
-        colours[known] = palette[largest_columns(counts)[known]]
-    _draw(ax, scene, colours, [GREY])
+    """Draw the scene in the colours of the known classes, a matrix of classes by nodes."""
+    largest_first = np.argsort(-np.diff(classes.indptr), kind="stable")
+    nodes_by_classes = classes[largest_first].T
+    community_counts = sp.csr_array(indicator(membership) @ nodes_by_classes)
+    dot_counts = sp.csr_array(indicator(scene.dot_of_node) @ nodes_by_classes)[: len(scene.dots)]
+    class_colours = colours_of(class_colour_numbers(community_counts))
+
+    dot_colours = np.tile(GREY, (len(scene.dots), 1))
+    if len(largest_first):
+        has_class = np.diff(dot_counts.indptr) > 0
+        dot_colours[has_class] = class_colours[largest_columns(dot_counts)[has_class]]
+    _draw_scene(ax, scene, dot_colours, [GREY])
     if not scene.by_node:
-        _draw_pies(ax, scene, counts, palette)
+        _draw_pies(ax, scene, dot_counts, class_colours)
     ax.set_title("known classes")
-    names = [str(labels[i]) for i in order[: len(PALETTE)]]
-    return _legend(ax, names, palette, len(order) - len(names))
+    names = [str(labels[i]) for i in largest_first[: len(PALETTE)]]
+    return add_legend(ax, names, class_colours, len(largest_first) - len(names))
 
 
-def _draw_pies(ax: Axes, scene: Scene, counts: Matrix, palette: Floats) -> None:
+def _draw_pies(ax: Axes, scene: Scene, dot_counts: Matrix, class_colours: Floats) -> None:
     """Cut each disc by its classes; the unlabelled are grey."""
-    outlines, colours, sizes = [], [], np.bincount(scene.dot_of_node)
-    for i, (centre, radius) in enumerate(zip(scene.dots, scene.dot_radii, strict=True)):
-        row = slice(*counts.indptr[i : i + 2])
-        ends = np.cumsum(np.r_[0, counts.data[row], max(0, sizes[i] - counts.data[row].sum())])
-        colours += [*palette[counts.indices[row]], GREY]
-        for first, last in pairwise(2 * np.pi * ends / ends[-1]):
-            angles = np.linspace(first, last, 2 + int(12 * (last - first)))
-            outlines.append(
-                np.r_[[centre], centre + radius * np.c_[np.sin(angles), np.cos(angles)]]
-            )
-    ax.add_collection(PolyCollection(outlines, facecolors=colours, linewidths=0, zorder=2))
+    sizes = np.bincount(scene.dot_of_node)
+    wedges = []
+    colours = []
+    for dot, (centre, radius) in enumerate(zip(scene.dots, scene.dot_radii, strict=True)):
+        row = slice(dot_counts.indptr[dot], dot_counts.indptr[dot + 1])
+        counts = dot_counts.data[row]
+        n_unlabelled = max(0, sizes[dot] - counts.sum())
+        bounds = np.cumsum([0, *counts, n_unlabelled])
+        for first_angle, last_angle in pairwise(2 * np.pi * bounds / bounds[-1]):
+            wedges.append(_wedge(centre, radius, first_angle, last_angle))
+        colours += [*class_colours[dot_counts.indices[row]], GREY]
+    ax.add_collection(PolyCollection(wedges, facecolors=colours, linewidths=0, zorder=2))
 
 
-def _legend(ax: Axes, names: list[str], colours: Floats, more: int) -> list[Text]:
-    """An entry for each colour, wrapped and not cut. The last one counts what is left."""
-    entries = [fill(printable(name), _LINE, max_lines=4, placeholder=" ...") for name in names]
-    patches = [Patch(color=tuple(colour)) for colour in colours[: len(names)]]
-    if more:
-        entries.append(f"and {more:,} smaller, whose colours repeat")
-        patches.append(Patch(color="none"))
-    longest = max((len(line) for entry in entries for line in entry.splitlines()), default=1)
-    legend = ax.legend(
-        patches,
-        entries,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=min(5, max(2, 2 * (_LINE + 8) // (longest + 8))),
-        fontsize=7.5,
-        labelspacing=0.3,
-        frameon=False,
-    )
-    return list(legend.get_texts())
+def _wedge(centre: Floats, radius: float, first_angle: float, last_angle: float) -> Floats:
+    """The outline of a slice of a disc. Angles run clockwise from the top."""
+    n_points = 2 + int(_POINTS_PER_RADIAN * (last_angle - first_angle))
+    angles = np.linspace(first_angle, last_angle, n_points)
+    arc = centre + radius * np.column_stack([np.sin(angles), np.cos(angles)])
+    return np.vstack([centre, arc])

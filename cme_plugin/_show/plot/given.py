@@ -1,12 +1,12 @@
 """The coordinates and names that the user, or the user's graph, gives the nodes."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.arrays import Flags, Floats
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import HasArray, as_array, is_missing, is_pandas, plain
 from cme_plugin._read.network import Network
@@ -14,57 +14,98 @@ from cme_plugin._read.network import Network
 Positions: TypeAlias = "bool | str | Mapping[Any, Any] | Sequence[Any] | HasArray | None"
 Labels: TypeAlias = "bool | str | Mapping[Any, Any] | Sequence[Any] | HasArray | None"
 
-_AXES = (("x", "y"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("longitude", "latitude"))
-_PAIRS = ("pos", "position", "xy", "viz", "graphics")  # the last two are from NetworkX's readers
-_PLACED = 0.8  # the share of the nodes that a graph's own coordinates must cover
-_FEW_NODES = 100
+# The attributes that may hold a graph's own coordinates, in the order in which they are tried.
+_COORDINATE_NAMES = (
+    ("x", "y"),
+    ("lon", "lat"),
+    ("lng", "lat"),
+    ("long", "lat"),
+    ("longitude", "latitude"),
+    ("pos",),
+    ("position",),
+    ("xy",),
+    ("viz",),  # this and the next are from NetworkX's readers
+    ("graphics",),
+)
+_LEAST_PLACED = 0.8  # the share of the nodes that a graph's own coordinates must cover
+_MOST_NODES_PER_POINT = 10  # on average; with more, the values are hardly coordinates
+_BOTTOM_ROW_GAP = 0.08  # of the picture's extent
+_LEAST_DISTINCT_LABELS = 0.9  # as a share of the nodes
+_MOST_NAMED = 100  # nodes up to which names are drawn by default
 
 
-def read_positions(pos: Positions, network: Network) -> tuple[Floats, str] | None:
-    """A point for each node, and what was guessed about them; None to lay the network out."""
-    if pos is None or pos is True:
-        own = _own_positions(network)
-        if own is None and pos:
-            raise ValueError("pos is True, but the nodes have no x and y; give the coordinates")
-        return own
+class Coordinates(NamedTuple):
+    """A point for each node, and a note on what was guessed about them."""
+
+    points: Floats
+    note: str = ""
+
+
+def read_positions(pos: Positions, network: Network) -> Coordinates | None:
+    """The coordinates that `pos` asks for, or None to lay the network out."""
     if pos is False:
         return None
-    points = np.array([_point(value) for value in _by_node(pos, network, "pos")]).reshape(-1, 2)
-    for node in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1].tolist():
+    if pos is None or pos is True:
+        own = _own_coordinates(network)
+        if own is None and pos is True:
+            raise ValueError("pos is True, but the nodes have no x and y; give the coordinates")
+        return own
+    points = _as_points(_by_node(pos, network, "pos"))
+    unplaced = np.flatnonzero(~np.isfinite(points).all(axis=1))
+    if len(unplaced):
         raise ValueError(
-            f"pos has no two finite numbers for node {network.nodes.show(node)}; "
+            f"pos has no two finite numbers for node {network.nodes.show(int(unplaced[0]))}; "
             "give (x, y) for every node"
         )
-    return points, ""
+    return Coordinates(points)
 
 
-def _own_positions(network: Network) -> tuple[Floats, str] | None:
-    names = {str(name).lower(): name for name in network.column_names()}
-    for keys in [*_AXES, *((key,) for key in _PAIRS)]:
-        if all(key in names for key in keys):
-            columns = [network.column(names[key]) for key in keys]
-            if not all(isinstance(column, list) for column in columns):
-                continue  # the x and y of a PyG Data are features and classes
-            values = columns[0] if len(keys) == 1 else zip(*columns, strict=True)
-            points = np.array([_point(value) for value in values]).reshape(-1, 2)
-            known = np.isfinite(points).all(axis=1)
-            distinct = len(np.unique(points[known], axis=0))
-            if known.sum() >= _PLACED * len(known) and distinct > max(1, len(known) / 10):
-                note = "placed by " + " and ".join(str(names[key]) for key in keys)
-                if not known.all():
-                    note += "; nodes without them are in the bottom row"
-                return _with_a_row_below(points, known), note
+def _own_coordinates(network: Network) -> Coordinates | None:
+    """The first usable coordinates among the nodes' attributes."""
+    by_lower_case = {str(name).lower(): name for name in network.column_names()}
+    for keys in _COORDINATE_NAMES:
+        if not all(key in by_lower_case for key in keys):
+            continue
+        names = [by_lower_case[key] for key in keys]
+        columns = [network.column(name) for name in names]
+        if not all(isinstance(column, list) for column in columns):
+            continue  # the x and y of a PyG Data are features and classes
+        points = _as_points(columns[0] if len(columns) == 1 else zip(*columns, strict=True))
+        is_placed = np.isfinite(points).all(axis=1)
+        if not _are_usable(points, is_placed):
+            continue
+        note = "placed by " + " and ".join(map(str, names))
+        if not is_placed.all():
+            _fill_bottom_row(points, is_placed)
+            note += "; nodes without them are in the bottom row"
+        return Coordinates(points, note)
     return None
 
 
-def _with_a_row_below(points: Floats, known: Any) -> Floats:
-    low, high, count = points[known].min(axis=0), points[known].max(axis=0), (~known).sum()
-    points[~known, 0] = np.linspace(low[0], high[0], count + 2)[1:-1]
-    points[~known, 1] = low[1] - 0.08 * (high - low).max()
-    return points
+def _are_usable(points: Floats, is_placed: Flags) -> bool:
+    """Whether most nodes have a point, and the points differ enough to make a picture."""
+    n = len(points)
+    if is_placed.sum() < _LEAST_PLACED * n:
+        return False
+    n_distinct = len(np.unique(points[is_placed], axis=0))
+    return n_distinct > max(1, n / _MOST_NODES_PER_POINT)
 
 
-def _point(value: Any) -> tuple[float, float]:
+def _fill_bottom_row(points: Floats, is_placed: Flags) -> None:
+    """Space the nodes without a point evenly in a row below the others."""
+    low = points[is_placed].min(axis=0)
+    high = points[is_placed].max(axis=0)
+    n_unplaced = np.count_nonzero(~is_placed)
+    points[~is_placed, 0] = np.linspace(low[0], high[0], n_unplaced + 2)[1:-1]
+    points[~is_placed, 1] = low[1] - _BOTTOM_ROW_GAP * (high - low).max()
+
+
+def _as_points(values: Iterable[Any]) -> Floats:
+    return np.array([_as_point(value) for value in values]).reshape(-1, 2)
+
+
+def _as_point(value: Any) -> tuple[float, float]:
+    """The x and y in a mapping, a text or a sequence; NaN if there are none."""
     with suppress(TypeError, ValueError, KeyError, IndexError, OverflowError):
         if isinstance(value, Mapping):
             value = value.get("position", value)
@@ -78,22 +119,25 @@ def _point(value: Any) -> tuple[float, float]:
 
 def node_names(network: Network) -> list[str]:
     """What to call each node: its `label`, if the labels tell the nodes apart, or else its name."""
-    own = network.nodes.names or network.nodes.ids
+    names = network.nodes.names or network.nodes.ids
     for key in network.column_names():
-        if str(key).lower() == "label" and isinstance(labels := network.column(key), list):
-            texts = [label for label in labels if isinstance(label, str) and label]
-            if len(set(texts)) > 0.9 * len(own):
-                own = [
-                    a if isinstance(a, str) and a else b for a, b in zip(labels, own, strict=True)
-                ]
-    return [str(plain(name)) for name in own]
+        if str(key).lower() != "label":
+            continue
+        labels = network.column(key)
+        if not isinstance(labels, list):
+            continue
+        texts = [label if isinstance(label, str) else "" for label in labels]
+        if len(set(texts) - {""}) > _LEAST_DISTINCT_LABELS * len(names):
+            names = [text or name for text, name in zip(texts, names, strict=True)]
+    return [str(plain(name)) for name in names]
 
 
 def read_labels(labels: Labels, network: Network) -> dict[int, str]:
     """The text beside each node that has one."""
-    if labels is None or isinstance(labels, bool):
-        wanted = len(network.nodes) <= _FEW_NODES if labels is None else labels
-        return dict(enumerate(node_names(network))) if wanted else {}
+    if labels is None:
+        labels = len(network.nodes) <= _MOST_NAMED
+    if isinstance(labels, bool):
+        return dict(enumerate(node_names(network))) if labels else {}
     values = _by_node(labels, network, "labels")
     return {i: str(plain(value)) for i, value in enumerate(values) if not is_missing(value)}
 
@@ -109,15 +153,16 @@ def _by_node(given: Any, network: Network, option: str) -> list[Any]:
             f"{listing(network.column_names())}"
         )
     if is_pandas(given, "Series") or is_pandas(given, "DataFrame"):
-        rows, index = given.to_numpy().tolist(), given.index.tolist()
+        rows = given.to_numpy().tolist()
+        index = given.index.tolist()
         given = rows if nodes.are_rows_of(index) else dict(zip(index, rows, strict=True))
     if isinstance(given, Mapping):
         keys: list[Hashable] = list(given)
-        places: Ints = nodes.locate(keys)
-        if keys and (places < 0).all():
+        positions = nodes.locate(keys)
+        if keys and (positions < 0).all():
             raise ValueError(f"{option} names no node of the graph; it begins with {keys[0]!r}")
-        at = dict(zip(places.tolist(), given.values(), strict=True))
-        return [at.get(node) for node in range(len(nodes))]
+        value_at = dict(zip(positions.tolist(), given.values(), strict=True))
+        return [value_at.get(node) for node in range(len(nodes))]
     given = as_array(getattr(given, "coords", given))  # of an igraph Layout
     if not hasattr(given, "__len__") or isinstance(given, set | frozenset):
         raise TypeError(

@@ -8,9 +8,13 @@ import scipy.sparse as sp
 from scipy.spatial import KDTree
 
 from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator
-from cme_plugin._show.plot.places import place_communities, place_nodes
+from cme_plugin._show.plot.places import lengths, place_communities, place_nodes
 
 _MOST_DISCS = 3_000
+# At given coordinates, a dot's radius is a share of the usual gap between nodes, within limits.
+_SHARE_OF_GAP = 0.6
+_FEWEST_RADII_ACROSS = 70
+_MOST_RADII_ACROSS = 600
 
 
 @dataclass(frozen=True)
@@ -28,31 +32,75 @@ class Scene:
 
 def laid_out(links: Matrix, levels: Sequence[Ints], most_nodes: int, most_links: int) -> Scene:
     """A disc for each community of the top level, which holds its nodes if they are few enough."""
-    membership, n = levels[0], len(levels[0])
-    if n <= most_nodes:
-        centres, radii = place_communities(links, membership)
-        dots, sizes = place_nodes(links, levels, centres, radii)
-        return Scene(True, dots, sizes, np.arange(n), _heaviest(links, most_links), centres, radii)
+    membership = levels[0]
+    if len(membership) > most_nodes:
+        return _communities_only(links, membership, most_links)
+    centres, radii = place_communities(links, membership)
+    dots, dot_radii = place_nodes(links, levels, centres, radii)
+    return Scene(
+        by_node=True,
+        dots=dots,
+        dot_radii=dot_radii,
+        dot_of_node=np.arange(len(membership)),
+        links=_heaviest_links(links, most_links),
+        centres=centres,
+        radii=radii,
+    )
+
+
+def _communities_only(links: Matrix, membership: Ints, most_links: int) -> Scene:
     shown = np.flatnonzero(membership < _MOST_DISCS)
-    links, summed = links[shown][:, shown], indicator(membership[shown])
+    links = links[shown][:, shown]
+    members = indicator(membership[shown])
     centres, radii = place_communities(links, membership[shown])
-    between = _heaviest(summed @ links @ summed.T, most_links)
-    return Scene(False, centres, radii, membership, between, centres, radii)
+    return Scene(
+        by_node=False,
+        dots=centres,
+        dot_radii=radii,
+        dot_of_node=membership,
+        links=_heaviest_links(members @ links @ members.T, most_links),
+        centres=centres,
+        radii=radii,
+    )
 
 
 def as_given(links: Matrix, membership: Ints, points: Floats, most_links: int) -> Scene:
     """Nodes at their own coordinates. A community's centre is its member nearest the middle."""
-    distinct, span = np.unique(points, axis=0), float(np.ptp(points, axis=0).max()) or 1.0
-    gap = np.median(KDTree(distinct).query(distinct, [2])[0]) if len(distinct) > 1 else span
-    sizes = np.full(len(points), np.clip(0.6 * gap, span / 600, span / 70))
-    middles = (indicator(membership) @ points) / np.bincount(membership)[:, None]
-    order = np.lexsort((np.hypot(*(points - middles[membership]).T), membership))
-    centres = points[order[np.unique(membership[order], return_index=True)[1]]]
-    drawn, nodes = _heaviest(links, most_links), np.arange(len(points))
-    return Scene(True, points, sizes, nodes, drawn, centres, np.zeros(len(centres)))
+    centres = points[_central_members(membership, points)]
+    return Scene(
+        by_node=True,
+        dots=points,
+        dot_radii=np.full(len(points), _dot_radius(points)),
+        dot_of_node=np.arange(len(points)),
+        links=_heaviest_links(links, most_links),
+        centres=centres,
+        radii=np.zeros(len(centres)),
+    )
 
 
-def _heaviest(links: Matrix, most: int) -> Ints:
-    once = sp.coo_array(sp.triu(links, 1))
-    drawn = np.lexsort((np.random.default_rng(0).random(once.nnz), -once.data))[:most]
-    return np.column_stack([once.row[drawn], once.col[drawn]])
+def _central_members(membership: Ints, points: Floats) -> Ints:
+    """The node of each community that is nearest to its centroid."""
+    centroids = (indicator(membership) @ points) / np.bincount(membership)[:, None]
+    order = np.lexsort((lengths(points - centroids[membership]), membership))
+    _, firsts = np.unique(membership[order], return_index=True)
+    return np.asarray(order[firsts])
+
+
+def _dot_radius(points: Floats) -> float:
+    extent = float(np.ptp(points, axis=0).max()) or 1.0
+    distinct = np.unique(points, axis=0)
+    gap = extent
+    if len(distinct) > 1:
+        distances, _ = KDTree(distinct).query(distinct, [2])  # the nearest is the point itself
+        gap = float(np.median(distances))
+    smallest = extent / _MOST_RADII_ACROSS
+    largest = extent / _FEWEST_RADII_ACROSS
+    return float(np.clip(_SHARE_OF_GAP * gap, smallest, largest))
+
+
+def _heaviest_links(links: Matrix, most: int) -> Ints:
+    """Up to `most` pairs of ends. Ties fall at random, the same way each time."""
+    pairs = sp.coo_array(sp.triu(links, 1))
+    tie_breaks = np.random.default_rng(0).random(pairs.nnz)
+    drawn = np.lexsort((tie_breaks, -pairs.data))[:most]
+    return np.column_stack([pairs.row[drawn], pairs.col[drawn]])

@@ -19,27 +19,31 @@ from cme_plugin._show.plot.scene import Scene, as_given, laid_out
 _MOST_NODES = 30_000  # past this, communities are drawn instead of nodes
 _MOST_LINKS = 50_000
 _GRID = 100_000  # steps across the picture, as whole numbers are short
-_TOP = 4
+_MOST_KEYWORDS = 4  # nodes or attributes of each community
+_FLIP_Y = (1, -1)  # on a screen, y runs downwards
 
 
 def page_data(network: Network, result: Result, assessment: Assessment | None) -> dict[str, Any]:
-    """Nodes go in the result's order, whichever the graph has."""
+    """The script's `data`. Nodes go in the result's order, whichever the graph has."""
     order = _positions_in(network, result)
-    names = node_names(network)
-    own_names = network.nodes.names or network.nodes.ids
-    shown, ids = [names[i] for i in order], [str(own_names[i]) for i in order]
+    graph_names = node_names(network)
+    graph_ids = network.nodes.names or network.nodes.ids
+    names = [graph_names[node] for node in order]
+    ids = [str(graph_ids[node]) for node in order]
+    confidence = result._confidence
     return {
-        "names": shown,
-        "ids": ids if ids != shown else None,
+        "names": names,
+        "ids": ids if ids != names else None,
         "palette": ["#" + bytes(rgb).hex() for rgb in (255 * PALETTE).astype(np.uint8)],
-        "levels": [_level(level) for level in result.levels],
-        "stability": assessment and assessment.stability,
-        "confidence": result._confidence and np.round(result._confidence, 2).tolist(),
-        "picture": _picture(network, order, result) if len(order) else None,
+        "levels": [_level_data(level) for level in result.levels],
+        "stability": None if assessment is None else assessment.stability,
+        "confidence": None if confidence is None else np.round(confidence, 2).tolist(),
+        "picture": _picture_data(network, order, result) if len(order) else None,
     }
 
 
 def _positions_in(network: Network, result: Result) -> Ints:
+    """Where each of the result's nodes is in the graph."""
     n = len(network.nodes)
     if n == len(result.nodes):
         order = read_assignment(result, "the result").positions(network.nodes)
@@ -51,50 +55,62 @@ def _positions_in(network: Network, result: Result) -> Ints:
     )
 
 
-def _level(level: Result) -> dict[str, Any]:
-    records = describe_communities(level, _TOP, range(len(level.nodes)))
-    columns = {key: [record[key] for record in records] for key in ("size", "nodes", "attributes")}
-    flows = [round(record["flow"], 5) for record in records]
-    return columns | {"flow": flows, "membership": level.membership}
+def _level_data(level: Result) -> dict[str, Any]:
+    """The table of one level's communities, by column, with the nodes as numbers."""
+    records = describe_communities(level, _MOST_KEYWORDS, names=range(len(level.nodes)))
+    return {
+        "size": [record["size"] for record in records],
+        "nodes": [record["nodes"] for record in records],
+        "attributes": [record["attributes"] for record in records],
+        "flow": [round(record["flow"], 5) for record in records],
+        "membership": level.membership,
+    }
 
 
-def _picture(network: Network, order: Ints, result: Result) -> dict[str, Any]:
-    links: Matrix = sp.csr_array(network.adjacency[order][:, order])
-    levels = [np.array(level.membership) for level in result.levels]
-    given = read_positions(None, network) if len(order) <= _MOST_NODES else None
-    if given:
-        scene, note = (
-            as_given(links, levels[0], given[0][order], _MOST_LINKS),
-            f"Nodes are {given[1]}.",
-        )
-    else:
-        scene = laid_out(links, levels, _MOST_NODES, _MOST_LINKS)
-        note = _caption(scene, int(levels[0].max()) + 1)
-    if scene.by_node and len(scene.links) == _MOST_LINKS:
-        note += f" At most {_MOST_LINKS:,} links are drawn."
-    reach = np.r_[scene.dot_radii, scene.radii][:, None]
-    points = np.r_[scene.dots, scene.centres] * (1, -1)  # on a screen, y runs downwards
-    low, high = (points - reach).min(axis=0), (points + reach).max(axis=0)
+def _picture_data(network: Network, order: Ints, result: Result) -> dict[str, Any]:
+    """The scene, moved and scaled onto the grid."""
+    scene, caption = _scene_and_caption(network, order, result)
+    all_radii = np.concatenate([scene.dot_radii, scene.radii])[:, None]
+    all_centres = np.vstack([scene.dots, scene.centres]) * _FLIP_Y
+    low = (all_centres - all_radii).min(axis=0)
+    high = (all_centres + all_radii).max(axis=0)
     scale = _GRID / (high - low).max()
 
-    def circles(centres: Floats, radii: Floats) -> list[list[int]]:
-        columns = np.vstack([(centres * (1, -1) - low).T, radii]) * scale
+    def on_grid(centres: Floats, radii: Floats) -> list[list[int]]:
+        """Three lists: x, y and the radius."""
+        x, y = (centres * _FLIP_Y - low).T
+        columns = np.vstack([x, y, radii]) * scale
         return list(np.ceil(columns).astype(int).tolist())
 
     return {
         "byNode": scene.by_node,
-        "caption": note,
-        "dots": circles(scene.dots, scene.dot_radii),
-        "discs": circles(scene.centres, scene.radii),
+        "caption": caption,
+        "dots": on_grid(scene.dots, scene.dot_radii),
+        "discs": on_grid(scene.centres, scene.radii),
         "links": scene.links.ravel().tolist(),
         "size": ((high - low) * scale).tolist(),
     }
 
 
-def _caption(scene: Scene, count: int) -> str:
+def _scene_and_caption(network: Network, order: Ints, result: Result) -> tuple[Scene, str]:
+    links: Matrix = sp.csr_array(network.adjacency[order][:, order])
+    levels = [np.array(level.membership) for level in result.levels]
+    coordinates = read_positions(None, network) if len(order) <= _MOST_NODES else None
+    if coordinates is None:
+        scene = laid_out(links, levels, _MOST_NODES, _MOST_LINKS)
+        caption = _layout_caption(scene, result._n_communities)
+    else:
+        scene = as_given(links, levels[0], coordinates.points[order], _MOST_LINKS)
+        caption = f"Nodes are {coordinates.note}."
+    if scene.by_node and len(scene.links) == _MOST_LINKS:
+        caption += f" At most {_MOST_LINKS:,} links are drawn."
+    return scene, caption
+
+
+def _layout_caption(scene: Scene, n_communities: int) -> str:
     if scene.by_node:
         return "Each dot is a node, and each disc a community."
-    which = f" The {len(scene.dots):,} largest are drawn." * (len(scene.dots) < count)
-    return (
-        f"The network is large, so each disc stands for a whole community of the top level.{which}"
-    )
+    caption = "The network is large, so each disc stands for a whole community of the top level."
+    if len(scene.dots) < n_communities:
+        caption += f" The {len(scene.dots):,} largest are drawn."
+    return caption
