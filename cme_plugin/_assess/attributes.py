@@ -18,7 +18,6 @@ from cme_plugin._base.arrays import (
 )
 from cme_plugin._problem.attributes.content import Content
 
-
 _NEGLIGIBLE = 1e-9  # a sum of squares that is only rounding
 
 

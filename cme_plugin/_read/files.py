@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import cast
 
 from cme_plugin._base.values import no_collection
-from cme_plugin._read.build.graph import build, join
-from cme_plugin._read.build.ids import id_key
-from cme_plugin._read.build.loaded import Loaded
+from cme_plugin._read.assemble.graph import build, join
+from cme_plugin._read.assemble.ids import id_key
+from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.formats.detect import Container, container, text_format
 from cme_plugin._read.formats.edgelist import read_edgelist
 from cme_plugin._read.formats.gexf import read_gexf

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from cme_plugin._read.build.columns import spread
-from cme_plugin._read.build.ids import id_key
-from cme_plugin._read.build.nodes import check_listed
+from cme_plugin._read.assemble.columns import spread
+from cme_plugin._read.assemble.ids import id_key
+from cme_plugin._read.assemble.nodes import check_listed
 from cme_plugin._read.formats.infomap import is_infomap_file, read_modules
 from cme_plugin._read.formats.own import FORMAT, FORMAT_VERSION, as_text_cell
 from cme_plugin._read.plain import FileError, Hints, find_name

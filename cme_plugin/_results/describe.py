@@ -8,7 +8,6 @@ import numpy as np
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._results.record import Profile, Record
 
-
 _LEAST_LIFT = 1 + 1e-9  # above 1 by more than rounding
 
 

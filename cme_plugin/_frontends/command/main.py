@@ -28,8 +28,8 @@ from cme_plugin._frontends.command.summary import (
 )
 from cme_plugin._problem.classes import NoSingleClass
 from cme_plugin._problem.options import EQUATION_OPTIONS
-from cme_plugin._read.build.graph import build
-from cme_plugin._read.build.loaded import Loaded
+from cme_plugin._read.assemble.graph import build
+from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.files import read_network
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.partition_files import read_labels

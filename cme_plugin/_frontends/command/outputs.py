@@ -13,7 +13,7 @@ from cme_plugin._api.plot import plot
 from cme_plugin._api.report import as_page
 from cme_plugin._assess.assessment import Assessment
 from cme_plugin._frontends.command.arguments import options_given
-from cme_plugin._read.build.loaded import Loaded
+from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.files import files_of
 from cme_plugin._read.plain import FileError, Hints
 from cme_plugin._results.result import Result

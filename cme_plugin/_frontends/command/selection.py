@@ -18,7 +18,7 @@ from cme_plugin._problem.attributes.encoders import (
     Text,
     Vector,
 )
-from cme_plugin._read.build.loaded import MATRIX, Loaded
+from cme_plugin._read.assemble.loaded import MATRIX, Loaded
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.plain import find_name
 

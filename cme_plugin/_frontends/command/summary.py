@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from cme_plugin._base.messages import counted, listing, printable
-from cme_plugin._read.build.loaded import Loaded
+from cme_plugin._read.assemble.loaded import Loaded
 
 _REMEDIES_AS_FLAGS = {
     "pass directed=True": "pass --directed",

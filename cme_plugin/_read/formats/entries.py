@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Floats, Ints, is_symmetric
-from cme_plugin._read.build.ids import id_key
+from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, numbering
 
 _FREE_NODES = 1_000_000  # that a file of any size may state

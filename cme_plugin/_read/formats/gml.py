@@ -5,7 +5,7 @@ import re
 import sys
 from typing import Any
 
-from cme_plugin._read.build.numbers import exact
+from cme_plugin._read.assemble.numbers import exact
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.plain import MOST_DEPTH, Cells, FileError, Links, NodeList, Plain
 

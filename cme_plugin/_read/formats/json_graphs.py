@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from cme_plugin._base.messages import listing
-from cme_plugin._read.build.ids import as_id
+from cme_plugin._read.assemble.ids import as_id
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain
 

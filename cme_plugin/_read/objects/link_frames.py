@@ -9,7 +9,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints, in_order_met
 from cme_plugin._base.messages import counted, warn
 from cme_plugin._base.values import canonical
-from cme_plugin._read.build.ids import as_id, id_key
+from cme_plugin._read.assemble.ids import as_id, id_key
 from cme_plugin._read.network import (
     Network,
     Weight,

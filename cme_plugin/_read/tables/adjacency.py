@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from cme_plugin._base.arrays import Flags, Ints
-from cme_plugin._read.build.numbers import is_number
+from cme_plugin._read.assemble.numbers import is_number
 from cme_plugin._read.plain import Cells, FileError, Format, Hints, Links, NodeList, Plain
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import NUMBER_PATTERN, pattern
@@ -60,7 +60,9 @@ def _is_sif(grid: Grid, heads: Ints, seconds: Ints, later: Ints) -> bool:
 
 def _is_ragged_list(grid: Grid, heads: Ints, seconds: Ints, later: Ints) -> bool:
     """Whether rows of different widths list neighbours, and are not links with some weights."""
-    later_are_nodes = not len(later) or np.isin(later, np.concatenate([heads, seconds])).mean() >= 0.5
+    later_are_nodes = (
+        not len(later) or np.isin(later, np.concatenate([heads, seconds])).mean() >= 0.5
+    )
     if not later_are_nodes:
         return len(np.unique(grid.widths)) > 3
     has_lone_nodes = grid.widths.min() == 1

@@ -3,7 +3,7 @@
 import re
 from itertools import combinations
 
-from cme_plugin._read.build.numbers import is_number
+from cme_plugin._read.assemble.numbers import is_number
 from cme_plugin._read.plain import Hints
 from cme_plugin._read.tables.header import SAMPLE_COLUMNS, Table
 from cme_plugin._read.tables.names import ROW_NUMBERS, TIMES, named_ends, plain_name

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cme_plugin._base.messages import listing
-from cme_plugin._read.build.ids import id_key
+from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.plain import Cells, FileError, find_place
 from cme_plugin._read.tables.grid import Grid
 

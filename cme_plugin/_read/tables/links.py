@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from cme_plugin._base.arrays import Flags, Ints
-from cme_plugin._read.build.ids import id_key
-from cme_plugin._read.build.numbers import is_number
+from cme_plugin._read.assemble.ids import id_key
+from cme_plugin._read.assemble.numbers import is_number
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, find_name, find_place
 from cme_plugin._read.tables.ends import Pair, end_columns
 from cme_plugin._read.tables.grid import Grid
@@ -15,9 +15,9 @@ from cme_plugin._read.tables.header import (
     SAMPLE_COLUMNS,
     Table,
     UnclearHeader,
-    header_cells,
     counts_from_zero,
     has_name_over_numbers,
+    header_cells,
     pattern,
 )
 from cme_plugin._read.tables.names import are_twins, named_ends

@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Floats, Ints
-from cme_plugin._read.build.ids import id_key
-from cme_plugin._read.build.numbers import is_number_or_gap, read_numbers
+from cme_plugin._read.assemble.ids import id_key
+from cme_plugin._read.assemble.numbers import is_number_or_gap, read_numbers
 from cme_plugin._read.formats.entries import matrix_network, numbered
 from cme_plugin._read.plain import Cells, FileError, Hints, Plain
 from cme_plugin._read.tables.grid import Grid
@@ -103,7 +103,9 @@ def _labels_columns(first_row: list[str], first_column: list[str], n_rows: int) 
     )
     numbers_a_square = n_rows == len(first_row) + 1 and _are_rising(first_row)
     follows_blank_corner = not corner and _are_rising(after_corner)
-    return _has_words(after_corner) or repeats_first_column or numbers_a_square or follows_blank_corner
+    return (
+        _has_words(after_corner) or repeats_first_column or numbers_a_square or follows_blank_corner
+    )
 
 
 def _has_words(cells: Iterable[str]) -> bool:

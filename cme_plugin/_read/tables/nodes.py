@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from cme_plugin._read.build.ids import id_key
+from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.plain import FileError, NodeList, find_name
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import (
@@ -12,10 +12,10 @@ from cme_plugin._read.tables.header import (
     UnclearHeader,
     as_table,
     below_title,
-    header_cells,
-    keys_of,
     counts_from_zero,
     has_name_over_numbers,
+    header_cells,
+    keys_of,
     pattern,
 )
 from cme_plugin._read.tables.names import IDS, ROW_NUMBERS, SURE_IDS, plain_name
@@ -119,4 +119,6 @@ def id_column(table: Table, linked: set[str]) -> int:
 
 def _unclear_ids(table: Table, best: int, rival: int) -> FileError:
     cause = f"the ids may be in column {best + 1} or {rival + 1}"
-    return table.error(cause, f"pass --id {table.flag_value(best)} or --id {table.flag_value(rival)}")
+    return table.error(
+        cause, f"pass --id {table.flag_value(best)} or --id {table.flag_value(rival)}"
+    )

@@ -15,7 +15,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Flags, Ints
 from cme_plugin._base.messages import listing
-from cme_plugin._read.build.numbers import is_number
+from cme_plugin._read.assemble.numbers import is_number
 from cme_plugin._read.plain import FileError, numbering, word_numbering
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.names import SURE_IDS, named_ends, plain_name

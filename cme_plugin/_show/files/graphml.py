@@ -8,7 +8,7 @@ from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
 from cme_plugin._base.values import is_missing
-from cme_plugin._read.build.loaded import Loaded
+from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.plain import FileError, make_room
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

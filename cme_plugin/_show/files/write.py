@@ -9,7 +9,7 @@ from typing import Any
 
 from cme_plugin._assess.assessment import Assessment
 from cme_plugin._base.version import VERSION
-from cme_plugin._read.build.loaded import Loaded
+from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.formats.own import FORMAT, FORMAT_VERSION, as_text_cell
 from cme_plugin._results.result import Result
 

@@ -71,7 +71,7 @@ def _own_coordinates(network: Network) -> Coordinates | None:
         if not all(isinstance(column, list) for column in columns):
             continue  # the x and y of a PyG Data are features and classes
         points = _as_points(columns[0] if len(columns) == 1 else zip(*columns, strict=True))
-        is_placed = np.isfinite(points).all(axis=1)
+        is_placed = np.asarray(np.isfinite(points).all(axis=1))
         if not _are_usable(points, is_placed):
             continue
         note = "placed by " + " and ".join(map(str, names))

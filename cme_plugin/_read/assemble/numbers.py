@@ -32,6 +32,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
+def is_number_or_gap(cell: str) -> bool:
+    """Whether a cell may stand in a column of numbers."""
+    return is_number(cell) or cell.lower() in GAPS
+
+
 def read_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> Numbers:
     """Read cells by the mark that makes numbers of most of them."""
     marks = decimal or (".," if delimiter else ".")

@@ -6,7 +6,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints, in_order_met
 from cme_plugin._base.messages import counted, listing
-from cme_plugin._read.build.ids import settle_ids
+from cme_plugin._read.assemble.ids import settle_ids
 from cme_plugin._read.plain import FileError, Links, NodeList, numbering
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import is_missing
-from cme_plugin._read.build.numbers import exact
-from cme_plugin._read.build.values import ColumnReader
+from cme_plugin._read.assemble.numbers import exact
+from cme_plugin._read.assemble.values import ColumnReader
 from cme_plugin._read.plain import Cells, ColumnTable, FileError, Hints, Links, find_name, make_room
 
 _FREE_CELLS, _CELLS_PER_VALUE = 1_000_000, 20

@@ -13,8 +13,8 @@ import numpy as np
 
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import is_missing
-from cme_plugin._read.build.dates import date_readings
-from cme_plugin._read.build.numbers import GAPS, Numbers, exact, is_number, read_numbers
+from cme_plugin._read.assemble.dates import date_readings
+from cme_plugin._read.assemble.numbers import GAPS, Numbers, exact, is_number_or_gap, read_numbers
 from cme_plugin._read.plain import Cells, ColumnTable, FileError
 
 _NO_VALUE = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL"}  # as R, Excel, pandas and SQL write it
@@ -48,7 +48,7 @@ class ColumnReader:
         if self.cells.kind != "cell":
             return self.values()
         cells = self.cells.values
-        if all(is_number(cell) or cell.lower() in GAPS for cell in cells):
+        if all(map(is_number_or_gap, cells)):
             numbers = read_numbers(cells, self.table.delimiter, self.decimal)
             if not (numbers.strays or numbers.is_open):
                 return numbers.values

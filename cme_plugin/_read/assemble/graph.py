@@ -8,11 +8,11 @@ import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import counted, listing
-from cme_plugin._read.build.columns import affordable, filled, read_weights, spread, weight_name
-from cme_plugin._read.build.ids import as_id, settle_ids
-from cme_plugin._read.build.loaded import Loaded
-from cme_plugin._read.build.nodes import check_listed, number_nodes
-from cme_plugin._read.build.values import ColumnReader
+from cme_plugin._read.assemble.columns import affordable, filled, read_weights, spread, weight_name
+from cme_plugin._read.assemble.ids import as_id, settle_ids
+from cme_plugin._read.assemble.loaded import Loaded
+from cme_plugin._read.assemble.nodes import check_listed, number_nodes
+from cme_plugin._read.assemble.values import ColumnReader
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, make_room
 
 
