@@ -8,7 +8,7 @@ In files: `files.py` takes three steps.
 1. `text` unpacks a file's bytes and decodes them.
 2. `formats` (GraphML, GML and so on) and `tables` (delimited text, workbooks and Parquet) turn
    that into the plain form of `plain.py`: a table of links and a table of nodes.
-3. `build` settles ids, missing values and types, and builds the graph.
+3. `assemble` settles ids, missing values and types, and builds the graph.
 
 `partition_files.py` reads a partition to start from.
 """

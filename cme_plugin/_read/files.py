@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import cast
 
 from cme_plugin._base.values import no_collection
-from cme_plugin._read.assemble.graph import build, join
+from cme_plugin._read.assemble.graph import assemble, join
 from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.formats.detect import Container, container, text_format
@@ -76,7 +76,7 @@ def read_network(path: Path, nodes: Path | None, hints: Hints) -> Loaded:
         return _read_tables(file, node_file, node_grid, hints, notes)
     _check_hints(file.source.path, file_format, hints, has_nodes=node_grid is not None)
     plain = _read_format(path, file, file_format, hints, notes)
-    return _build_with_nodes(plain, node_grid, hints, hints.header, notes)
+    return _assemble_with_nodes(plain, node_grid, hints, hints.header, notes)
 
 
 def _open(paths: list[Path], encoding: str | None, notes: list[str]) -> list[_File]:
@@ -178,7 +178,7 @@ def _read_tables(
         raise FileError(name, "--id names a column of --nodes; give that table too")
     if node_file and node_grid and _is_list_of_names(node_grid, node_file.text, grid):
         node_grid = read_grid(node_grid.path, node_file.text, "\t", [])
-    return _build_from_grids(grid, node_grid, hints, notes)
+    return _assemble_grids(grid, node_grid, hints, notes)
 
 
 def _delimiter(text: str, hints: Hints) -> str | None:
@@ -198,13 +198,13 @@ def _is_list_of_names(node_grid: Grid, node_text: str, link_grid: Grid) -> bool:
     return any(" " in cell for end in (0, 1) for cell in body.cells_of(end).values)
 
 
-def _build_from_grids(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str]) -> Loaded:
+def _assemble_grids(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str]) -> Loaded:
     """Build the network. Of two tables, --header is for the one that is unclear, or else both."""
 
     def read(link_header: bool | None, node_header: bool | None) -> Loaded:
         attempt_notes = list(notes)
         plain = read_table(grid, node_grid, replace(hints, header=link_header), attempt_notes)
-        return _build_with_nodes(plain, node_grid, hints, node_header, attempt_notes)
+        return _assemble_with_nodes(plain, node_grid, hints, node_header, attempt_notes)
 
     header = hints.header
     if header is None or node_grid is None:
@@ -220,7 +220,7 @@ def _build_from_grids(grid: Grid, node_grid: Grid | None, hints: Hints, notes: l
     return read(header, header)
 
 
-def _build_with_nodes(
+def _assemble_with_nodes(
     plain: Plain, node_grid: Grid | None, hints: Hints, header: bool | None, notes: list[str]
 ) -> Loaded:
     """Build the network, with the table of nodes if there is one.
@@ -229,12 +229,12 @@ def _build_with_nodes(
     nodes, so the table is joined to it afterwards.
     """
     if node_grid is None:
-        return build(plain, hints, notes)
+        return assemble(plain, hints, notes)
     if plain.nodes is None and plain.links.sources.kind == "cell":
         linked = keys_of(plain.links.sources) | keys_of(plain.links.targets)
         plain.nodes = read_nodes(node_grid, linked, hints.id, header, notes)
-        return build(plain, hints, notes)
-    loaded = build(plain, hints, notes)
+        return assemble(plain, hints, notes)
+    loaded = assemble(plain, hints, notes)
     node_list = read_nodes(node_grid, set(map(id_key, loaded.ids)), hints.id, header, notes)
     join(loaded, node_list, hints)
     return loaded

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from cme_plugin._read.assemble.columns import spread
+from cme_plugin._read.assemble.columns import values_at
 from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.assemble.nodes import check_listed
 from cme_plugin._read.formats.infomap import is_infomap_file, read_modules
@@ -51,8 +51,8 @@ def _from_table(
     nodes = read_nodes(grid, known, None, None, notes)
     column = nodes.columns[_community_column(path, list(nodes.columns), finest)]
     check_listed(nodes, nodes.ids.codes, list(nodes.ids.values), notes)
-    names = spread(list(nodes.ids.values), nodes.ids.codes)
-    labels = spread(list(column.values), column.codes)
+    names = values_at(list(nodes.ids.values), nodes.ids.codes)
+    labels = values_at(list(column.values), column.codes)
     return dict(zip(names, labels, strict=True))
 
 

@@ -28,7 +28,7 @@ from cme_plugin._frontends.command.summary import (
 )
 from cme_plugin._problem.classes import NoSingleClass
 from cme_plugin._problem.options import EQUATION_OPTIONS
-from cme_plugin._read.assemble.graph import build
+from cme_plugin._read.assemble.graph import assemble
 from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.files import read_network
 from cme_plugin._read.formats.records import columns_of
@@ -146,7 +146,7 @@ def _karate(flags: argparse.Namespace, hints: Hints) -> Loaded:
         columns=columns_of(graph.nodes.values()),
         ids=Cells.of(list(graph), "value"),
     )
-    return build(Plain(links, nodes), hints, [])
+    return assemble(Plain(links, nodes), hints, [])
 
 
 def _start_options(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str, Any]:

@@ -7,113 +7,160 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Ints
-from cme_plugin._base.messages import counted, listing
-from cme_plugin._read.assemble.columns import affordable, filled, read_weights, spread, weight_name
+from cme_plugin._base.messages import counted
+from cme_plugin._read.assemble.columns import (
+    fold_rare_columns,
+    read_weights,
+    values_at,
+    weight_name,
+    with_every_row,
+)
 from cme_plugin._read.assemble.ids import as_id, settle_ids
 from cme_plugin._read.assemble.loaded import Loaded
-from cme_plugin._read.assemble.nodes import check_listed, number_nodes
+from cme_plugin._read.assemble.nodes import check_listed, note_only_in, number_nodes
 from cme_plugin._read.assemble.values import ColumnReader
-from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, make_room
+from cme_plugin._read.plain import (
+    Cells,
+    FileError,
+    Hints,
+    Links,
+    NodeList,
+    Plain,
+    located,
+    make_room,
+)
+
+_SIDE = "type"  # igraph's name for the attribute that tells two kinds of node apart
 
 
-def build(plain: Plain, hints: Hints, notes: list[str]) -> Loaded:
-    """Number the nodes, and give every column its type."""
-    links, nodes = plain.links, plain.nodes
-    numbered = number_nodes(links, nodes, notes)
-    ends, n = numbered.ends, len(numbered.ids)
-    if not n:
-        raise FileError(links.path, "it holds no nodes; check the file, or pass --format")
-    kept = np.flatnonzero(np.minimum(ends[:, 0], ends[:, 1]) >= 0)
-    if len(kept) < len(ends):
-        text = f"left out {counted(len(ends) - len(kept), 'row')} with an end missing, from here on"
-        notes.append(str(FileError(links.path, text, links.line(int(ends.min(axis=1).argmin())))))
-    directed, back = _direction(links, kept, hints)
-    back = back[ends[back, 0] != ends[back, 1]]
-    pairs = np.concatenate([ends[kept], ends[back, ::-1]])
-    graph = ig.Graph(n, pairs if len(pairs) else [], directed=directed)
-    loaded = Loaded(numbered.ids, graph, weight=weight_name(links, hints), notes=notes)
-    _add_link_columns(loaded, links, np.concatenate([kept, back]), hints)
-    if nodes:
-        _add_node_columns(loaded, nodes, numbered.listed, hints)
-        _take_names(loaded, nodes.names)
+def assemble(plain: Plain, hints: Hints, notes: list[str]) -> Loaded:
+    """Number the nodes, build the graph, and give every column its type."""
+    links = plain.links
+    numbered = number_nodes(links, plain.nodes, notes)
+    n_nodes = len(numbered.ids)
+    if not n_nodes:
+        raise FileError(links.path, "it holds no nodes", remedy="check the file, or pass --format")
+    graph, link_rows = _link_graph(links, numbered.ends, n_nodes, hints, notes)
+    loaded = Loaded(
+        numbered.ids,
+        graph,
+        weight=weight_name(links, hints),
+        matrix=plain.matrix,
+        headings=plain.headings,
+        truth=plain.truth,
+        notes=notes,
+    )
+    _add_link_columns(loaded, links, link_rows, hints)
+    if plain.nodes:
+        _add_node_columns(loaded, plain.nodes, numbered.listed, hints)
+        _use_names_as_ids(loaded, plain.nodes.names)
     if numbered.second_side is not None:
-        make_room(loaded.columns, "type")
-        loaded.side = "type"  # igraph's name for it
-        loaded.columns["type"] = np.isin(np.arange(n), numbered.second_side).tolist()
-    loaded.matrix, loaded.headings, loaded.truth = plain.matrix, plain.headings, plain.truth
+        make_room(loaded.columns, _SIDE)
+        loaded.columns[_SIDE] = np.isin(np.arange(n_nodes), numbered.second_side).tolist()
+        loaded.side = _SIDE
     if sp.issparse(loaded.matrix):
-        loaded.matrix.resize((n, loaded.matrix.shape[1]))  # for nodes that only links name
+        loaded.matrix.resize((n_nodes, loaded.matrix.shape[1]))  # for nodes that only links name
     return loaded
 
 
 def join(loaded: Loaded, nodes: NodeList, hints: Hints) -> None:
     """Add a table of nodes to a network that has its own list of them."""
-    own, theirs = settle_ids([Cells(np.zeros(0, np.int32), loaded.ids), nodes.ids])
-    place, before = {name: i for i, name in enumerate(own)} | {None: -1}, len(own)
-    for name in theirs:
-        if name is not None and place.setdefault(name, len(loaded.ids)) == len(loaded.ids):
+    network_ids, table_ids = settle_ids([Cells(np.zeros(0, np.int32), loaded.ids), nodes.ids])
+    node_of = {name: node for node, name in enumerate(network_ids)} | {None: -1}
+    n_before = len(loaded.ids)
+    for name in table_ids:
+        if name is not None and name not in node_of:
+            node_of[name] = len(loaded.ids)
             loaded.ids.append(name)
-    listed = np.array([place[name] for name in theirs], dtype=np.int64)[nodes.ids.codes]
+    listed = np.array([node_of[name] for name in table_ids], dtype=np.int64)[nodes.ids.codes]
     check_listed(nodes, listed, loaded.ids, loaded.notes)
-    if added := loaded.ids[before:]:
+
+    if added := loaded.ids[n_before:]:
         if loaded.matrix is not None:
-            cause = f"the network has no node {added[0]!r}; remove its row"
-            raise FileError(nodes.path, cause, nodes.line(int(np.argmax(listed == before))))
-        only = f"{counted(len(added), 'node')} only in the node table"
-        loaded.notes.append(f"{only}, kept: {listing(added, 3)}")
+            cause = f"the network has no node {added[0]!r}"
+            line = nodes.line(int(np.argmax(listed == n_before)))
+            raise FileError(nodes.path, cause, line, remedy="remove its row")
+        note_only_in("node", added, loaded.notes)
         loaded.graph.add_vertices(len(added))
         for values in (*loaded.columns.values(), *loaded.spelling.values()):
-            values += [None] * len(added)
+            values.extend([None] * len(added))
     _add_node_columns(loaded, nodes, listed, hints)
 
 
-def _direction(links: Links, kept: Ints, hints: Hints) -> tuple[bool, Ints]:
-    """Whether the graph is directed, and which of its links then run both ways."""
-    said, none = links.directed, kept[:0]
-    if said is None:
-        return bool(hints.directed), none
-    if not isinstance(said, np.ndarray):
-        return said, none
-    said = said[kept]
-    if said.all() or not said.any():
-        return bool(said.any()), none
+def _link_graph(
+    links: Links, ends: Ints, n_nodes: int, hints: Hints, notes: list[str]
+) -> tuple[ig.Graph, Ints]:
+    """The graph without attributes, and the table's row for each of its links."""
+    has_both_ends = np.minimum(ends[:, 0], ends[:, 1]) >= 0
+    rows = np.flatnonzero(has_both_ends)
+    if n_left_out := len(ends) - len(rows):
+        text = f"left out {counted(n_left_out, 'row')} with an end missing, from here on"
+        notes.append(located(links.path, text, links.line(int(has_both_ends.argmin()))))
+    directed, mutual = _direction(links, rows, hints)
+    mutual = mutual[ends[mutual, 0] != ends[mutual, 1]]  # a self-loop is its own reverse
+    pairs = np.concatenate([ends[rows], ends[mutual, ::-1]])
+    graph = ig.Graph(n_nodes, pairs if len(pairs) else [], directed=directed)
+    return graph, np.concatenate([rows, mutual])
+
+
+def _direction(links: Links, rows: Ints, hints: Hints) -> tuple[bool, Ints]:
+    """Whether the graph is directed, and which of the rows then need a link each way."""
+    no_rows = rows[:0]
+    if links.directed is None:
+        return bool(hints.directed), no_rows
+    if not isinstance(links.directed, np.ndarray):
+        return links.directed, no_rows
+    is_directed = links.directed[rows]
+    if not is_directed.any():
+        return False, no_rows
+    if is_directed.all():
+        return True, no_rows
     if hints.directed is None:
-        line = links.line(int(kept[np.argmax(said != said[0])]))
-        cause = "directed and undirected links are mixed; pass --directed or --undirected"
-        raise FileError(links.path, cause, line)
-    return hints.directed, kept[~said] if hints.directed else none
+        cause = "directed and undirected links are mixed"
+        line = links.line(int(rows[np.argmax(is_directed != is_directed[0])]))
+        raise FileError(links.path, cause, line, remedy="pass --directed or --undirected")
+    if hints.directed:
+        return True, rows[~is_directed]
+    return False, no_rows
 
 
 def _add_link_columns(loaded: Loaded, links: Links, rows: Ints, hints: Hints) -> None:
-    count = len(links.sources.codes)
-    for name, cells in affordable(links, count, loaded.notes, loaded.weight).items():
-        column = ColumnReader(links, name, filled(cells, count), hints.decimal, loaded.notes)
+    n_rows = len(links.sources.codes)
+    for name, entries in fold_rare_columns(links, n_rows, loaded.notes, loaded.weight).items():
+        cells = with_every_row(entries, n_rows)
+        column = ColumnReader(links, name, cells, hints.decimal, loaded.notes)
         if name == loaded.weight:
             loaded.graph.es[name] = read_weights(column, rows).tolist()
         else:
-            loaded.graph.es[name] = spread(column.numbers_or_text(), column.cells.codes[rows])
+            loaded.graph.es[name] = values_at(column.numbers_or_text(), cells.codes[rows])
 
 
 def _add_node_columns(loaded: Loaded, nodes: NodeList, listed: Ints, hints: Hints) -> None:
-    for name, cells in affordable(nodes, len(listed), loaded.notes).items():
-        cells, codes = filled(cells, len(listed)), np.full(len(loaded.ids), -1)
-        codes[listed[listed >= 0]] = cells.codes[listed >= 0]
+    """`listed` is the node of each row, or -1. A node without a row gets None."""
+    has_id = listed >= 0
+    for name, entries in fold_rare_columns(nodes, len(listed), loaded.notes).items():
+        cells = with_every_row(entries, len(listed))
         values = ColumnReader(nodes, name, cells, hints.decimal, loaded.notes).values()
+        codes = np.full(len(loaded.ids), -1)
+        codes[listed[has_id]] = cells.codes[has_id]
         make_room(loaded.columns, name)
         make_room(loaded.spelling, name)
-        loaded.columns[name] = spread(values, codes)
+        loaded.columns[name] = values_at(values, codes)
         if cells.kind == "cell":
-            loaded.spelling[name] = spread(list(map(_spelt, cells.values, values)), codes)
+            loaded.spelling[name] = values_at(list(map(_as_spelt, cells.values, values)), codes)
 
 
-def _spelt(cell: str, value: Any) -> Any:
-    return cell if isinstance(value, int | float | str) and value != cell else value
+def _as_spelt(cell: str, value: Any) -> Any:
+    """The cell itself if it was read as a single value. Collections and None stay as read."""
+    return cell if isinstance(value, int | float | str) else value
 
 
-def _take_names(loaded: Loaded, candidates: tuple[str, ...]) -> None:
-    for name in filter(loaded.columns.__contains__, candidates):
-        names = set(ids := [text for text in map(as_id, loaded.columns[name]) if text])
-        if len(names) == len(loaded.ids):
-            loaded.ids = ids
-            del loaded.columns[name]
-            return
+def _use_names_as_ids(loaded: Loaded, candidates: tuple[str, ...]) -> None:
+    """Replace the ids by the first of some columns that gives every node a name of its own."""
+    for column in candidates:
+        if column in loaded.columns:
+            names = list(filter(None, map(as_id, loaded.columns[column])))
+            if len(set(names)) == len(loaded.ids):
+                loaded.ids = names
+                del loaded.columns[column]
+                return

@@ -9,16 +9,20 @@ from typing import Any
 from cme_plugin._base.values import canonical, is_missing
 from cme_plugin._read.plain import Cells
 
+IdColumn = list[str | None]  # the id for each distinct value of a column, or None if it is missing
+
 # pandas writes 1.0 in a column that has a gap, and R writes 100000 as 1e+05.
 _AS_FLOAT = re.compile(r"-?\d{1,20}[.,]0+|\d(\.\d{1,16})?[eE]\+[01]\d", re.ASCII)
 _WHOLE = re.compile(r"-?\d+")
-_GAPS = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "\\N"}
+_NO_ID = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "\\N"}  # only in a column of whole numbers
 
 
 def id_key(cell: str) -> str:
-    """One spelling for the cells that may be the same node."""
-    if _AS_FLOAT.fullmatch(cell) and (number := Decimal(cell.replace(",", "."))) == int(number):
-        return str(int(number))
+    """One spelling for the cells that may be the same node, such as 1 and 1.0."""
+    if _AS_FLOAT.fullmatch(cell):
+        number = Decimal(cell.replace(",", "."))
+        if number == int(number):
+            return str(int(number))
     return unicodedata.normalize("NFC", cell)
 
 
@@ -29,31 +33,45 @@ def as_id(value: Any) -> str | None:
     return str(tuple(value) if isinstance(value, list) else canonical(value))
 
 
-def settle_ids(columns: Sequence[Cells]) -> list[list[str | None]]:
-    """The name that each value of these columns stands for, or None for a gap."""
-    names = [_names(cells) for cells in columns]
-    numbered = [i for i, c in enumerate(columns) if c.kind == "cell" and _are_numbers(names[i])]
-    is_mixed = any(_WHOLE.fullmatch(name or "") for i in numbered for name in names[i])
-    for i in numbered:
-        if not "".join(filter(None, names[i])).isdecimal():
-            gapless = (None if name in _GAPS else name for name in names[i])
-            names[i] = [name and (id_key(name) if is_mixed else name) for name in gapless]
-    spelling: dict[str, str] = {}
-    for i, column in enumerate(names):
-        if not "".join(filter(None, column)).isascii():  # accents may be composed or not
-            names[i] = [
-                a and spelling.setdefault(unicodedata.normalize("NFC", a), a) for a in column
-            ]
-    return names
+def settle_ids(columns: Sequence[Cells]) -> list[IdColumn]:
+    """The id that each value of these columns stands for, with one spelling for each node.
+
+    In a table's column of whole numbers, NA and the like are missing. There 1.0 becomes 1, unless
+    all such columns write all their numbers as floats.
+    """
+    ids = [_as_ids(cells) for cells in columns]
+    numeric = [j for j, cells in enumerate(columns) if cells.kind == "cell" and _are_whole(ids[j])]
+    has_integers = any(_WHOLE.fullmatch(name) for j in numeric for name in filter(None, ids[j]))
+    for j in numeric:
+        if not _joined(ids[j]).isdecimal():
+            ids[j] = [None if name in _NO_ID else name for name in ids[j]]
+            if has_integers:
+                ids[j] = [id_key(name) if name else None for name in ids[j]]
+    return _with_same_accents(ids)
 
 
-def _names(cells: Cells) -> list[str | None]:
+def _as_ids(cells: Cells) -> IdColumn:
     if cells.kind == "value":
         return list(map(as_id, cells.values))
     return [name or None for name in cells.values]
 
 
-def _are_numbers(names: list[str | None]) -> bool:
-    """Whether a column holds whole numbers, and nothing else but gaps."""
-    given = [name for name in names if name and name not in _GAPS]
-    return bool(given) and all(a.isdecimal() or _WHOLE.fullmatch(id_key(a)) for a in given)
+def _are_whole(ids: IdColumn) -> bool:
+    """Whether a column holds whole numbers, and nothing else but missing values."""
+    given = [name for name in ids if name and name not in _NO_ID]
+    return bool(given) and all(name.isdecimal() or _WHOLE.fullmatch(id_key(name)) for name in given)
+
+
+def _joined(ids: IdColumn) -> str:
+    """All ids as one string, whose characters are much quicker to test than each id's."""
+    return "".join(filter(None, ids))
+
+
+def _with_same_accents(columns: list[IdColumn]) -> list[IdColumn]:
+    """Unicode has é as one character or as two. Each id keeps the form that is met first."""
+    first_spelling: dict[str, str] = {}
+
+    def respell(name: str | None) -> str | None:
+        return first_spelling.setdefault(unicodedata.normalize("NFC", name), name) if name else None
+
+    return [ids if _joined(ids).isascii() else list(map(respell, ids)) for ids in columns]

@@ -19,23 +19,23 @@ _PARTITION = re.compile(
     re.IGNORECASE,
 )
 _LEVEL = re.compile(r"(old_)*level_\d+")
-_SURE = re.compile(r"(old_)*confidence")
+_CONFIDENCE = re.compile(r"(old_)*confidence")
 MATRIX = "matrix"  # the name of attributes that came as one matrix
 
 
 @dataclass
 class Loaded:
-    """Nodes are numbered as in `ids`."""
+    """A graph and its nodes' attributes. Node i has `ids[i]`, and entry i of each column."""
 
     ids: list[str]
     graph: ig.Graph  # with the links' attributes
-    columns: dict[str, list[Any]] = field(default_factory=dict)
+    columns: dict[str, list[Any]] = field(default_factory=dict)  # the nodes' attributes
     weight: str | None = None  # the link attribute that holds the weights
     matrix: Any = None  # attributes that came as one matrix
     headings: Sequence[str] | None = None  # of that matrix
     truth: str | None = None  # the column that the format keeps for known classes
     side: str | None = None  # the column that tells the two kinds of node apart
-    spelling: dict[str, list[Any]] = field(default_factory=dict)  # numbers and dates, as text
+    spelling: dict[str, list[Any]] = field(default_factory=dict)  # see `as_spelt`
     notes: list[str] = field(default_factory=list)
 
     def as_spelt(self, name: str) -> list[Any]:
@@ -43,22 +43,22 @@ class Loaded:
         return self.spelling.get(name, self.columns[name])
 
     def as_codes(self, name: str) -> list[Any]:
-        """A column in which 3.1 and 3.10 differ, but 1 and 1.0 do not."""
+        """A column as categories, in which 3.1 and 3.10 differ, but 1 and 1.0 do not."""
         pairs = zip(map(canonical, self.columns[name]), self.as_spelt(name), strict=True)
         return [spelt if isinstance(value, float) else value for value, spelt in pairs]
 
     def partitions(self) -> list[str]:
         """The columns that an earlier search for communities has left."""
+        has_community = "community" in self.columns
         names = [
             name
             for name, values in self.columns.items()
-            if (
-                _PARTITION.fullmatch(name)
-                or ("community" in self.columns and _LEVEL.fullmatch(name))
-            )
-            and {type(canonical(value)) for value in values} - {type(None)} == {int}
+            if _PARTITION.fullmatch(name) or (has_community and _LEVEL.fullmatch(name))
+            if _are_integers(values)
         ]
-        return names + [a for a in self.columns if "community" in names and _SURE.fullmatch(a)]
+        if "community" in names:
+            names += filter(_CONFIDENCE.fullmatch, self.columns)
+        return names
 
     def link_columns(self) -> dict[str, list[Any]]:
         """The links' attributes, with the weights and nothing else under the name "weight"."""
@@ -71,15 +71,10 @@ class Loaded:
 
     def as_igraph(self) -> ig.Graph:
         """The graph with everything on it. It is this object's own graph, not a copy."""
-        graph, columns = self.graph, dict(self.columns)
+        graph = self.graph
         if self.weight != "weight":
-            links = self.link_columns()
-            if self.weight is None:
-                make_room(links, "weight")
-            for name in graph.edge_attributes():
-                del graph.es[name]
-            for name, values in links.items():
-                graph.es[name] = values
+            self._rename_weights()
+        columns = dict(self.columns)
         if self.matrix is not None:
             make_room(columns, MATRIX)
             columns[MATRIX] = self._matrix_rows()
@@ -87,15 +82,35 @@ class Loaded:
             make_room(columns, "name")
         for name, values in ({"name": self.ids} | columns).items():
             graph.vs[name] = values
-        if withheld := [name for name in (self.truth, self.side, *self.partitions()) if name]:
-            graph["not_content"] = withheld
+        not_content = [name for name in (self.truth, self.side, *self.partitions()) if name]
+        if not_content:
+            graph["not_content"] = not_content
         return graph
 
+    def _rename_weights(self) -> None:
+        """Leave the graph's link attribute "weight" to the weights, or unused if there are none."""
+        columns = self.link_columns()
+        if self.weight is None:
+            make_room(columns, "weight")
+        for name in self.graph.edge_attributes():
+            del self.graph.es[name]
+        for name, values in columns.items():
+            self.graph.es[name] = values
+
     def _matrix_rows(self) -> list[Any]:
+        """Each node's row: an array, or of a sparse matrix a dictionary from word to weight."""
         if not sp.issparse(self.matrix):
             return list(self.matrix)
-        words, weights = self.matrix.indices.tolist(), self.matrix.data.tolist()
+        words = self.matrix.indices.tolist()
+        weights = self.matrix.data.tolist()
         if self.headings and len(set(self.headings)) == len(self.headings):
             words = [self.headings[word] for word in words]
-        bounds = pairwise(self.matrix.indptr.tolist())
-        return [dict(zip(words[a:b], weights[a:b], strict=True)) for a, b in bounds]
+        return [
+            dict(zip(words[start:end], weights[start:end], strict=True))
+            for start, end in pairwise(self.matrix.indptr.tolist())
+        ]
+
+
+def _are_integers(values: list[Any]) -> bool:
+    """Whether a column holds whole numbers, and nothing else but None."""
+    return {type(canonical(value)) for value in values if value is not None} == {int}

@@ -6,83 +6,122 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints, in_order_met
 from cme_plugin._base.messages import counted, listing
-from cme_plugin._read.assemble.ids import settle_ids
-from cme_plugin._read.plain import FileError, Links, NodeList, numbering
+from cme_plugin._read.assemble.ids import IdColumn, settle_ids
+from cme_plugin._read.plain import FileError, Links, NodeList, located, numbering
 
 
 @dataclass(frozen=True)
-class Numbered:
+class NumberedNodes:
     """Each node's id, and the nodes that each table's rows name; -1 stands for none."""
 
     ids: list[str]
-    ends: Ints  # a row for each link
-    listed: Ints  # for each row of the table of nodes
-    second_side: Ints | None = None
+    ends: Ints  # the source and target of each link
+    listed: Ints  # the node of each row of the table of nodes
+    second_side: Ints | None  # the nodes of the second kind, in a two-mode network
 
 
-def number_nodes(links: Links, nodes: NodeList | None, notes: list[str]) -> Numbered:
-    """The listed nodes come first, and then the others as the links meet them."""
-    columns = [links.sources, links.targets] + ([nodes.ids] if nodes else [])
-    names = settle_ids(columns)
-    if links.sides and (set(names[0]) & set(names[1])) - {None}:
-        names = _told_apart(names, links.sides, nodes, notes)
-    code = numbering()
-    code[None]
-    of_value = [np.fromiter(map(code.__getitem__, column), np.int32) for column in names]
-    sources, targets, *rest = (
-        own[cells.codes] for own, cells in zip(of_value, columns, strict=True)
-    )
-    listed = rest[0] if rest else sources[:0]
-    ends = np.column_stack([sources, targets])
-    met = np.concatenate([listed, *(of_value[:2] if links.sides else ()), ends.ravel()])
-    order = in_order_met(met, len(code))
-    place, spelt = np.full(len(code), -1), list(code)
-    place[order] = np.arange(len(order))
-    ids = [str(spelt[i]) for i in order.tolist()]
-    numbered = Numbered(
-        ids, place[ends], place[listed], place[of_value[1]] if links.sides else None
+def number_nodes(links: Links, nodes: NodeList | None, notes: list[str]) -> NumberedNodes:
+    """Number the listed nodes first, and then the others in the order of the links."""
+    columns = [links.sources, links.targets]
+    if nodes:
+        columns.append(nodes.ids)
+    id_columns = settle_ids(columns)
+    if links.sides and (set(id_columns[0]) & set(id_columns[1])) - {None}:
+        id_columns = _prefix_sides(id_columns, links.sides, nodes, notes)
+
+    # Each id gets a code that is the same in all columns.
+    code_of = numbering()
+    code_of[None]  # a missing id takes code 0
+    codes = [np.fromiter(map(code_of.__getitem__, ids), np.int32) for ids in id_columns]
+    ends = np.column_stack([codes[0][links.sources.codes], codes[1][links.targets.codes]])
+    listed = codes[2][nodes.ids.codes] if nodes else np.zeros(0, np.int32)
+
+    sides = codes[:2] if links.sides else []  # one kind of node comes before the other
+    order, node_of_code = number_as_met([listed, *sides, ends.ravel()], len(code_of))
+    id_of_code = list(code_of)
+    numbered = NumberedNodes(
+        ids=[str(id_of_code[code]) for code in order.tolist()],
+        ends=node_of_code[ends],
+        listed=node_of_code[listed],
+        second_side=node_of_code[codes[1]] if links.sides else None,
     )
     if nodes:
-        check_listed(nodes, numbered.listed, ids, notes)
-        _compare(links, nodes, numbered, notes)
-    elif "NA" in code and links.sources.kind == "cell":
+        check_listed(nodes, numbered.listed, numbered.ids, notes)
+        _compare_tables(links, nodes, numbered, notes)
+    elif "NA" in code_of and links.sources.kind == "cell":
         notes.append("read 'NA' as a node's name; if it means missing, empty those cells")
     return numbered
 
 
+def number_as_met(codes: list[Ints], n_codes: int) -> tuple[Ints, Ints]:
+    """Each node's code, by first appearance, and each code's node. Code 0 gets -1, for none."""
+    order = in_order_met(np.concatenate(codes), n_codes)
+    node_of_code = np.full(n_codes, -1, np.int32)
+    node_of_code[order] = np.arange(len(order))
+    return order, node_of_code
+
+
+def repeated_node(listed: Ints) -> int | None:
+    """The first node that is listed more than once, if there is one."""
+    repeated = np.flatnonzero(np.bincount(listed[listed >= 0]) > 1)
+    return int(repeated[0]) if len(repeated) else None
+
+
 def check_listed(nodes: NodeList, listed: Ints, ids: list[str], notes: list[str]) -> None:
-    """Refuse a repeated id, and count the rows that have none."""
-    for node in np.flatnonzero(np.bincount(listed[listed >= 0]) > 1)[:1].tolist():
-        first, second = (nodes.line(row) for row in np.flatnonzero(listed == node)[:2].tolist())
-        where = f" from line {first}" if first else ""
-        cause = f"duplicate id: {ids[node]!r} is repeated{where}; keep one"
-        raise FileError(nodes.path, cause, second)
-    if len(nameless := np.flatnonzero(listed < 0)):
-        text = f"left out {counted(len(nameless), 'row')} without an id, from here on"
-        notes.append(str(FileError(nodes.path, text, nodes.line(int(nameless[0])))))
+    """Refuse a repeated id, and note the rows that have none."""
+    if (node := repeated_node(listed)) is not None:
+        first_row, second_row, *_ = np.flatnonzero(listed == node).tolist()
+        first_line = nodes.line(first_row)
+        where = f" from line {first_line}" if first_line else ""
+        cause = f"duplicate id: {ids[node]!r} is repeated{where}"
+        raise FileError(nodes.path, cause, nodes.line(second_row), remedy="keep one")
+    without_id = np.flatnonzero(listed < 0)
+    if len(without_id):
+        text = f"left out {counted(len(without_id), 'row')} without an id, from here on"
+        notes.append(located(nodes.path, text, nodes.line(int(without_id[0]))))
 
 
-def _told_apart(
-    names: list[list[str | None]], sides: tuple[str, str], nodes: NodeList | None, notes: list[str]
-) -> list[list[str | None]]:
-    """User 1 is not film 1. A table of nodes is about the side that its ids are called after."""
-    about = sides[bool(nodes and nodes.key.casefold() == sides[1].casefold())]
-    notes.append(f"the two sides share ids, so names begin with {sides[0]}: or {sides[1]}:")
+def note_only_in(table: str, ids: list[str], notes: list[str]) -> None:
+    """Note any nodes that only the "node" or the "link" table has."""
+    if ids:
+        count = counted(len(ids), "node")
+        notes.append(f"{count} only in the {table} table, kept: {listing(ids, 3)}")
+
+
+def _prefix_sides(
+    id_columns: list[IdColumn], sides: tuple[str, str], nodes: NodeList | None, notes: list[str]
+) -> list[IdColumn]:
+    """Put its side before each id, so that user:1 and film:1 are different nodes.
+
+    A table of nodes is about the first side, unless its column of ids is named after the second.
+    """
+    first, second = sides
+    prefixes = [first, second]
+    notes.append(f"the two sides share ids, so names begin with {first}: or {second}:")
     if nodes:
-        notes.append(f"{nodes.path}: took its rows for {about!r}; name its id column after a side")
-    prefixes = zip((*sides, about), names, strict=False)
-    return [[name and f"{side}:{name}" for name in column] for side, column in prefixes]
+        side = second if nodes.key.casefold() == second.casefold() else first
+        prefixes.append(side)
+        notes.append(f"{nodes.path}: took its rows for {side!r}; name its id column after a side")
+    return [
+        [f"{prefix}:{name}" if name else None for name in ids]
+        for prefix, ids in zip(prefixes, id_columns, strict=True)
+    ]
 
 
-def _compare(links: Links, nodes: NodeList, numbered: Numbered, notes: list[str]) -> None:
-    ids, count = numbered.ids, int(np.count_nonzero(numbered.listed >= 0))
-    if nodes.is_complete and len(ids) > count:
-        row = int(np.argmax((numbered.ends == count).any(axis=1)))
-        cause = f"a link names the node {ids[count]!r}, which is not declared; add or correct it"
-        raise FileError(links.path, cause, links.line(row))
-    linked = np.bincount(numbered.ends[numbered.ends >= 0], minlength=len(ids))[:count]
-    unlinked = [ids[i] for i in np.flatnonzero(linked == 0)] if nodes.path != links.path else []
-    for where, only in (("node", unlinked), ("link", ids[count:])):
-        if only:
-            nodes_there = f"{counted(len(only), 'node')} only in the {where} table"
-            notes.append(f"{nodes_there}, kept: {listing(only, 3)}")
+def _compare_tables(
+    links: Links, nodes: NodeList, numbered: NumberedNodes, notes: list[str]
+) -> None:
+    """Note the nodes that only one table has. Refuse them where the format must declare all."""
+    ids = numbered.ids
+    ends = numbered.ends
+    n_listed = int(np.count_nonzero(numbered.listed >= 0))
+    unlisted = ids[n_listed:]
+    if nodes.is_complete and unlisted:
+        cause = f"a link names the node {unlisted[0]!r}, which is not declared"
+        row = int(np.argmax((ends == n_listed).any(axis=1)))
+        raise FileError(links.path, cause, links.line(row), remedy="add or correct it")
+    if nodes.path != links.path:
+        degrees = np.bincount(ends[ends >= 0], minlength=len(ids))
+        unlinked = [ids[node] for node in np.flatnonzero(degrees[:n_listed] == 0)]
+        note_only_in("node", unlinked, notes)
+    note_only_in("link", unlisted, notes)

@@ -4,27 +4,30 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"}  # among numbers, in lower case
+# A gap is a missing value among numbers. These are its spellings, in lower case.
+GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"}
+_GROUPING = " '\xa0\u202f"  # what may stand between thousands, besides a point or a comma
+_LONGEST_INT = 299  # characters; a whole number no longer than this also fits in a float
 
 
-def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"0|[1-9]\d*|[1-9]\d{{0,2}}(?:[{grouping} '\xa0\u202f]\d{{3}})+"  # 007 is a code
-    return re.compile(
-        rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII
-    )
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GROUPING}]\d{{3}})+"
+    whole = rf"(?:0|[1-9]\d*|{grouped})"  # with no leading zeros, since 007 is a code
+    mantissa = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[-+]?{mantissa}(?:[eE][-+]?\d+)?", re.ASCII)
 
 
-_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}  # by decimal mark
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A reading of a column's distinct cells."""
+    """A column's distinct cells, read as numbers."""
 
-    values: list[float | None]  # None for a gap or a stray
-    strays: list[int]  # the cells that are neither numbers nor gaps
-    doubt: int | None = None  # a cell that the other decimal mark would read otherwise
-    is_open: bool = False  # whether the delimiter fails to settle that doubt
+    values: list[float | None]  # None for a cell that is no number
+    non_numbers: list[int]  # the cells that are neither numbers nor gaps
+    ambiguous: int | None = None  # a cell such as 1,234, whose value depends on the decimal mark
+    is_unsettled: bool = False  # whether the delimiter fails to settle that
 
 
 def is_number(cell: str) -> bool:
@@ -38,34 +41,43 @@ def is_number_or_gap(cell: str) -> bool:
 
 
 def read_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> Numbers:
-    """Read cells by the mark that makes numbers of most of them."""
-    marks = decimal or (".," if delimiter else ".")
-    first, other = _reading(cells, marks[0]), marks[1:]
-    given = (cell for cell, value in zip(cells, first.values, strict=True) if value is not None)
-    if not other or not (first.strays or all(map(_NUMBER[other].fullmatch, given))):
-        return first
-    second = _reading(cells, other)
-    if first.strays or second.strays or first == second:
-        return min(first, second, key=lambda reading: len(reading.strays))
-    pairs = enumerate(zip(first.values, second.values, strict=True))
-    doubt = next(i for i, (a, b) in pairs if a != b)  # such as 1,234
-    commas = any("," in cell for cell in cells)
-    return Numbers((second if commas else first).values, [], doubt, commas != (delimiter == ";"))
+    """Read cells by the given decimal mark, or else by the one that makes numbers of the most.
+
+    Only delimited text may have decimal commas. Where both marks fit, the one in the cells is taken
+    to be decimal. That is settled for a comma between semicolons, and for a point elsewhere.
+    """
+    if decimal or not delimiter:
+        return _read_with(decimal or ".", cells)
+    by_point = _read_with(".", cells)
+    given = (cell for cell, value in zip(cells, by_point.values, strict=True) if value is not None)
+    if not by_point.non_numbers and not all(map(_NUMBER[","].fullmatch, given)):
+        return by_point
+    by_comma = _read_with(",", cells)
+    if by_point.non_numbers or by_comma.non_numbers or by_point == by_comma:
+        return min(by_point, by_comma, key=lambda numbers: len(numbers.non_numbers))
+
+    ambiguous = next(i for i, value in enumerate(by_point.values) if value != by_comma.values[i])
+    if any("," in cell for cell in cells):
+        return Numbers(by_comma.values, [], ambiguous, is_unsettled=delimiter != ";")
+    return Numbers(by_point.values, [], ambiguous, is_unsettled=delimiter == ";")
 
 
-def exact(text: str) -> float:
-    """A whole number stays one, however long. Raises ValueError for what is no number."""
-    if text.lstrip("+-").isdecimal() and len(text) < 300:
+def parse_number(text: str) -> float:
+    """An int if the text is one, so that no digit is lost; else a float, or a ValueError."""
+    if text.lstrip("+-").isdecimal() and len(text) <= _LONGEST_INT:
         return int(text)
     try:
-        return float.fromhex(text) if "0x" in text else float(text)  # graph-tool writes the first
+        return float.fromhex(text) if "0x" in text else float(text)  # graph-tool writes hexadecimal
     except OverflowError:
         return float("inf")
 
 
-def _reading(cells: Sequence[str], mark: str) -> Numbers:
-    tidy = str.maketrans(dict.fromkeys(".,' \xa0\u202f") | {mark: "."})
-    matches = map(_NUMBER[mark].fullmatch, cells)
-    values = [found and exact(found.string.translate(tidy)) for found in matches]
-    strays = [i for i, value in enumerate(values) if value is None and cells[i].lower() not in GAPS]
-    return Numbers(values, strays)
+def _read_with(decimal: str, cells: Sequence[str]) -> Numbers:
+    deleted = dict.fromkeys(".," + _GROUPING)
+    to_python = str.maketrans(deleted | {decimal: "."})
+    matches = map(_NUMBER[decimal].fullmatch, cells)
+    values = [parse_number(match[0].translate(to_python)) if match else None for match in matches]
+    non_numbers = [
+        i for i, value in enumerate(values) if value is None and cells[i].lower() not in GAPS
+    ]
+    return Numbers(values, non_numbers)

@@ -14,18 +14,30 @@ import numpy as np
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import is_missing
 from cme_plugin._read.assemble.dates import date_readings
-from cme_plugin._read.assemble.numbers import GAPS, Numbers, exact, is_number_or_gap, read_numbers
-from cme_plugin._read.plain import Cells, ColumnTable, FileError
+from cme_plugin._read.assemble.numbers import (
+    GAPS,
+    Numbers,
+    is_number_or_gap,
+    parse_number,
+    read_numbers,
+)
+from cme_plugin._read.plain import Cells, ColumnTable, FileError, located
 
 _NO_VALUE = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL"}  # as R, Excel, pandas and SQL write it
-_ANSWERS = {"YES", "NO", "TRUE", "FALSE"}
-_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
-_BAND = re.compile(r"\[\d+, ?\d+\]")
+_ABBREVIATION = re.compile("[A-Z]{2,5}")
+_YES_OR_NO = {"YES", "NO", "TRUE", "FALSE"}
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_INTERVAL = re.compile(r"\[\d+, ?\d+\]")  # such as the age group [18, 25], which is no list
+_NUMBER_LIST = re.compile(r"\[?[-+\d.eE\s,]*\]?")  # NumPy leaves out commas, graph-tool brackets
+_LONGEST_LITERAL = 999_999  # characters; Python's parser takes far more memory than the text
 
 
 @dataclass(frozen=True)
 class ColumnReader:
-    """Reads the distinct values of one column. A reading that may surprise gets a note."""
+    """Reads the distinct values of one column. A reading that may surprise gets a note.
+
+    A `code` is the position of one of those values.
+    """
 
     table: ColumnTable
     name: str
@@ -37,131 +49,182 @@ class ColumnReader:
         """Each value as what it stands for, or None if it is missing."""
         cells = self.cells
         if cells.kind == "cell":
-            return self._guessed()
+            return self._guess_values()
         if cells.kind == "text":
             texts = [None if is_missing(text) else text for text in cells.values]
             return _as_collections(texts) or texts
-        return [self.declared(code, value) for code, value in enumerate(cells.values)]
+        return [self._as_declared(code, value) for code, value in enumerate(cells.values)]
 
     def numbers_or_text(self) -> list[Any]:
-        """The same with no guess but at numbers, for columns that are only passed on."""
+        """Like `values`, but a table's cells become only numbers or text, and get no notes."""
         if self.cells.kind != "cell":
             return self.values()
         cells = self.cells.values
         if all(map(is_number_or_gap, cells)):
             numbers = read_numbers(cells, self.table.delimiter, self.decimal)
-            if not (numbers.strays or numbers.is_open):
+            if not (numbers.non_numbers or numbers.is_unsettled):
                 return numbers.values
         return [cell or None for cell in cells]
 
     def numbers(self) -> Numbers:
         """Cells as numbers. A mark that may be decimal or not is noted, or refused."""
         numbers = read_numbers(self.cells.values, self.table.delimiter, self.decimal)
-        if (code := numbers.doubt) is not None:
-            cell = self.cells.values[code]
-            if numbers.is_open:
-                remedy = "pass --decimal . or --decimal ,"
-                raise self.error(code, f"{cell!r} may have a decimal or a thousands mark; {remedy}")
-            if self.table.delimiter != ",":
-                other = "." if "," in cell else ","
-                taken = f"read {cell!r} as {numbers.values[code]}"
-                self._note(code, f"{taken}; if it marks thousands, pass --decimal {other}")
+        code = numbers.ambiguous
+        if code is None:
+            return numbers
+        cell = self.cells.values[code]
+        if numbers.is_unsettled:
+            cause = f"{cell!r} may have a decimal or a thousands mark"
+            raise self.error(code, cause, "pass --decimal . or --decimal ,")
+        if self.table.delimiter != ",":
+            other_mark = "." if "," in cell else ","
+            taken = f"read {cell!r} as {numbers.values[code]}"
+            self._note(code, f"{taken}; if it marks thousands, pass --decimal {other_mark}")
         return numbers
 
-    def declared(self, code: int, text: Any) -> Any:
+    def error(self, code: int, cause: str, remedy: str) -> FileError:
+        """An error at the first line that holds a value."""
+        return FileError(self.table.path, cause, self._line(code), remedy=remedy)
+
+    def _note(self, code: int, text: str) -> None:
+        text = f"in the column {self.name!r}, {text}"
+        self.notes.append(located(self.table.path, text, self._line(code)))
+
+    def _line(self, code: int) -> int | None:
+        return self.table.line(self.cells.row_of(code))
+
+    def _as_declared(self, code: int, text: Any) -> Any:
         """One value, by the type that the file gives it."""
         kind = self.cells.kind
         if is_missing(text):
             return None
-        if kind == "list":
-            return read_list(text.strip())
-        if kind not in ("whole", "real", "boolean"):
+        if kind == "value":
             return text
+        word = text.strip()
+        if kind == "list":
+            return _parse_collection(word)
         try:
-            value = _TRUTHS[text.strip().lower()] if kind == "boolean" else exact(text.strip())
+            value = _BOOLEANS[word.lower()] if kind == "boolean" else parse_number(word)
         except (KeyError, ValueError):
-            if text.strip().lower() in GAPS:
+            if word.lower() in GAPS:
                 return None
             wanted = "true or false" if kind == "boolean" else "a number"
-            cause = f"the value {text!r} of {self.name!r} is not {wanted}; correct it"
-            raise self.error(code, cause) from None
-        return None if is_missing(value) else float(value) if kind == "real" else value
+            cause = f"the value {text!r} of {self.name!r} is not {wanted}"
+            raise self.error(code, cause, "correct it") from None
+        if is_missing(value):
+            return None
+        return float(value) if kind == "real" else value
 
-    def error(self, code: int, cause: str) -> FileError:
-        """An error at the first line with a value."""
-        return FileError(self.table.path, cause, self.table.line(self.cells.row_of(code)))
-
-    def _note(self, code: int, text: str) -> None:
-        self.notes.append(str(self.error(code, f"in the column {self.name!r}, {text}")))
-
-    def _guessed(self) -> list[Any]:
-        cells, numbers = list(self.cells.values), self.numbers()
+    def _guess_values(self) -> list[Any]:
+        """A table's cells as numbers if all of them are, or else as whatever their text is."""
+        numbers = self.numbers()
         if any(value is not None for value in numbers.values):
-            if not numbers.strays:
-                comma = next((i for i, cell in enumerate(cells) if "," in cell), None)
-                if self.table.delimiter == "," and comma is not None:
-                    self._note(
-                        comma, f"read {cells[comma]!r} as the number {numbers.values[comma]}"
-                    )
+            if not numbers.non_numbers:
+                self._note_quoted_comma(numbers)
                 return numbers.values
-            few = 4 * np.isin(self.cells.codes, numbers.strays).sum() <= len(self.cells.codes)
-            if few and 3 * len(numbers.strays) < len(cells):
-                stray = numbers.strays[0]
-                self._note(stray, f"{cells[stray]!r} is no number, so all are text; correct it")
-        gaps = [cell for cell in cells if cell in _NO_VALUE]
+            self._note_rare_non_number(numbers.non_numbers)
+        value_of = self._read_texts(self._cells_not_missing())
+        return [value_of.get(cell) for cell in self.cells.values]
+
+    def _note_quoted_comma(self, numbers: Numbers) -> None:
+        """Note a number with a comma in a comma-separated file, where it may have been a list."""
+        if self.table.delimiter != ",":
+            return
+        for code, cell in enumerate(self.cells.values):
+            if "," in cell:
+                self._note(code, f"read {cell!r} as the number {numbers.values[code]}")
+                return
+
+    def _note_rare_non_number(self, non_numbers: list[int]) -> None:
+        """Note a likely typo: text in a quarter of the rows at most, and in few distinct cells."""
+        cells = self.cells
+        n_rows = np.isin(cells.codes, non_numbers).sum()
+        if 4 * n_rows <= len(cells.codes) and 3 * len(non_numbers) < len(cells.values):
+            code = non_numbers[0]
+            self._note(code, f"{cells.values[code]!r} is no number, so all are text; correct it")
+
+    def _cells_not_missing(self) -> list[str]:
+        """The cells that hold a value. Among abbreviations NA does, as for Namibia."""
+        cells = self.cells.values
+        missing = [cell for cell in cells if cell in _NO_VALUE]
         given = [cell for cell in cells if cell and cell not in _NO_VALUE]
-        codes = all(re.fullmatch("[A-Z]{2,5}", cell) for cell in given) and set(given) - _ANSWERS
-        if gaps == ["NA"] and codes:  # such as Namibia or North America
+        if missing == ["NA"] and _are_abbreviations(given):
             self._note(cells.index("NA"), "read 'NA' as a code; if it means missing, empty it")
             given.append("NA")
-        elif gaps:
-            self._note(cells.index(gaps[0]), f"read {listing(gaps)} as missing")
-        meanings = self._meanings(given)
-        return [meanings.get(cell) for cell in cells]
+        elif missing:
+            self._note(cells.index(missing[0]), f"read {listing(missing)} as missing")
+        return given
 
-    def _meanings(self, given: list[str]) -> dict[str, Any]:
-        dates = date_readings(given)
+    def _read_texts(self, texts: list[str]) -> dict[str, Any]:
+        """Each text's value. All are dates, truth values or collections, or else all stay text."""
+        dates = date_readings(texts)
         if len(dates) == 1:
             return dates[0]
         if dates:
-            cell = next(cell for cell in given if dates[0][cell] != dates[1][cell])
-            text = f"{cell!r} may be day or month first, so all are read as text; write YYYY-MM-DD"
-            self._note(self.cells.values.index(cell), text)
-        elif set(given) <= {"True", "False"}:
+            text = next(text for text in texts if dates[0][text] != dates[1][text])
+            note = f"{text!r} may be day or month first, so all are read as text; write YYYY-MM-DD"
+            self._note(self.cells.values.index(text), note)
+        elif set(texts) <= {"True", "False"}:
             return {"True": True, "False": False}
-        elif all(cell[0] + cell[-1] in ("[]", "{}") for cell in given) and not (
-            2 * len(given) <= len(self.cells.codes) and all(map(_BAND.fullmatch, given))
-        ):
-            return {cell: read_list(cell) for cell in given}
-        spelling: dict[str, str] = {}
-        return {c: spelling.setdefault(unicodedata.normalize("NFC", c), c) for c in given}
+        elif _are_collections(texts, n_rows=len(self.cells.codes)):
+            return {text: _parse_collection(text) for text in texts}
+        first_spelling: dict[str, str] = {}  # of accents, which may be composed or not
+        return {
+            text: first_spelling.setdefault(unicodedata.normalize("NFC", text), text)
+            for text in texts
+        }
 
 
-def literal(text: str) -> Any:
+def parse_literal(text: str) -> Any:
     """The value that a text spells in JSON or Python, or None."""
-    for read in (json.loads, ast.literal_eval) if len(text) < 1_000_000 else ():
+    if len(text) > _LONGEST_LITERAL:
+        return None
+    for parse in (json.loads, ast.literal_eval):
         try:
             with warnings.catch_warnings(action="ignore"):
-                return read(text)
+                return parse(text)
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             continue
     return None
 
 
-def read_list(text: str) -> Any:
+def _are_abbreviations(texts: list[str]) -> bool:
+    return all(map(_ABBREVIATION.fullmatch, texts)) and not set(texts) <= _YES_OR_NO
+
+
+def _are_collections(texts: list[str], n_rows: int) -> bool:
+    """Whether distinct texts are all in brackets, and are not intervals that the rows share."""
+    if not all(text[0] + text[-1] in ("[]", "{}") for text in texts):
+        return False
+    are_shared = 2 * len(texts) <= n_rows
+    return not (are_shared and all(map(_INTERVAL.fullmatch, texts)))
+
+
+def _parse_collection(text: str) -> Any:
     """A collection as pandas, NumPy, Gephi or graph-tool saves it."""
-    if re.fullmatch(r"\[?[-+\d.eE\s,]*\]?", text):
-        text = "[" + ",".join(re.findall(r"[-+\d.eE]+", text)) + "]"
-    if isinstance(value := literal(text), list | set | dict):
+    if _NUMBER_LIST.fullmatch(text):
+        numbers = re.findall(r"[-+\d.eE]+", text)
+        text = f"[{','.join(numbers)}]"
+    value = parse_literal(text)
+    if isinstance(value, list | set | dict):
         return value
-    return [part.strip(" \"'") for part in re.split(r"[,;|]", text.strip("[]{}")) if part.strip()]
+    parts = re.split(r"[,;|]", text.strip("[]{}"))
+    return [part.strip(" \"'") for part in parts if part.strip()]
 
 
 def _as_collections(texts: Sequence[str | None]) -> list[Any] | None:
-    """Formats without lists hold them as JSON in a string. Our own GraphML does."""
+    """The lists or dictionaries that all texts spell, or None if one does not.
+
+    Formats without lists hold them as JSON in a string. Our own GraphML does.
+    """
     values = []
     for text in texts:
-        values.append(text and text[0] in "[{" and not _BAND.fullmatch(text) and literal(text))
-        if text and not isinstance(values[-1], list | dict):
-            return None
+        value = None
+        if text is not None:
+            if text[0] not in "[{" or _INTERVAL.fullmatch(text):
+                return None
+            value = parse_literal(text)
+            if not isinstance(value, list | dict):
+                return None
+        values.append(value)
     return values

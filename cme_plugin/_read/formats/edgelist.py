@@ -2,7 +2,7 @@
 
 import re
 
-from cme_plugin._read.assemble.values import literal
+from cme_plugin._read.assemble.values import parse_literal
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, Plain
 
@@ -20,7 +20,7 @@ def read_edgelist(path: str, text: str, hints: Hints) -> Plain:
         if found := LINE.match(line):
             source, _, target, dictionary = found.groups()
             if dictionary not in parsed:
-                parsed[dictionary] = literal(_NUMPY_SCALAR.sub(r"\1", dictionary))
+                parsed[dictionary] = parse_literal(_NUMPY_SCALAR.sub(r"\1", dictionary))
             record = parsed[dictionary]
         elif not line.strip() or line.startswith("#"):
             continue

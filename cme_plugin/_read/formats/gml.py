@@ -5,7 +5,7 @@ import re
 import sys
 from typing import Any
 
-from cme_plugin._read.assemble.numbers import exact
+from cme_plugin._read.assemble.numbers import parse_number
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.plain import MOST_DEPTH, Cells, FileError, Links, NodeList, Plain
 
@@ -130,7 +130,7 @@ def _value(word: str) -> Any:
     if word[0] == '"':
         return _ENTITY.sub(_character, word[1:-1])
     try:
-        return exact(word)
+        return parse_number(word)
     except ValueError:
         return word
 

@@ -1,15 +1,20 @@
-"""A frame of links, and a frame of nodes, joined by the rules for files."""
+"""A frame of links, and a frame of nodes, joined by the rules for files.
+
+Cells are matched by their keys: the text that a file would hold, so that 1, 1.0 and "1" agree.
+"""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, in_order_met
+from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import counted, warn
 from cme_plugin._base.values import canonical
 from cme_plugin._read.assemble.ids import as_id, id_key
+from cme_plugin._read.assemble.nodes import number_as_met, repeated_node
 from cme_plugin._read.network import (
     Network,
     Weight,
@@ -21,181 +26,220 @@ from cme_plugin._read.network import (
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.objects.arrays import from_array
 from cme_plugin._read.objects.frames import Frame, as_frame, is_category
-from cme_plugin._read.plain import FileError, Hints, find_name, numbering
-from cme_plugin._read.tables.ends import end_columns
+from cme_plugin._read.plain import Cells, FileError, Hints, find_name, word_numbering
+from cme_plugin._read.tables.ends import Pair, end_columns
 from cme_plugin._read.tables.grid import Grid
-from cme_plugin._read.tables.header import Table
+from cme_plugin._read.tables.header import SAMPLE_COLUMNS, Table
 from cme_plugin._read.tables.names import named_ends
 from cme_plugin._read.tables.nodes import id_column
 
-Numbered = tuple[Ints, list[Any]]
-_LOOKED_AT, _SAMPLE = 30, 50_000  # columns, and rows of links
+_SAMPLE_LINKS = 50_000  # the guess at the ends looks no further
+_SAMPLE_CELLS = 20  # nor does the guess whether a column holds collections
+_ID_NAME = re.compile(r"(?i)^(node|vertex|name|key)$|(^|_)id$")
 
 
 def from_frames(
     links: Frame, attributes: Any, weight: Weight, directed: bool | None
 ) -> tuple[Network, Any]:
-    """The listed nodes come first, and then the others as the links meet them."""
-    names = links.names
-    if (
-        links.is_pandas
-        and len(names) == len(links)
-        and names == links.table.index.tolist()
-        and len(names) > 2
-    ):
+    """The network, and the attributes to fit it.
+
+    If the attributes are a frame, its nodes come first. The others follow in the links' order.
+    """
+    if _is_adjacency_matrix(links):
         network = from_array(links.matrix(), None, weight, directed)
-        return replace(network, nodes=Nodes(names)), attributes
-    table = as_frame(attributes)
-    pair = _ends(links, table)
-    columns = [links.numbered(j) for j in pair]
-    if table is not None:
-        listed, table = _ids(table, {_key(a) for _, values in columns for a in values} - {""})
-        columns.insert(0, listed)
-    ids, (*rows, sources, targets) = _number(columns)
-    kept = np.flatnonzero(np.minimum(sources, targets) >= 0)
-    if left_out := len(links) - len(kept):
-        warn(f"left out {counted(left_out, 'row')} of links with an end missing")
-    nodes, weights = Nodes(ids), _weights(links, pair, weight)
-    if weights is not None and left_out:
-        weights = weights[kept] if isinstance(weights, np.ndarray) else [weights[i] for i in kept]
-    matrix = link_matrix(nodes, sources[kept], targets[kept], weights)
+        return replace(network, nodes=Nodes(links.names)), attributes
+    node_frame = as_frame(attributes)
+    pair = _find_ends(links, node_frame)
+    columns = [_column(links, j) for j in pair]
+    if node_frame is not None:
+        linked = (_keys(columns[0].values) | _keys(columns[1].values)) - {""}
+        ids, node_frame = _split_off_ids(node_frame, linked)
+        columns.insert(0, ids)
+    nodes, (*listed, sources, targets) = _number_nodes(columns)
+
+    rows = np.flatnonzero(np.minimum(sources, targets) >= 0)
+    n_left_out = len(links) - len(rows)
+    if n_left_out:
+        warn(f"left out {counted(n_left_out, 'row')} of links with an end missing")
+    weights = _weights(links, pair, weight)
+    if weights is not None and n_left_out:
+        weights = weights[rows] if isinstance(weights, np.ndarray) else [weights[i] for i in rows]
+    matrix = link_matrix(nodes, sources[rows], targets[rows], weights)
     network = Network(nodes, *oriented(matrix, bool(directed), None))
-    return network, attributes if table is None else _for_each_node(table, rows[0], nodes)
+    if node_frame is not None:
+        attributes = _as_attributes(node_frame, listed[0], nodes)
+    return network, attributes
+
+
+def _is_adjacency_matrix(frame: Frame) -> bool:
+    """Whether a pandas frame has the same three or more labels on its rows and its columns."""
+    names = frame.names
+    return frame.is_pandas and len(frame) == len(names) > 2 and names == frame.table.index.tolist()
 
 
 def _key(value: Any) -> str:
+    """The text by which a cell is matched, or "" if it is missing."""
     if type(value) is int or (type(value) is str and value[:1].isalpha() and value.isascii()):
-        return str(value)
+        return str(value)  # a shortcut for the usual ids, which `id_key` leaves as they are
     return id_key(as_id(value) or "")
 
 
-def _table(path: str, names: list[Any], columns: list[Numbered]) -> Table:
-    """Columns as the text that a file would hold."""
-    word = numbering()
-    word[""]
-    cells = [
-        np.array([word[_key(a)] for a in values], np.int32)[codes] for codes, values in columns
-    ]
-    rows = np.arange(1, len(cells[0]) + 1)
-    grid = Grid.cut(
-        path, list(map(str, word)), np.column_stack(cells).ravel(), rows * len(cells), rows
-    )
-    return Table(grid, list(map(str, names)), True, 0)
+def _keys(values: Iterable[Any]) -> set[str]:
+    return set(map(_key, values))
 
 
-def _plain_columns(frame: Frame) -> dict[int, Numbered]:
-    """The first columns, but for those of lists, which name no nodes."""
+def _column(frame: Frame, j: int) -> Cells:
+    codes, values = frame.numbered(j)
+    return Cells(codes, values, "value")
+
+
+def _candidate_columns(frame: Frame) -> dict[int, Cells]:
+    """The first columns by position, without those of collections, which name no nodes."""
     columns = {}
-    for j in range(min(len(frame.names), _LOOKED_AT)):
-        first = next((a for a in frame.series(j).head(20).to_list() if a is not None), None)
+    for j in range(min(len(frame.names), SAMPLE_COLUMNS)):
+        sample = frame.series(j).head(_SAMPLE_CELLS).to_list()
+        first = next((value for value in sample if value is not None), None)
         if not isinstance(first, list | set | dict | np.ndarray):
-            columns[j] = frame.numbered(j)
+            columns[j] = _column(frame, j)
     return columns
 
 
-def _ends(links: Frame, nodes: Frame | None) -> tuple[int, int]:
-    names = links.names
-    if len(named := named_ends(list(map(str, names)), loosely=True)) == 2:
+def _as_table(title: str, frame: Frame, columns: dict[int, Cells]) -> Table:
+    """Some of a frame's columns as a file's table of keys. `title` stands for its path."""
+    code_of = word_numbering()
+    codes = [
+        np.array([code_of[_key(value)] for value in column.values], np.int32)[column.codes]
+        for column in columns.values()
+    ]
+    names = [str(frame.names[j]) for j in columns]
+    return Table(Grid.of_columns(title, code_of, codes), names, has_header=True, line=0)
+
+
+def _with_remedy(error: FileError, remedy: str) -> ValueError:
+    """The same error with a remedy for a frame, in place of one that names flags."""
+    return ValueError(f"{error.path}: {error.cause}; {remedy}")
+
+
+def _find_ends(links: Frame, node_frame: Frame | None) -> Pair:
+    """The columns of the sources and the targets, by their names or else by their values."""
+    named = named_ends(list(map(str, links.names)), loosely=True)
+    if len(named) == 2:
         return named[0], named[1]
-    if len(names) < 2:
+    if len(links.names) < 2:
         raise ValueError("a frame of links needs two columns, such as source and target")
     if not len(links):
         return 0, 1
-    columns = _plain_columns(links.take(np.arange(min(len(links), _SAMPLE))))
-    listed = [set(map(_key, nodes.index or ()))] if nodes is not None else []
-    if nodes is not None and len(names) > 2:
-        listed += [set(map(_key, values)) for _, values in _plain_columns(nodes).values()]
+    sample = links.take(np.arange(min(len(links), _SAMPLE_LINKS)))
+    columns = _candidate_columns(sample)
+    id_sets = []
+    if node_frame is not None:
+        id_sets.append(_keys(node_frame.index or ()))
+        if len(links.names) > 2:
+            id_sets += [_keys(column.values) for column in _candidate_columns(node_frame).values()]
+    table = _as_table("the frame of links", links, columns)
     try:
-        table = _table("the frame of links", [names[j] for j in columns], list(columns.values()))
-        source, target = end_columns(table, listed, Hints())
+        source, target = end_columns(table, id_sets, Hints())
     except FileError as error:
-        raise ValueError(f"{_cause(error)}; call the two columns source and target") from None
-    return list(columns)[source], list(columns)[target]
+        raise _with_remedy(error, "call the two columns source and target") from None
+    positions = list(columns)
+    return positions[source], positions[target]
 
 
-def _cause(error: FileError) -> str:
-    return re.split(r"; |, so pass", str(error))[0]
+def _split_off_ids(frame: Frame, linked: set[str]) -> tuple[Cells, Frame]:
+    """The ids of a frame of nodes, and the frame without them. `linked` holds the links' keys.
 
+    The ids are the first of these that holds nodes of the links:
 
-def _ids(nodes: Frame, linked: set[str]) -> tuple[Numbered, Frame]:
-    """The frame's ids, and the frame without them."""
-    index = nodes.index
-    if index is not None:
-        is_named = nodes.table.index.name is not None or nodes.table.index.dtype.kind not in "iu"
-        if is_named and linked.intersection(map(_key, index)):
-            return (np.arange(len(nodes)), index), nodes
-    columns = _plain_columns(nodes)
-    held = {j: len(linked.intersection(map(_key, values))) for j, (_, values) in columns.items()}
-    unique = [
-        j for j, (codes, values) in columns.items() if held[j] and 2 * len(values) > len(codes)
-    ]
-    rows = index or list(range(len(nodes)))
-    by_rows = len(linked.intersection(map(_key, rows)))
-    named = [
-        j
-        for j in unique
-        if re.search(r"(?i)^(node|vertex|name|key)$|(^|_)id$", str(nodes.names[j]))
-    ]
-    if by_rows and not named and by_rows >= max(held.values(), default=0):
-        return (np.arange(len(nodes)), list(rows)), nodes
-    if not unique:
+    1. an index that has a name, or is not of integers;
+    2. the row numbers, unless a column is named like ids or holds more of those nodes;
+    3. a column whose values mostly differ, chosen as in a file.
+    """
+    row_labels = frame.index or range(len(frame))
+    row_ids = Cells(np.arange(len(frame)), row_labels, "value")
+    n_linked_rows = len(linked.intersection(map(_key, row_labels)))
+    if n_linked_rows and _has_own_index(frame):
+        return row_ids, frame
+
+    columns = _candidate_columns(frame)
+    n_linked = {j: len(linked & _keys(column.values)) for j, column in columns.items()}
+    likely = {
+        j: column
+        for j, column in columns.items()
+        if n_linked[j] and 2 * len(column.values) > len(frame)
+    }
+    has_id_name = any(_ID_NAME.search(str(frame.names[j])) for j in likely)
+    if n_linked_rows and not has_id_name and n_linked_rows >= max(n_linked.values(), default=0):
+        return row_ids, frame
+
+    if not likely:
         example = f", such as {min(linked)!r}" if linked else ""
         raise ValueError(
             f"the frame of nodes has none of the links' nodes{example}; "
             "index it by node, or give it a column called id"
         )
+    table = _as_table("the frame of nodes", frame, likely)
     try:
-        table = _table(
-            "the frame of nodes", [nodes.names[j] for j in unique], [columns[j] for j in unique]
-        )
-        key = unique[id_column(table, linked)]
+        j = list(likely)[id_column(table, linked)]
     except FileError as error:
-        raise ValueError(f"{_cause(error)}; call the right one id") from None
-    return columns[key], nodes.without([key])
+        raise _with_remedy(error, "call the right one id") from None
+    return columns[j], frame.without([j])
 
 
-def _number(columns: list[Numbered]) -> tuple[list[Any], list[Ints]]:
-    """The nodes in the order in which they are met, and each cell's node or -1."""
-    code, first_spelt = numbering(), dict[int, Any]()
-    code[""]
-    cells = []
-    for codes, values in columns:
-        own = [code[_key(value)] for value in values]
-        first_spelt = dict(zip(own, values, strict=True)) | first_spelt
-        cells.append(np.array(own, np.int32)[codes])
-    order = in_order_met(
-        np.concatenate([*cells[:-2], np.column_stack(cells[-2:]).ravel()]), len(code)
-    )
-    place = np.full(len(code), -1, np.int32)
-    place[order] = np.arange(len(order))
-    ids = map(first_spelt.__getitem__, order.tolist())
-    return [a if type(a) in (int, str) else canonical(a) for a in ids], [
-        place[own] for own in cells
-    ]
+def _has_own_index(frame: Frame) -> bool:
+    """Whether the user set the index. Unnamed integers may be left from sorting or filtering."""
+    if not frame.is_pandas:
+        return False
+    index = frame.table.index
+    return index.name is not None or index.dtype.kind not in "iu"
 
 
-def _weights(links: Frame, pair: tuple[int, int], weight: Weight) -> Any:
-    names = links.names
+def _number_nodes(columns: list[Cells]) -> tuple[Nodes, list[Ints]]:
+    """The nodes in the order in which they are met, and for each column each row's node or -1.
+
+    The columns are the listed ids, if there are any, then the sources and the targets.
+    """
+    code_of = word_numbering()
+    value_of_code: dict[int, Any] = {}
+    row_codes = []
+    for column in columns:
+        codes = [code_of[_key(value)] for value in column.values]
+        # Of 1 and "1", the earlier column's spelling stands.
+        value_of_code = dict(zip(codes, column.values, strict=True)) | value_of_code
+        row_codes.append(np.array(codes, np.int32)[column.codes])
+    *listed, sources, targets = row_codes
+    ends = np.column_stack([sources, targets])
+    order, node_of_code = number_as_met([*listed, ends.ravel()], len(code_of))
+    values = map(value_of_code.__getitem__, order.tolist())
+    ids = [value if type(value) in (int, str) else canonical(value) for value in values]
+    return Nodes(ids), [node_of_code[codes] for codes in row_codes]
+
+
+def _weights(links: Frame, pair: Pair, weight: Weight) -> Any:
+    """Each row's weight, or None if there are none. Only the default column may be absent."""
     if weight is None:
         return None
     if not isinstance(weight, str | int):
         return listed_weights(weight, len(links))
+    names = links.names
     others = [name for j, name in enumerate(names) if j not in pair]
     name: Any = weight if weight in others else find_name(str(weight), map(str, others))
-    if name is None and weight == "weight" and names == [0, 1, 2]:  # as in a file with no header
-        name = 2
-    if name is None and weight != "weight":
-        raise no_such_weight(weight, others)
     if name is None:
-        return None
+        if weight != "weight":
+            raise no_such_weight(weight, others)
+        if names != [0, 1, 2]:
+            return None
+        name = 2  # as in a file with no header
     series = links.series(names.index(name))
     return series.to_list() if is_category(series) else series.to_numpy()
 
 
-def _for_each_node(table: Frame, rows: Ints, nodes: Nodes) -> Any:
-    """The frame of nodes as attributes. A node that it lacks has none."""
-    for node in np.flatnonzero(np.bincount(rows[rows >= 0]) > 1)[:1].tolist():
+def _as_attributes(frame: Frame, listed: Ints, nodes: Nodes) -> Any:
+    """The frame of nodes with row i for node i. `listed` is the node of each row, or -1."""
+    if (node := repeated_node(listed)) is not None:
         raise ValueError(f"the frame of nodes has several rows for {nodes.show(node)}; keep one")
-    if nameless := np.count_nonzero(rows < 0):
-        warn(f"left out {counted(int(nameless), 'row')} of nodes without an id")
-    return replace(table.take(np.flatnonzero(rows >= 0)), is_aligned=True) if table.names else []
+    rows = np.flatnonzero(listed >= 0)
+    if n_left_out := len(listed) - len(rows):
+        warn(f"left out {counted(n_left_out, 'row')} of nodes without an id")
+    if not frame.names:
+        return []
+    return replace(frame.take(rows), is_aligned=True)

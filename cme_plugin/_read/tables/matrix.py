@@ -53,7 +53,7 @@ class Layout:
         cells = self.body.cells(codes)
         numbers = read_numbers(cells.values, self.body.delimiter, None)
         values = np.array([value or 0 for value in numbers.values], np.float64)
-        values[numbers.strays] = np.nan
+        values[numbers.non_numbers] = np.nan
         kept = values[cells.codes] != 0
         return Entries(rows[kept], columns[kept], codes[kept], values[cells.codes[kept]])
 
