@@ -194,7 +194,7 @@ def _is_list_of_names(node_grid: Grid, node_text: str, link_grid: Grid) -> bool:
     """Whether a table of nodes that was cut at spaces is really one column of names with spaces."""
     if node_grid.delimiter != " " or '"' in node_text:
         return False
-    body = link_grid.take(slice(1, None))
+    body = link_grid.below_first_row()
     return any(" " in cell for end in (0, 1) for cell in body.cells_of(end).values)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from cme_plugin._read.formats.records import Key
-from cme_plugin._read.formats.xml import Attributes, Closer, Handler, XmlReader, kind_of
+from cme_plugin._read.formats.xml import Closer, Handler, XmlAttributes, XmlReader, kind_of
 from cme_plugin._read.plain import Plain
 
 Time = tuple[float, str]  # a number, or a date as text
@@ -47,14 +47,14 @@ class _Gexf(XmlReader):
             "position": self._position,
         }
 
-    def _graph(self, attributes: Attributes) -> Closer:
+    def _graph(self, attributes: XmlAttributes) -> Closer:
         return self.open_graph(attributes.get("defaultedgetype", "").lower() == "directed")
 
-    def _attributes(self, attributes: Attributes) -> None:
+    def _attributes(self, attributes: XmlAttributes) -> None:
         owner = attributes.get("class", "").lower()
         self.declaring_for = [owner] if owner in self.keys else list(self.keys)
 
-    def _attribute(self, attributes: Attributes) -> None:
+    def _attribute(self, attributes: XmlAttributes) -> None:
         key_id = attributes.get("id", "")
         key = Key(attributes.get("title") or key_id, kind_of(attributes.get("type", "")))
         for owner in self.declaring_for:
@@ -68,12 +68,12 @@ class _Gexf(XmlReader):
             if self.last_key_id in keys and text.strip():
                 keys[self.last_key_id] = replace(keys[self.last_key_id], default=text)
 
-    def _node(self, attributes: Attributes) -> Closer:
+    def _node(self, attributes: XmlAttributes) -> Closer:
         close = self.open_node(attributes)
         self._put_built_in("node", attributes)
         return close
 
-    def _edge(self, attributes: Attributes) -> Closer:
+    def _edge(self, attributes: XmlAttributes) -> Closer:
         edge_type = attributes.get("type", "").lower()
         directed = _IS_DIRECTED.get(edge_type, self.directed_by_default)
         if edge_type == "mutual" and directed:
@@ -85,20 +85,20 @@ class _Gexf(XmlReader):
         self._put_built_in("edge", attributes)
         return close
 
-    def _put_built_in(self, owner: str, attributes: Attributes) -> None:
+    def _put_built_in(self, owner: str, attributes: XmlAttributes) -> None:
         declared = self.declared_names[owner]
         for key in _BUILT_IN[owner]:
             if key.name in attributes and (key.name == "weight" or key.name not in declared):
                 self.put(key, attributes[key.name])
 
-    def _position(self, attributes: Attributes) -> None:
+    def _position(self, attributes: XmlAttributes) -> None:
         if self.declared_names["node"] & {"x", "y"}:
             return
         for key in _POSITION:
             if key.name in attributes:
                 self.put(key, attributes[key.name])
 
-    def _attvalue(self, attributes: Attributes) -> None:
+    def _attvalue(self, attributes: XmlAttributes) -> None:
         if not self.owners:
             return
         key_id = attributes.get("for", attributes.get("id", ""))
@@ -113,7 +113,7 @@ class _Gexf(XmlReader):
             self.put(key_id, attributes.get("value", ""))
 
 
-def _end_and_start(attributes: Attributes) -> tuple[Time, Time]:
+def _end_and_start(attributes: XmlAttributes) -> tuple[Time, Time]:
     """When a value holds, in the order by which the latest one is chosen."""
     timestamp = attributes.get("timestamp")
     end = attributes.get("end") or attributes.get("endopen") or timestamp

@@ -21,7 +21,7 @@ _SURROGATES = range(0xD800, 0xE000)
 _LIST_START = "_networkx_list_start"  # NetworkX writes this first, to mark a list of one
 
 
-class _Block(dict[str, Any]):
+class _GmlBlock(dict[str, Any]):
     """What is between brackets. A key that is repeated has a list."""
 
     line = 0
@@ -34,11 +34,11 @@ class _Block(dict[str, Any]):
         else:
             self[key] = [self[key], value]
 
-    def blocks(self, key: str) -> list["_Block"]:
+    def blocks(self, key: str) -> list["_GmlBlock"]:
         """The values of a key that are blocks themselves."""
         found = self.get(key, [])
         values = found if isinstance(found, list) else [found]
-        return [value for value in values if isinstance(value, _Block)]
+        return [value for value in values if isinstance(value, _GmlBlock)]
 
 
 def read_gml(path: str, text: str) -> Plain:
@@ -76,14 +76,14 @@ def read_gml(path: str, text: str) -> Plain:
     return Plain(links, listed)
 
 
-def _require(path: str, blocks: list[_Block], noun: str, keys: list[str]) -> None:
+def _require(path: str, blocks: list[_GmlBlock], noun: str, keys: list[str]) -> None:
     for block in blocks:
         for key in keys:
             if not isinstance(block.get(key), int | float | str):
                 raise FileError(path, f"a {noun} needs one {key}; correct it", block.line)
 
 
-def _copy_position(node: _Block) -> None:
+def _copy_position(node: _GmlBlock) -> None:
     """Give a node the x and y of its graphics, unless it has its own."""
     if graphics := node.blocks("graphics"):
         for axis in "xy":
@@ -91,9 +91,9 @@ def _copy_position(node: _Block) -> None:
                 node.setdefault(axis, graphics[0][axis])
 
 
-def _parse(path: str, text: str) -> _Block:
+def _parse(path: str, text: str) -> _GmlBlock:
     """The whole document as one block."""
-    open_blocks = [_Block()]
+    open_blocks = [_GmlBlock()]
     line = 1
     counted_to = 0
     for token in _TOKEN.finditer(text):
@@ -101,7 +101,7 @@ def _parse(path: str, text: str) -> _Block:
         if value == "[":
             line += text.count("\n", counted_to, token.end())
             counted_to = token.end()
-            block = _Block()
+            block = _GmlBlock()
             block.line = line
             open_blocks[-1].add(key, block)
             open_blocks.append(block)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from cme_plugin._read.formats.records import Key
-from cme_plugin._read.formats.xml import Attributes, Closer, Handler, XmlReader, kind_of
+from cme_plugin._read.formats.xml import Closer, Handler, XmlAttributes, XmlReader, kind_of
 from cme_plugin._read.plain import Plain
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
@@ -42,7 +42,7 @@ class _GraphML(XmlReader):
             "NodeLabel": lambda _: self.collect_text(self._set_label),
         }
 
-    def _key(self, attributes: Attributes) -> Closer:
+    def _key(self, attributes: XmlAttributes) -> Closer:
         key_id = attributes.get("id", "")
         if "yfiles.type" in attributes:
             self.drawing_keys.add(key_id)
@@ -58,7 +58,7 @@ class _GraphML(XmlReader):
             keys = self.keys[owner]
             keys[key_id] = replace(keys[key_id], default=text if text.strip() else None)
 
-    def _graph(self, attributes: Attributes) -> Closer:
+    def _graph(self, attributes: XmlAttributes) -> Closer:
         if self.has_graph and not self.open_graphs:
             self.refuse("it holds a second graph; save each in a file of its own")
         self.has_graph = True
@@ -80,7 +80,7 @@ class _GraphML(XmlReader):
         self.owners.append(("other", 0))
         return self.owners.pop
 
-    def _edge(self, attributes: Attributes) -> Closer:
+    def _edge(self, attributes: XmlAttributes) -> Closer:
         if "directed" not in attributes:
             return self.open_link(attributes, self.directed_by_default)
         directed = _BOOLEANS.get(attributes["directed"].strip().lower())
@@ -88,13 +88,13 @@ class _GraphML(XmlReader):
             self.refuse(f"directed is {attributes['directed']!r}; write true or false")
         return self.open_link(attributes, directed)
 
-    def _data(self, attributes: Attributes) -> Closer | None:
+    def _data(self, attributes: XmlAttributes) -> Closer | None:
         key_id = attributes.get("key", "")
         if key_id in self.drawing_keys:
             return None
         return self.collect_text(partial(self.put, key_id))
 
-    def _geometry(self, attributes: Attributes) -> None:
+    def _geometry(self, attributes: XmlAttributes) -> None:
         for axis in attributes.keys() & {"x", "y"}:
             self.put(Key(axis, "real"), attributes[axis])
 

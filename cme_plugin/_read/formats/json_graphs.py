@@ -8,7 +8,7 @@ from cme_plugin._read.assemble.ids import as_id
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain
 
-Record = dict[str, Any]
+JsonObject = dict[str, Any]
 _WANTED = 'give an object with "nodes" and "links" or "edges", or Cytoscape\'s "elements"'
 _NESTED = ("data", "attributes", "metadata", "position")  # keys that hold a record's own values
 
@@ -62,7 +62,7 @@ def _parse(path: str, text: str) -> Any:
         raise FileError(path, "it is nested too deeply, or has a huge number; correct it") from None
 
 
-def _nodes_and_edges(path: str, document: Any) -> tuple[list[Record], list[Record]]:
+def _nodes_and_edges(path: str, document: Any) -> tuple[list[JsonObject], list[JsonObject]]:
     if isinstance(document, dict) and "elements" in document:
         document = document["elements"]
     if isinstance(document, list):
@@ -79,7 +79,7 @@ def _nodes_and_edges(path: str, document: Any) -> tuple[list[Record], list[Recor
     return nodes, _records(path, document[edge_key], edge_key)
 
 
-def _from_one_list(path: str, items: list[Any]) -> tuple[list[Record], list[Record]]:
+def _from_one_list(path: str, items: list[Any]) -> tuple[list[JsonObject], list[JsonObject]]:
     """The nodes and links of Cytoscape's elements, or of a list of links alone."""
     records = _records(path, items, "the list")
     if not any(isinstance(item, dict) and "data" in item for item in items):
@@ -89,7 +89,7 @@ def _from_one_list(path: str, items: list[Any]) -> tuple[list[Record], list[Reco
     return nodes, edges
 
 
-def _from_adjacency(path: str, document: Record, nodes: list[Record]) -> list[Record]:
+def _from_adjacency(path: str, document: JsonObject, nodes: list[JsonObject]) -> list[JsonObject]:
     """The links of NetworkX's adjacency form, which lists an undirected link at both ends."""
     rows = document["adjacency"]
     if not isinstance(rows, list) or len(rows) != len(nodes):
@@ -105,7 +105,7 @@ def _from_adjacency(path: str, document: Record, nodes: list[Record]) -> list[Re
     return edges
 
 
-def _records(path: str, items: Any, what: str) -> list[Record]:
+def _records(path: str, items: Any, what: str) -> list[JsonObject]:
     """Flat dictionaries, from a list or from a dictionary by id."""
     if isinstance(items, dict) and all(isinstance(item, dict) for item in items.values()):
         items = [{"id": key} | item for key, item in items.items()]
@@ -115,7 +115,7 @@ def _records(path: str, items: Any, what: str) -> list[Record]:
     return [_record(item, may_be_link) for item in items]
 
 
-def _record(item: Any, may_be_link: bool) -> Record:
+def _record(item: Any, may_be_link: bool) -> JsonObject:
     """One flat dictionary. A bare value is an id, and a pair or a triple is a link."""
     if isinstance(item, dict):
         record = dict(item)
@@ -130,7 +130,7 @@ def _record(item: Any, may_be_link: bool) -> Record:
     return record
 
 
-def _end_keys(path: str, edges: list[Record], hints: Hints) -> tuple[str, str]:
+def _end_keys(path: str, edges: list[JsonObject], hints: Hints) -> tuple[str, str]:
     """The keys of a link's source and target."""
     if edges and "from" in edges[0] and "source" not in edges[0]:
         source, target = hints.source or "from", hints.target or "to"
@@ -148,12 +148,12 @@ def _end_id(end: Any) -> Any:
     return end.get("id", end.get("index")) if isinstance(end, dict) else end
 
 
-def _id_field(nodes: list[Record]) -> str | None:
+def _id_field(nodes: list[JsonObject]) -> str | None:
     first = nodes[0] if nodes else {}
     return next((key for key in ("id", "key", "name") if key in first), None)
 
 
-def _ids(path: str, nodes: list[Record], id_field: str | None) -> list[Any]:
+def _ids(path: str, nodes: list[JsonObject], id_field: str | None) -> list[Any]:
     """The nodes' ids, or their positions if no key holds ids."""
     if id_field is None:
         return list(range(len(nodes)))
@@ -169,7 +169,7 @@ def _are_positions(ends: list[Any], ids: list[Any]) -> bool:
     return fit_as_positions and not set(map(as_id, ends)) <= set(map(as_id, ids))
 
 
-def _is_directed(settings: Record) -> bool | None:
+def _is_directed(settings: JsonObject) -> bool | None:
     options = settings.get("options")  # graphology's
     if isinstance(options, dict) and "type" in options:
         return bool(options["type"] == "directed")
@@ -177,7 +177,7 @@ def _is_directed(settings: Record) -> bool | None:
     return directed if isinstance(directed, bool) else None
 
 
-def _copies_of_id(nodes: list[Record]) -> list[str]:
+def _copies_of_id(nodes: list[JsonObject]) -> list[str]:
     """The keys that only repeat the id. NetworkX writes two such in Cytoscape's form."""
     return [
         key

@@ -56,7 +56,7 @@ def read_matrix_market(path: str, text: str, hints: Hints, notes: list[str]) -> 
     grid = grid.take(~is_comment)
     size = _read_size(path, grid, is_dense, is_half)
     check_count(path, max(size.height, size.width), len(text), size.line)
-    body = grid.take(slice(1, None))
+    body = grid.below_first_row()
     if size.n_entries != len(body):
         cause = f"it states {size.n_entries:,} entries and has {len(body):,}"
         raise FileError(path, f"{cause}; fetch it again, or correct that", size.line)

@@ -36,7 +36,7 @@ class _Section:
     grid: Grid
 
 
-class _Network(NamedTuple):
+class _NetworkSections(NamedTuple):
     title: str
     vertices: _Section
     link_sections: list[_Section]
@@ -94,9 +94,9 @@ def _sections(path: str, text: str) -> list[_Section]:
     return sections
 
 
-def _group(sections: list[_Section]) -> tuple[list[_Network], list[_Attribute]]:
+def _group(sections: list[_Section]) -> tuple[list[_NetworkSections], list[_Attribute]]:
     """Group sections into a project's objects. What *Vertices lists depends on the one before."""
-    networks: list[_Network] = []
+    networks: list[_NetworkSections] = []
     attributes = []
     kind_before = title_before = ""
     for section in sections:
@@ -105,14 +105,14 @@ def _group(sections: list[_Section]) -> tuple[list[_Network], list[_Attribute]]:
                 attributes.append(_Attribute(kind_before, title_before, section.grid))
             elif kind_before != "permutation":
                 title = title_before if kind_before == "network" else ""
-                networks.append(_Network(title, section, []))
+                networks.append(_NetworkSections(title, section, []))
         elif section.kind in _LINK_SECTIONS and networks:
             networks[-1].link_sections.append(section)
         kind_before, title_before = section.kind, section.title
     return networks, attributes
 
 
-def _choose(path: str, networks: list[_Network], part: str | None) -> _Network:
+def _choose(path: str, networks: list[_NetworkSections], part: str | None) -> _NetworkSections:
     """The network that --part names, or the only one."""
     if not networks:
         raise FileError(path, "it has no *Vertices line; add one, or pass --format")

@@ -20,9 +20,9 @@ from cme_plugin._read.plain import (
     numbering,
 )
 
-Attributes = dict[str, str]
+XmlAttributes = dict[str, str]
 Closer = Callable[[], Any]  # what to do at an element's end
-Handler = Callable[[Attributes], Closer | None]  # what to do at its start
+Handler = Callable[[XmlAttributes], Closer | None]  # what to do at its start
 
 _PIECE = 2**20  # characters that are parsed at a time
 _KINDS: dict[str, Kind] = {"boolean": "boolean", "bool": "boolean"}
@@ -76,13 +76,13 @@ class XmlReader(ABC):
         handlers = self.handlers()
         closers: list[Closer | None] = []  # one for each open element
 
-        def start_root(tag: str, attributes: Attributes) -> None:
+        def start_root(tag: str, attributes: XmlAttributes) -> None:
             if tag.rpartition(":")[2] != self.root:
                 self.refuse(f"it is XML, but begins with <{tag}>; give GraphML or GEXF")
             parser.StartElementHandler = start
             closers.append(None)
 
-        def start(tag: str, attributes: Attributes) -> None:
+        def start(tag: str, attributes: XmlAttributes) -> None:
             handler = handlers.get(tag) or handlers.get(tag.rpartition(":")[2])
             closers.append(handler(attributes) if handler else None)
             if len(closers) > MOST_DEPTH:
@@ -128,7 +128,7 @@ class XmlReader(ABC):
         self.open_graphs.append(directed)
         return self.open_graphs.pop
 
-    def open_node(self, attributes: Attributes) -> Closer:
+    def open_node(self, attributes: XmlAttributes) -> Closer:
         """Begin a node."""
         node = attributes.get("id")
         if not node:
@@ -142,7 +142,7 @@ class XmlReader(ABC):
         self.lines["node"].append(self.parser.CurrentLineNumber)
         return self.owners.pop
 
-    def open_link(self, attributes: Attributes, directed: bool) -> Closer:
+    def open_link(self, attributes: XmlAttributes, directed: bool) -> Closer:
         """Begin a link."""
         source, target = attributes.get("source"), attributes.get("target")
         if not (source and target):

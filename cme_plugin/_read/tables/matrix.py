@@ -58,7 +58,7 @@ class Layout:
         return Entries(rows[kept], columns[kept], codes[kept], values[cells.codes[kept]])
 
 
-def find_layout(grid: Grid, has_header: bool | None) -> Layout:
+def _find_layout(grid: Grid, has_header: bool | None) -> Layout:
     """Tell a matrix's labels from its numbers.
 
     Labels are words, or numbers that all differ where the rest is not square without them.
@@ -122,7 +122,7 @@ def is_matrix(grid: Grid, has_header: bool | None) -> bool:
     """Whether the rows are a matrix's. A table of links seldom has the marks of one."""
     if not _may_be_matrix(grid):
         return False
-    layout = find_layout(grid, has_header)
+    layout = _find_layout(grid, has_header)
     column_labels = layout.column_labels or []
     row_labels = layout.row_labels or []
     if any(len(set(labels)) < len(labels) for labels in (column_labels, row_labels)):
@@ -178,7 +178,7 @@ def _is_like_adjacency(layout: Layout) -> bool:
 
 def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
     """Read a matrix, whose rows and columns are the same nodes or two kinds of node."""
-    layout = find_layout(grid, hints.header)
+    layout = _find_layout(grid, hints.header)
     body = layout.body
     column_labels = layout.column_labels
     row_labels = layout.row_labels
