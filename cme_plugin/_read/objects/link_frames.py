@@ -52,7 +52,7 @@ def from_frames(
     pair = _find_ends(links, node_frame)
     columns = [_column(links, j) for j in pair]
     if node_frame is not None:
-        linked = (_keys(columns[0].values) | _keys(columns[1].values)) - {""}
+        linked = _keys([*columns[0].values, *columns[1].values]) - {""}
         ids, node_frame = _split_off_ids(node_frame, linked)
         columns.insert(0, ids)
     nodes, (*listed, sources, targets) = _number_nodes(columns)
@@ -156,12 +156,12 @@ def _split_off_ids(frame: Frame, linked: set[str]) -> tuple[Cells, Frame]:
     """
     row_labels = frame.index or range(len(frame))
     row_ids = Cells(np.arange(len(frame)), row_labels, "value")
-    n_linked_rows = len(linked.intersection(map(_key, row_labels)))
+    n_linked_rows = _count_linked(row_labels, linked)
     if n_linked_rows and _has_own_index(frame):
         return row_ids, frame
 
     columns = _candidate_columns(frame)
-    n_linked = {j: len(linked & _keys(column.values)) for j, column in columns.items()}
+    n_linked = {j: _count_linked(column.values, linked) for j, column in columns.items()}
     likely = {
         j: column
         for j, column in columns.items()
@@ -183,6 +183,10 @@ def _split_off_ids(frame: Frame, linked: set[str]) -> tuple[Cells, Frame]:
     except FileError as error:
         raise _with_remedy(error, "call the right one id") from None
     return columns[j], frame.without([j])
+
+
+def _count_linked(values: Iterable[Any], linked: set[str]) -> int:
+    return len(linked.intersection(map(_key, values)))
 
 
 def _has_own_index(frame: Frame) -> bool:
