@@ -48,6 +48,9 @@ def test_faults_in_frames_are_named(frame):
         find_communities(links, frame({"id": ["x", "x", "y"], "t": [1, 2, 3]}))
     with pytest.raises(ValueError, match="none of the links' nodes"):
         find_communities(links, frame({"id": ["p", "q"]}))
+    for ends in ({"a": [[1], [2]], "b": [[2], [3]]}, {"a": [1, 2], "b": [[2, 3], [3]]}):
+        with pytest.raises(ValueError, match="give each link its own row"):
+            find_communities(frame(ends))
     with pytest.raises(ValueError, match="call the two columns source and target"):
         find_communities(
             frame({"line": ["Z", "Y"], "no": [4, 5], "p": ["a", "b"], "q": ["b", "c"]})

@@ -131,6 +131,11 @@ def _find_ends(links: Frame, node_frame: Frame | None) -> Pair:
         return 0, 1
     sample = links.take(np.arange(min(len(links), _SAMPLE_LINKS)))
     columns = _candidate_columns(sample)
+    if len(columns) < 2:
+        raise ValueError(
+            "a frame of links needs two columns with one node in each cell, and these hold lists; "
+            "give each link its own row, with explode()"
+        )
     id_sets = []
     if node_frame is not None:
         id_sets.append(_keys(node_frame.index or ()))
