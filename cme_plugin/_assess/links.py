@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._assess.kernels.graphs import Ends, Partition, move_for_modularity, swap_ends
+from cme_plugin._assess.kernels.graphs import Ends, ModularityState, move_for_modularity, swap_ends
 from cme_plugin._base.arrays import Ints, Matrix, compact, per_entry, reduce_rows, with_values
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._mixture.observed import link_counts
@@ -111,7 +111,7 @@ def _move_nodes(links: Matrix, random: np.random.Generator, monitor: Monitor) ->
     """Each node's community, after all have started alone and moved to raise the modularity."""
     n = links.shape[0]
     strengths = reduce_rows(links)
-    partition = Partition(
+    partition = ModularityState(
         membership=np.arange(n, dtype=np.int32),
         volumes=strengths.copy(),
         weight_to=np.zeros(n),

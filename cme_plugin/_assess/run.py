@@ -27,7 +27,7 @@ from cme_plugin._read.network import Network
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._results.result import Result
 
-Search = Callable[[Problem, Monitor], Ints]
+FindPartition = Callable[[Problem, Monitor], Ints]
 
 _FOLDS = 5  # a resample hides the attributes of one fold of the nodes
 
@@ -51,13 +51,13 @@ class _Resampling:
     """What a worker needs for a resample."""
 
     problem: Problem
-    search: Search
+    search: FindPartition
     membership: Ints
     attributes: list[Values]
     hiding_order: Ints  # the nodes with links, which take turns at being hidden
 
 
-class _Outcome(NamedTuple):
+class _Agreement(NamedTuple):
     """What one resample shows, or the mean of that over all."""
 
     stability: Floats  # by community
@@ -66,7 +66,7 @@ class _Outcome(NamedTuple):
 
 
 def run_assessment(
-    problem: Problem, result: Result, search: Search, shuffles: int, resamples: int
+    problem: Problem, result: Result, search: FindPartition, shuffles: int, resamples: int
 ) -> Assessment:
     """Test the links and the attributes, and search resampled data."""
     options = problem.options
@@ -91,7 +91,7 @@ def run_assessment(
             attributes=attributes,
             hiding_order=random.permutation(np.flatnonzero(has_links(adjacency))),
         )
-        mean = _mean_outcome(run_steps(_resample, resampling, resamples, options.n_jobs, monitor))
+        mean = _mean_agreement(run_steps(_resample, resampling, resamples, options.n_jobs, monitor))
 
     p_links, *p_attributes = _p_values(np.array([modularity, *spreads]), shuffled).tolist()
     modularity_by_chance = float(shuffled[:, 0].mean())
@@ -139,7 +139,7 @@ def _shuffle(task: _Shuffling, sample: int, monitor: Monitor) -> list[float]:
     return statistics
 
 
-def _resample(task: _Resampling, sample: int, monitor: Monitor) -> _Outcome:
+def _resample(task: _Resampling, sample: int, monitor: Monitor) -> _Agreement:
     """Search with a part of the data left out, and compare with the search of the whole."""
     hidden = task.hiding_order[sample % _FOLDS :: _FOLDS]
     random = np.random.default_rng([sample, task.problem.options.seed, _RESAMPLE_STREAM])
@@ -151,16 +151,16 @@ def _resample(task: _Resampling, sample: int, monitor: Monitor) -> _Outcome:
     # A node that has lost all its links is not counted.
     counted = has_links(problem.network.adjacency) == has_links(task.problem.network.adjacency)
     stability, confidence = agreement(task.membership, membership, counted)
-    return _Outcome(stability, confidence, sums)
+    return _Agreement(stability, confidence, sums)
 
 
-def _mean_outcome(outcomes: Iterator[_Outcome]) -> _Outcome:
-    """The mean of each array over the outcomes, passing over NaN, with one outcome in memory."""
-    means = [_RunningMean() for _ in _Outcome._fields]
-    for outcome in outcomes:
-        for mean, values in zip(means, outcome, strict=True):
+def _mean_agreement(agreements: Iterator[_Agreement]) -> _Agreement:
+    """The mean of each array over the resamples, passing over NaN, with only one in memory."""
+    means = [_RunningMean() for _ in _Agreement._fields]
+    for each in agreements:
+        for mean, values in zip(means, each, strict=True):
             mean.add(values)
-    return _Outcome(*(mean.value() for mean in means))
+    return _Agreement(*(mean.value() for mean in means))
 
 
 class _RunningMean:

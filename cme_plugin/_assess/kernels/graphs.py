@@ -17,7 +17,7 @@ class Ends(NamedTuple):
     partner: Ints  # the other end of the same link
 
 
-class Partition(NamedTuple):
+class ModularityState(NamedTuple):
     """A partition, and working space to improve it."""
 
     membership: Ints
@@ -63,7 +63,7 @@ def move_for_modularity(
     neighbour: Ints,
     weight: Floats,
     strengths: Floats,
-    partition: Partition,
+    partition: ModularityState,
     order: Ints,
 ) -> int:
     """Give each waiting node its best move, and count the moves.

@@ -19,7 +19,7 @@ from cme_plugin._results.result import Result
 from cme_plugin._results.summary import title
 from cme_plugin._show.plot.colours import GREY, PALETTE, class_colour_numbers, colours_of
 from cme_plugin._show.plot.fonts import make_drawable
-from cme_plugin._show.plot.given import Coordinates
+from cme_plugin._show.plot.given import GivenPositions
 from cme_plugin._show.plot.legend import add_legend
 from cme_plugin._show.plot.scene import Scene, as_given, laid_out
 
@@ -42,7 +42,7 @@ def draw(
     links: Matrix,
     result: Result,
     classes: tuple[Matrix, list[Any]] | None,
-    coordinates: Coordinates | None,
+    coordinates: GivenPositions | None,
     names: Mapping[int, str],
     ax: Any,
 ) -> Axes:

@@ -34,14 +34,14 @@ _LEAST_DISTINCT_LABELS = 0.9  # as a share of the nodes
 _MOST_NAMED = 100  # nodes up to which names are drawn by default
 
 
-class Coordinates(NamedTuple):
+class GivenPositions(NamedTuple):
     """A point for each node, and a note on what was guessed about them."""
 
     points: Floats
     note: str = ""
 
 
-def read_positions(pos: Positions, network: Network) -> Coordinates | None:
+def read_positions(pos: Positions, network: Network) -> GivenPositions | None:
     """The coordinates that `pos` asks for, or None to lay the network out."""
     if pos is False:
         return None
@@ -57,10 +57,10 @@ def read_positions(pos: Positions, network: Network) -> Coordinates | None:
             f"pos has no two finite numbers for node {network.nodes.show(int(unplaced[0]))}; "
             "give (x, y) for every node"
         )
-    return Coordinates(points)
+    return GivenPositions(points)
 
 
-def _own_coordinates(network: Network) -> Coordinates | None:
+def _own_coordinates(network: Network) -> GivenPositions | None:
     """The first usable coordinates among the nodes' attributes."""
     by_lower_case = {str(name).lower(): name for name in network.column_names()}
     for keys in _COORDINATE_NAMES:
@@ -78,7 +78,7 @@ def _own_coordinates(network: Network) -> Coordinates | None:
         if not is_placed.all():
             _fill_bottom_row(points, is_placed)
             note += "; nodes without them are in the bottom row"
-        return Coordinates(points, note)
+        return GivenPositions(points, note)
     return None
 
 
