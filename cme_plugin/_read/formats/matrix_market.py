@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cme_plugin._base.arrays import Ints
-from cme_plugin._read.formats.entries import check_count, matrix_network, numbered
 from cme_plugin._read.formats.numeric_cells import cell_numbers, node_positions
 from cme_plugin._read.plain import Cells, FileError, Hints, Plain
+from cme_plugin._read.tables.entries import check_count, matrix_network, numbered
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.split import split
 

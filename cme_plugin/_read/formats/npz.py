@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._read.formats.entries import numbered
 from cme_plugin._read.objects.arrays import from_array
 from cme_plugin._read.plain import Cells, FileError, Links, NodeList, Plain
+from cme_plugin._read.tables.entries import numbered
 from cme_plugin._read.text.source import DAMAGE, Source
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import listing
 from cme_plugin._read.assemble.numbers import is_number
-from cme_plugin._read.formats.entries import check_count, numbered
 from cme_plugin._read.formats.numeric_cells import cell_numbers, node_positions
 from cme_plugin._read.formats.records import Key, Records
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, find_place
+from cme_plugin._read.tables.entries import check_count, numbered
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.split import split
 

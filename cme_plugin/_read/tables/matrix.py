@@ -10,8 +10,8 @@ import scipy.sparse as sp
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.assemble.numbers import is_number_or_gap, read_numbers
-from cme_plugin._read.formats.entries import matrix_network, numbered
 from cme_plugin._read.plain import Cells, FileError, Hints, Plain
+from cme_plugin._read.tables.entries import matrix_network, numbered
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import header_cells
 
