@@ -31,8 +31,8 @@ def read_levels(given: Any, nodes: Nodes) -> list[Ints]:
         read_partition(level, nodes, f"level {i}")
         for i, level in enumerate(listed_levels(given), 1)
     ]
-    if problem := not_nested(levels, nodes):
-        raise ValueError(f"{problem}; list the coarsest level first, and let each nest in the last")
+    if fault := not_nested(levels, nodes):
+        raise ValueError(f"{fault}; list the coarsest level first, and let each nest in the last")
     return levels
 
 

@@ -17,7 +17,7 @@ from cme_plugin._read.text.decoding import decode
 from cme_plugin._read.text.source import open_source
 
 
-def read_labels(
+def read_partition_file(
     path: Path, ids: list[str], hints: Hints, notes: list[str], finest: bool
 ) -> list[Any]:
     """Each node's community, or None if the file leaves the node out.

@@ -125,9 +125,8 @@ def fill(level: Level, membership: Ints, min_size: int) -> Ints:
             while frontier and not neighbours:
                 member = frontier.pop(0)
                 row = slice(links.start[member], links.start[member + 1])
-                neighbours = links.column[row][
-                    np.argsort(links.value[row])
-                ].tolist()  # strongest last
+                strongest_last = np.argsort(links.value[row])
+                neighbours = links.column[row][strongest_last].tolist()
             node = neighbours.pop() if neighbours else next(least_visited, None)
             if node is None:  # the free nodes are tied up in communities that must give way
                 return fill(level, _without_smallest(level, membership), min_size)

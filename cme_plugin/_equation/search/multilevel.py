@@ -82,8 +82,9 @@ def improve(
     trial: Trial, level: Level, membership: Ints, rules: Rules, *, once: bool = False
 ) -> Ints:
     """Run rounds until they gain little, or only `once`. The code never grows."""
-    is_whole_task = trial.setup.reports and level.n_attributes == trial.setup.level.n_attributes
-    bits = trial.codelength(level, membership) if is_whole_task and trial.monitor.shows else np.inf
+    has_all_content = level.n_attributes == trial.setup.level.n_attributes
+    is_shown = trial.monitor.shows and trial.setup.reports and has_all_content
+    bits = trial.codelength(level, membership) if is_shown else np.inf  # only for the progress bar
     if not level.n_attributes:
         rules = rules._replace(content_weight=0.0)
     may_split = not rules.keep_count and rules.min_size == 1

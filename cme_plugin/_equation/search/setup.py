@@ -16,6 +16,7 @@ from cme_plugin._problem.start import Start
 
 _MANY_NODES = 50_000  # past this, the totals outgrow the nearer caches
 _TIE = 1e-12  # bits; rounding errors in a gain are a thousand times smaller
+_ORDERING_STREAM = 3  # keeps these random numbers apart from the trials' and the assessment's
 
 
 def set_up(flow: Flow, shares: Matrix, start: Start) -> Setup:
@@ -52,7 +53,9 @@ def with_neighbours_together(setup: Setup, seed: int, monitor: Monitor) -> Setup
     """Renumber a large level by a first partition, so that linked nodes are close in memory."""
     if len(setup.level.totals) <= _MANY_NODES or setup.start is not None:
         return setup
-    rough = rough_partition(Trial(setup, np.random.default_rng([0, seed, 3]), monitor))
+    rough = rough_partition(
+        Trial(setup, np.random.default_rng([0, seed, _ORDERING_STREAM]), monitor)
+    )
     order, _ = members_in_order(rough)
     level, new_number = reordered(setup.level, order)
     return replace(setup, level=level, rough=rough[order], node_of=new_number[setup.node_of])

@@ -32,7 +32,7 @@ from cme_plugin._read.assemble.graph import assemble
 from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.files import read_network
 from cme_plugin._read.formats.records import columns_of
-from cme_plugin._read.partition_files import read_labels
+from cme_plugin._read.partition_files import read_partition_file
 from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, find_name
 from cme_plugin._results.result import Result
 
@@ -162,7 +162,7 @@ def _initial_labels(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> 
     path = Path(flags.initial)
     if path.exists() and not path.is_dir():
         finest = "hierarchical" in flags and "n_communities" not in flags  # that search's start
-        return read_labels(path, loaded.ids, hints, loaded.notes, finest)
+        return read_partition_file(path, loaded.ids, hints, loaded.notes, finest)
     name = find_name(flags.initial, loaded.columns)
     if not name:
         raise FileError(flags.initial, "--initial is neither a file nor a column of the nodes")

@@ -20,7 +20,7 @@ from cme_plugin._problem.attributes.column import (
     tally,
 )
 
-SEPARATORS = ",;|"
+_SEPARATORS = ",;|"
 
 _WRITTEN_WITHOUT_SPACES = ("CJK", "HIRAGANA")
 # Thai, Lao, Myanmar and Khmer: no spaces, and a single letter says too little.
@@ -81,7 +81,7 @@ def _tally_tags(values: list[Any], column: Column, separator: str | None) -> Blo
 def usual_separator(strings: Iterable[str]) -> str:
     """The comma, semicolon or bar that most of the strings have."""
     strings = list(strings)
-    return max(SEPARATORS, key=lambda mark: sum(mark in string for string in strings))
+    return max(_SEPARATORS, key=lambda mark: sum(mark in string for string in strings))
 
 
 def encode_words(column: Column) -> Block:

@@ -26,7 +26,7 @@ from cme_plugin._read.plain import Cells, ColumnTable, FileError, located
 _NO_VALUE = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL"}  # as R, Excel, pandas and SQL write it
 _ABBREVIATION = re.compile("[A-Z]{2,5}")
 _YES_OR_NO = {"YES", "NO", "TRUE", "FALSE"}
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _INTERVAL = re.compile(r"\[\d+, ?\d+\]")  # such as the age group [18, 25], which is no list
 _NUMBER_LIST = re.compile(r"\[?[-+\d.eE\s,]*\]?")  # NumPy leaves out commas, graph-tool brackets
 _LONGEST_LITERAL = 999_999  # characters; Python's parser takes far more memory than the text
@@ -104,7 +104,7 @@ class ColumnReader:
         if kind == "list":
             return _parse_collection(word)
         try:
-            value = _BOOLEANS[word.lower()] if kind == "boolean" else parse_number(word)
+            value = BOOLEANS[word.lower()] if kind == "boolean" else parse_number(word)
         except (KeyError, ValueError):
             if word.lower() in GAPS:
                 return None

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
+from cme_plugin._read.assemble.values import BOOLEANS
 from cme_plugin._read.formats.records import Key
 from cme_plugin._read.formats.xml import Closer, Handler, XmlAttributes, XmlReader, kind_of
 from cme_plugin._read.plain import Plain
-
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def read_graphml(path: str, text: str, notes: list[str]) -> Plain:
@@ -83,7 +82,7 @@ class _GraphML(XmlReader):
     def _edge(self, attributes: XmlAttributes) -> Closer:
         if "directed" not in attributes:
             return self.open_link(attributes, self.directed_by_default)
-        directed = _BOOLEANS.get(attributes["directed"].strip().lower())
+        directed = BOOLEANS.get(attributes["directed"].strip().lower())
         if directed is None:
             self.refuse(f"directed is {attributes['directed']!r}; write true or false")
         return self.open_link(attributes, directed)

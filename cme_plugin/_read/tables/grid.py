@@ -34,9 +34,8 @@ class Grid:
         starts = np.concatenate([[0], ends[:-1]])[: len(ends)]
         widths = ends - starts
         if not codes.all():
-            filled_ends = np.maximum.reduceat(
-                np.where(codes, np.arange(1, len(codes) + 1), 0), starts
-            )
+            end_if_filled = np.where(codes, np.arange(1, len(codes) + 1), 0)
+            filled_ends = np.maximum.reduceat(end_if_filled, starts)  # of each row
             widths = np.maximum(filled_ends - starts, 0)
         return cls(path, words, codes, starts, ends - starts, widths, lines).take(widths > 0)
 

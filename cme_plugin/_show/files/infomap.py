@@ -30,7 +30,7 @@ def as_clu(ids: Sequence[str], result: Result) -> bytes:
 
 
 def _file(result: Result, heading: str, rows: Iterable[str]) -> bytes:
-    n_communities = max(result.membership) + 1
+    n_communities = result._n_communities
     comments = [
         f"# cme-plugin {VERSION}",
         f"# partitioned into {len(result.levels) + 1} levels with {n_communities} top modules",
