@@ -41,7 +41,7 @@ def run_steps(
     n_jobs: int | None,
     monitor: Monitor,
 ) -> Iterator[Outcome]:
-    """The outcomes of the steps 0 to `count` - 1, in order."""
+    """The outcomes of the steps 0 to `count` - 1, in order. `task` is the data that they share."""
     outcomes: Iterable[Outcome]
     if count == 1 or n_jobs == 1:
         outcomes = (step(task, i, monitor) for i in range(count))

@@ -65,7 +65,7 @@ def align(found: Any, truth: Any) -> tuple[Matrix, Matrix]:
 def _unwrapped(given: Any) -> Any:
     """The result that `given` holds, or else itself.
 
-    It is None for a Series, whose nodes pass for its attributes.
+    It is None for a Series, on which `.result` or `.nodes` would find a row of that name.
     """
     return None if is_pandas(given, "Series") else getattr(given, "result", given)
 

@@ -78,7 +78,7 @@ def read_assignment(given: Any, name: str) -> Assignment:
     """Read a partition, or overlapping classes, without yet knowing the graph."""
     if isinstance(given, Assignment):
         return given
-    if is_pandas(given, "Series"):  # first, since its nodes pass for its attributes
+    if is_pandas(given, "Series"):  # first, since `.result` could find a row of that name
         return replace(_by_node(given.index.tolist(), given.tolist()), is_index=True)
     if (frame := as_frame(given)) is not None:
         if len(frame.names) != 1:

@@ -2,6 +2,7 @@
 
 Inside one parent, a layer of communities obeys the flat equation, so the flat search finds it.
 Its nodes are the network's own for the finest layer, and communities for a layer above them.
+A step "pays" in a parent if it shortens that parent's part of the code.
 """
 
 from dataclasses import dataclass, replace
@@ -81,7 +82,10 @@ class _Grower:
         return self._with_finest(tree, layer, found, pays)
 
     def recut(self, tree: Tree) -> Tree:
-        """Find the finest communities afresh in their parents, whose short index favours more."""
+        """Find the finest communities afresh, now that they have parents.
+
+        A parent's index codebook is shorter than the whole network's, so smaller ones may pay.
+        """
         upper = np.flatnonzero(~tree.is_finest)[1:]  # without the root
         if not len(upper):
             return tree

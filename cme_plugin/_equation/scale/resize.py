@@ -67,7 +67,10 @@ def _pieces_to_merge(trial: Trial, level: Level, membership: Ints, count: int) -
 
 
 def _smallest_pieces(level: Level, membership: Ints, count: int) -> Ints:
-    """Single nodes; but batches around a hub, whose every merge would go through all its links."""
+    """Single nodes or, if the network has a hub, batches of nodes with the same first neighbour.
+
+    Each merge with a hub reads all its links, so merging single nodes would take quadratic time.
+    """
     links = level.links
     n = len(membership)
     batches = max(_HUB // 2, 4 * count)

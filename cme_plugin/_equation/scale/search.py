@@ -11,7 +11,7 @@ from cme_plugin._equation.search.multilevel import FEW_NODES, improve, multileve
 from cme_plugin._equation.search.trial import Setup, Trial
 from cme_plugin._problem.options import Options
 
-_FEW_COMMUNITIES = 100  # communities, up to which a node tries them all
+_FEW_COMMUNITIES = 100  # up to here, a node tries every community
 _RANDOM_STARTS = 3  # on a small network
 
 

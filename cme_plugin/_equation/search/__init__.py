@@ -1,1 +1,1 @@
-"""The searches. They know arrays only, and importing one of them loads Numba."""
+"""The flat searches, and what all searches share. Importing one of them loads Numba."""

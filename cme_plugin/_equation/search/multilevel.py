@@ -114,6 +114,8 @@ def _round(
 
     A `thorough` round cuts the pieces by content too, and lets communities fall apart into
     them. Other rounds cut by links alone, which polishes as well in far less time.
+
+    Returns the membership, the memory for the next round, and the gain in bits.
     """
     is_constrained = rules.keep_count or rules.min_size > 1  # so going alone may be no option
     unlinked_may_gain = is_constrained or not trial.setup.local
@@ -132,7 +134,7 @@ def _round(
         gain += partition.move_nodes(_order(trial, membership), rules._replace(reach=reach), SETTLE)
         membership, memory = partition.membership, partition.memory
         del partition  # frees its working space
-        if membership.max() + 1 == n:
+        if membership.max() + 1 == n:  # every community is one node, so nothing is left to join
             return membership[node_of], memory.for_nodes(node_tries), gain
         if thorough:
             memory = memory._replace(tables=None)  # the pieces need the space

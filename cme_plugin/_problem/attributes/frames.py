@@ -49,7 +49,7 @@ def _padded_matrix(frame: Frame, n_nodes: int) -> Any:
 
 
 def _id_columns(frame: Frame) -> list[int]:
-    """The columns that are named like ids, and have another value in every row."""
+    """The columns that are named like ids, and whose values all differ."""
     ids = []
     for j, name in enumerate(frame.names):
         if isinstance(name, str) and (last_word(name) == "id" or name.lower() in _ID_NAMES):
@@ -60,7 +60,11 @@ def _id_columns(frame: Frame) -> list[int]:
 
 
 def _are_measurements(frame: Frame) -> bool:
-    """Whether a few named columns include an id, or are on different scales, and are no shares."""
+    """Whether columns of numbers are separate quantities, such as age and income, and no matrix.
+
+    They are if they are few and named, their rows do not sum to 1, and either one holds ids or
+    their scales differ.
+    """
     are_named = all(isinstance(name, str) for name in frame.names)
     if not are_named or len(frame.names) > _FEW_COLUMNS or len(frame) <= _FEW_ROWS:
         return False

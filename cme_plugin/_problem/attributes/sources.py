@@ -89,8 +89,9 @@ def _in_order(source: Any, nodes: Nodes) -> Column:
         )
     if len(shape) == 2:
         return Column("matrix", source, nodes)
+    # Dates and durations stay NumPy's, since `tolist` may turn them into integers.
     if isinstance(source, np.ndarray) and source.dtype.kind not in "mM":
-        return Column("values", source.tolist(), nodes)  # tolist may turn times into integers
+        return Column("values", source.tolist(), nodes)
     return Column("values", list(source), nodes)
 
 

@@ -94,7 +94,11 @@ def _has_header(grid: Grid, linked: set[str]) -> bool:
 
 
 def id_column(table: Table, linked: set[str]) -> int:
-    """The column that holds the links' nodes. Its name decides only between those that do."""
+    """The column that holds the links' nodes. Its name decides only between those that do.
+
+    A column called id or node wins if it holds at least half as many as any other. Otherwise the
+    first column without repeats that holds nearly the most does, unless it has a rival.
+    """
     grid = table.grid
     names = list(map(plain_name, table.names))
     columns = range(len(names))

@@ -157,8 +157,10 @@ def _find_comments(grid: Grid, is_marked: Flags) -> Flags:
     if grid.delimiter != " ":
         is_mark_alone = np.array([len(cell) == 1 for cell in first.values])[first.codes]
         is_comment &= ~(is_mark_alone & (grid.widths > 1))
-    opening = np.flatnonzero(is_comment & np.logical_and.accumulate(is_marked))
-    is_comment[: opening.max(initial=0)] = True  # a block of them at the top, as NetworkX writes it
+    # In a block of marked rows at the top, as NetworkX writes it, all above a comment are comments.
+    is_in_top_block = np.logical_and.accumulate(is_marked)
+    last_top_comment = np.flatnonzero(is_comment & is_in_top_block).max(initial=0)
+    is_comment[:last_top_comment] = True
     return is_comment
 
 
