@@ -84,7 +84,7 @@ class _Grower:
     def recut(self, tree: Tree) -> Tree:
         """Find the finest communities afresh, now that they have parents.
 
-        A parent's index codebook is shorter than the whole network's, so smaller ones may pay.
+        A parent's index has shorter codewords than the network's, so more communities may pay.
         """
         upper = np.flatnonzero(~tree.is_finest)[1:]  # without the root
         if not len(upper):
