@@ -6,7 +6,7 @@ A community keeps its rates in one of three ways:
 - a table with a slot for every attribute is indexed directly;
 - a smaller table is a hash table with linear probing, at most half full.
 
-ContentTables are cut from one pair of arrays. A table that grows leaves its old slots behind, and
+All tables are cut from one pair of arrays. A table that grows leaves its old slots behind, and
 when the arrays are used up the caller builds the state afresh.
 
 A hash table is gone through twice. The first pass tries one slot for each attribute and has no
