@@ -14,10 +14,10 @@ _PASSES = 4  # outer ones, and inner ones in each
 _STEPS, _RESTART = 10, 0.15
 
 
-def by_bacg(network: Network) -> np.ndarray:
-    """Each node's likeliest class, with as many classes as are known."""
-    links, words = network.links, sp.csr_array(network.attributes > 0, dtype=np.float64)
-    belief = np.eye(network.n_classes)[_start(links, words, network.n_classes)]
+def by_bacg(network: Network, count: int) -> np.ndarray:
+    """Each node's likeliest class. Of an embedding it sees only the signs."""
+    links, words = network.links, sp.csr_array(network.features > 0, dtype=np.float64)
+    belief = np.eye(count)[_start(links, words, count)]
     for _ in range(_PASSES):
         sizes, having = belief.sum(axis=0), words.T @ belief
         present, absent = digamma(1 + having), digamma(1 + sizes - having)

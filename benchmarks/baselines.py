@@ -1,4 +1,4 @@
-"""The methods that the paper compares with, Leiden and k-means. Each returns a label per node."""
+"""The peers that we are compared with. Each returns a label per node."""
 
 import random
 
@@ -7,10 +7,10 @@ import infomap
 import numpy as np
 import scipy.sparse as sp
 from sklearn.cluster import KMeans
-from sklearn.decomposition import LatentDirichletAllocation, TruncatedSVD
+from sklearn.decomposition import PCA, LatentDirichletAllocation, TruncatedSVD
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.neighbors import kneighbors_graph
-from sklearn.preprocessing import normalize
+from sklearn.preprocessing import normalize, scale
 
 from networks import Network
 
@@ -27,14 +27,50 @@ def by_leiden(graph: ig.Graph) -> np.ndarray:
     return np.array(graph.community_leiden("modularity", n_iterations=-1).membership)
 
 
-def by_k_means(network: Network) -> np.ndarray:
-    """k-means on the attributes, after two rounds of averaging over neighbours and an SVD."""
-    near = normalize(network.links + sp.eye_array(network.links.shape[0]), "l1")
-    rows = TfidfTransformer().fit_transform(network.attributes)
+def by_k_means(network: Network, count: int) -> np.ndarray:
+    """k-means on the attributes, after TF-IDF, an SVD and two rounds of averaging."""
+    rows = network.features
+    if sp.issparse(rows):
+        rows = TfidfTransformer().fit_transform(rows)
     if rows.shape[1] > 64:
         rows = TruncatedSVD(64, random_state=0).fit_transform(rows)
-    smooth = normalize(near @ (near @ rows))
-    return np.array(KMeans(network.n_classes, n_init=10, random_state=0).fit_predict(smooth))
+    return _k_means(normalize(_averaged(network, rows, 2)), count)
+
+
+def by_tissue_k_means(network: Network, count: int) -> np.ndarray:
+    """k-means on 20 principal components of the log counts, after eight rounds of averaging."""
+    rows = network.features
+    if sp.issparse(rows):
+        typical_total = np.median(rows.sum(axis=1))
+        rows = scale(np.log1p(typical_total * normalize(rows, "l1").toarray()))
+    components = PCA(20, random_state=0).fit_transform(rows)
+    return _k_means(_averaged(network, components, 8), count)
+
+
+def _averaged(network: Network, rows: np.ndarray, rounds: int) -> np.ndarray:
+    """Replace each row by the mean of its own and its neighbours', several times."""
+    mean = normalize(network.links + sp.eye_array(network.links.shape[0]), "l1")
+    for _ in range(rounds):
+        rows = mean @ rows
+    return rows
+
+
+def _k_means(rows: np.ndarray, count: int) -> np.ndarray:
+    return np.array(KMeans(count, n_init=10, random_state=0).fit_predict(rows))
+
+
+def by_spreading(network: Network, seeds: np.ndarray) -> np.ndarray:
+    """Label spreading (Zhou et al. 2004) from the classes of some nodes, on links alone."""
+    n = network.links.shape[0]
+    with_loops = network.links + sp.eye_array(n)
+    inverse_roots = sp.diags_array(with_loops.sum(axis=1) ** -0.5)
+    step = inverse_roots @ with_loops @ inverse_roots
+    given = np.zeros((n, network.classes.max() + 1))
+    given[seeds, network.classes[seeds]] = 1
+    labels = given
+    for _ in range(40):
+        labels = 0.9 * (step @ labels) + 0.1 * given
+    return np.asarray(labels.argmax(axis=1))
 
 
 def by_lda(network: Network) -> np.ndarray:

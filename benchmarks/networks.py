@@ -1,22 +1,37 @@
 """The networks that the figures are measured on."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import igraph as ig
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import KDTree
 
-# The suite with known classes: the half that the mixture model's constants were chosen on, and
-# the other half.
-TUNED_ON = [
-    *("acm", "amazon_photo", "blogcatalog", "citeseer", "citeseer_m10", "coauthor_cs", "cora"),
-    *("facebook_ego107", "osmfish", "parliament", "pubmed", "webkb_wisconsin"),
-]
-OTHERS = [
-    *("arnetminer", "facebook_ego1912", "facebook_pages", "flickr", "high_school", "lazega"),
-    *("openflights", "pbmc68k", "polblogs", "starmap_mpfc", "uai", "webkb_texas"),
-]
+from cme_plugin import Embedding
+
+FAMILIES = {
+    "topical": [
+        *("acm", "amazon_photo", "arnetminer", "blogcatalog", "citeseer", "citeseer_m10"),
+        *("coauthor_cs", "cora", "facebook_pages", "flickr", "pbmc68k", "pubmed", "uai"),
+        *("webkb_texas", "webkb_wisconsin"),
+    ],
+    "social": [
+        *("facebook_ego107", "facebook_ego1684", "facebook_ego1912", "high_school", "lazega"),
+        *("openflights", "parliament", "polblogs", "primary_school", "twitter_congress"),
+    ],
+    "tissue": [
+        *("dlpfc151510", "dlpfc151673", "merfish_hypothalamus", "osmfish", "starmap_mpfc"),
+        "starmap_v1",
+    ],
+}
+
+# A third of each family, kept out of the mixture model's design until its last corrections.
+SET_ASIDE = {
+    *("acm", "flickr", "pbmc68k", "uai", "webkb_texas"),
+    *("facebook_ego1912", "high_school", "polblogs"),
+    *("dlpfc151510", "osmfish"),
+}
 
 SPEED = [
     *("cora", "citeseer", "pubmed", "coauthor_cs", "amazon_photo", "blogcatalog", "flickr"),
@@ -28,7 +43,7 @@ class Network(NamedTuple):
     """Undirected, unweighted links without loops; attributes; a class per node, or -1."""
 
     links: sp.csr_array
-    attributes: sp.csr_array
+    attributes: Any  # a sparse matrix of weights, or an `Embedding`
     classes: np.ndarray
     circles: list[np.ndarray] | None = None  # overlapping classes, where the file has them
 
@@ -36,6 +51,17 @@ class Network(NamedTuple):
     def n_classes(self) -> int:
         """How many known classes there are."""
         return len(self.circles) if self.circles else int(self.classes.max()) + 1
+
+    @property
+    def n_large_classes(self) -> int:
+        """How many classes hold at least one in 200 of the labelled nodes."""
+        sizes = np.bincount(self.classes[self.classes >= 0])
+        return int(np.count_nonzero(sizes >= sizes.sum() / 200))
+
+    @property
+    def features(self) -> Any:
+        """The attributes as a matrix, which is dense for an embedding."""
+        return self.attributes.name if isinstance(self.attributes, Embedding) else self.attributes
 
     def as_igraph(self) -> ig.Graph:
         """The links as an igraph graph."""
@@ -56,7 +82,11 @@ def load(folder: Path, name: str) -> Network:
         circles = None
         if "truth_indptr" in stored:
             circles = np.split(stored["truth_indices"], stored["truth_indptr"][1:-1])
-        return Network(simple(sources, targets, len(classes)), matrix("attr"), classes, circles)
+        if "embedding" in stored:
+            attributes = Embedding(stored["embedding"].astype(np.float64))
+        else:
+            attributes = matrix("attr")
+        return Network(simple(sources, targets, len(classes)), attributes, classes, circles)
 
 
 def simple(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
@@ -112,6 +142,28 @@ def blocks(
     words[on_topic] = topics[speakers[on_topic] // size, random.integers(30, size=len(on_topic))]
     attributes = sp.csr_array((np.ones(15 * n), (speakers, words)), shape=(n, 2000))
     return Network(simple(sources, targets, n), attributes, np.arange(n) // size)
+
+
+def bands(
+    sections: int = 1, side: int = 24, neighbours: int = 6, depth: float = 1, seed: int = 0
+) -> Network:
+    """Square sections of tissue, each with the same four bands, and each spot's nearest neighbours.
+
+    A spot has about 150 `depth` counts of 120 genes. Each band triples the rate of ten genes.
+    """
+    random = np.random.default_rng(seed)
+    section, row, column = np.unravel_index(np.arange(sections * side**2), (sections, side, side))
+    n = len(section)
+    band = 4 * row // side
+    factors = np.ones((4, 120))
+    factors[np.repeat(np.arange(4), 10), np.arange(40)] = 3
+    rates = random.exponential(size=120) * factors[band] * random.lognormal(0, 0.3, (n, 1))
+    counts = sp.csr_array(random.poisson(depth * rates), dtype=np.float64)
+
+    places = np.c_[row, column, 10 * side * section] + random.normal(0, 0.05, (n, 3)) * [1, 1, 0]
+    _, nearest = KDTree(places).query(places, neighbours + 1)
+    links = simple(np.repeat(np.arange(n), neighbours + 1), nearest.ravel(), n)
+    return Network(links, counts, band)
 
 
 def star(leaves: int = 50_000) -> Network:

@@ -1,4 +1,4 @@
-"""Codelengths, and how well communities match known classes."""
+"""Codelengths, and the paper's comparison."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,18 +10,18 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from bacg import by_bacg
-from baselines import by_codicil, by_infomap, by_k_means, by_lda, by_leiden
-from cme_plugin import Embedding, codelength, find_communities, metrics
+from baselines import by_codicil, by_infomap, by_lda, by_leiden
+from cme_plugin import codelength, find_communities, metrics
 from measure import Table, run
-from networks import OTHERS, TUNED_ON, Network, load
+from networks import Network, load
 
 _COMPARED = ("citeseer", "pubmed", "facebook_ego107", "arnetminer", "cora")
 _MEASURES = ["bits", "communities", "F", "purity", "accuracy", "NMI", "AMI"]
 
 
-def _ours(network: Network, attributes: Any = None, seed: int = 0, **options: Any) -> np.ndarray:
+def _ours(network: Network, attributes: Any = None, **options: Any) -> np.ndarray:
     attributes = network.attributes if attributes is None else attributes
-    return np.array(find_communities(network.links, attributes, seed=seed, **options).membership)
+    return np.array(find_communities(network.links, attributes, seed=0, **options).membership)
 
 
 def _scores(network: Network, found: np.ndarray) -> list[object]:
@@ -67,7 +67,7 @@ def methods(data: Path) -> Table:
             '"auto"': partial(_ours, network, n_communities="auto"),
             "k given": partial(_ours, network, n_communities=network.n_classes),
             "LDA, k given": partial(by_lda, network),
-            "BACG (our rendering), k given": partial(by_bacg, network),
+            "BACG (our rendering), k given": partial(by_bacg, network, network.n_classes),
         }
         for method, call in calls.items():
             done = run(call)
@@ -95,37 +95,3 @@ def _components_apart(network: Network) -> np.ndarray:
     largest = component == np.bincount(component).argmax()
     component[largest] = count + np.random.default_rng(0).integers(10, size=largest.sum())
     return np.asarray(component)
-
-
-def classes(data: Path) -> Table:
-    """AMI on the whole suite, at seed 0."""
-    free, told = ['"auto"', "Leiden", "Infomap"], ["k given", "BACG", "k-means"]
-    table: Table = [["network", *free, *told, "classes", 'found by "auto"', '"auto" / k, time']]
-    halves = {"first half": TUNED_ON, "second half": OTHERS}
-    scores = {}
-    for half, names in halves.items():
-        for name in names:
-            network = load(data, name)
-            scores[name], cells = _recovery(network, network.attributes)
-            table.append([name, *cells])
-        table.append(_means(f"**mean, {half}**", [scores[name] for name in names]))
-    table.append(_means("**mean, all**", list(scores.values())))
-    vectors = Embedding(np.load(data / "citeseer_m10_embedding.npy"))
-    table.append(
-        ["citeseer_m10 by its embedding", *_recovery(load(data, "citeseer_m10"), vectors)[1]]
-    )
-    return table
-
-
-def _recovery(network: Network, attributes: Any) -> tuple[list[float], list[object]]:
-    count, graph = len(set(network.classes) - {-1}), network.as_igraph()
-    given, auto = (run(_ours, network, attributes, n_communities=k) for k in (count, "auto"))
-    free = auto.value, by_leiden(graph), by_infomap(graph)
-    told = given.value, by_bacg(network), by_k_means(network)
-    scores = [metrics.ami(membership, network.classes) for membership in free + told]
-    cells = [f"{score:.3f}" for score in scores]
-    return scores, [*cells, count, auto.value.max() + 1, f"{auto.seconds / given.seconds:.1f}"]
-
-
-def _means(title: str, scores: list[list[float]]) -> list[object]:
-    return [title, *(f"**{score:.3f}**" for score in np.mean(scores, axis=0)), "", "", ""]

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import files
 import quality
+import recovery
 import speed
 import trust
 from cme_plugin import find_communities
@@ -29,7 +30,10 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "reading": files.reading,
     "frames": speed.frames,
     "codelengths": quality.codelengths,
-    "classes": quality.classes,
+    "classes": recovery.classes,
+    "bands": recovery.tissue_bands,
+    "examples": recovery.examples,
+    "constants": recovery.without_each_constant,
     "alarms": trust.alarms,
     "confidence": trust.confidence,
     "methods": quality.methods,

@@ -1,4 +1,4 @@
-"""A problem in the reference's plain forms, with nothing that the engine derived from it."""
+"""A problem in the reference's plain forms, with as little as can be that the engine derived."""
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
@@ -7,8 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 
 import cme_reference
-from cme_plugin._base.arrays import Ints, Matrix
-from cme_plugin._mixture.observed import POINT_WEIGHT, main_axes
+from cme_plugin._base.arrays import Floats, Ints, Matrix
+from cme_plugin._mixture.axes import whitened
+from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.problem import Problem
 from cme_reference import mixture
 from cme_reference.equation import tree_codelength
@@ -34,28 +35,44 @@ def reference_codelength(problem: Problem, levels: Sequence[Ints], is_tree: bool
     return cme_reference.codelength(walk, partitions[0]).total
 
 
-def reference_mixture(problem: Problem, trust: float, priors: Sequence[float]) -> mixture.Mixture:
-    """What the reference needs for the mixture model."""
+def reference_mixture(problem: Problem, choice: Choice) -> mixture.Mixture:
+    """What the reference needs for the mixture model, with the values that a search fitted."""
     options = problem.options
-    parts = _mixture_parts(problem, trust) if options.content_weight else []
+    if not options.content_weight or not problem.content.shares.nnz:
+        parts = []
+    elif choice.is_geometry:
+        parts = _points(_geometric_values(problem), options.content_weight)
+    else:
+        parts = _parts(problem, choice.trust * options.content_weight / options.markov_time)
     links = mixture.counted_links(_network(problem))
-    return mixture.Mixture(links, options.markov_time, parts, priors)
+    return mixture.Mixture(links, parts, choice.priors, options.markov_time, choice.is_geometry)
 
 
-def _mixture_parts(problem: Problem, trust: float) -> list[mixture.Words | mixture.Points]:
-    """The attributes. The reference has no eigenvectors, so points come on their main axes."""
-    parts: list[mixture.Words | mixture.Points] = []
+def _parts(problem: Problem, weight: float) -> list[mixture.Part]:
+    """The attributes, in the order of the engine's priors: words first, and then real values."""
+    words: list[mixture.Part] = []
+    points = []
     for share, values in problem.content.each():
-        weight = share * problem.options.content_weight * trust
         if sp.issparse(values):
-            parts += mixture.counted_words(weight, _rows(values))
-            continue
-        present = np.flatnonzero(~np.isnan(values[:, 0]))
-        axes = main_axes(values[present])
-        if axes.size:
-            points = dict[Hashable, list[float]](zip(present.tolist(), axes.tolist(), strict=True))
-            parts.append(mixture.Points(weight * POINT_WEIGHT, points))
-    return parts
+            words += mixture.counted_words(share * weight, _rows(values))
+        else:
+            points += _points(values, share * weight)
+    return words + points
+
+
+def _points(values: Floats, weight: float) -> list[mixture.Part]:
+    """Real values, if they differ. The reference has no eigenvectors, so they come whitened."""
+    present = np.flatnonzero(~np.isnan(values[:, 0]))
+    axes = whitened(values[present])
+    by_node = dict[Hashable, list[float]](zip(present.tolist(), axes.tolist(), strict=True))
+    return [mixture.Points(weight, by_node)] if axes.size else []
+
+
+def _geometric_values(problem: Problem) -> Floats:
+    """Each node's content, along the axes in which neighbourhoods differ."""
+    from cme_plugin._mixture.task import geometric_values  # noqa: PLC0415  (loads Numba)
+
+    return geometric_values(problem)
 
 
 def as_groups(membership: Ints) -> list[list[int]]:

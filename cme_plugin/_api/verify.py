@@ -12,7 +12,7 @@ from cme_plugin._base.values import is_pandas
 from cme_plugin._equation.codelength import Codelength, score_tree
 from cme_plugin._equation.flow import compute_flow
 from cme_plugin._problem.attributes.content import Attributes
-from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.choice import MIXTURE_VERSION, Choice
 from cme_plugin._problem.levels import listed_levels, not_nested
 from cme_plugin._problem.options import Options, all_but
 from cme_plugin._problem.partitions import Communities, examine
@@ -24,6 +24,7 @@ from cme_reference import mixture
 
 _TOLERANCE = 1e-9  # bits; past 1,000 bits it grows in proportion, as rounding does
 _SCORE_TOLERANCE = 1e-6  # the score subtracts large logarithms of the gamma function
+_GEOMETRY_TOLERANCE = 1e-4  # there the content's axes are found in float32
 _SAME_CALL = "was it found with the same attributes, weights and options?"
 _OUR_FAULT = "this is a fault in cme_plugin, so please report it"
 
@@ -37,6 +38,7 @@ class Report:
     engine: float | None = None
     claimed: float | None = None
     _scores: tuple[float, float] | None = None  # of the mixture model: the reference's, the claimed
+    _is_earlier_model: bool = False
 
     @property
     def ok(self) -> bool:
@@ -58,6 +60,8 @@ class Report:
         if self._scores is not None:
             reference, claimed = self._scores
             lines.append(f"  {'score':<10} {reference:.6f} by the reference, {claimed:.6f} claimed")
+        if self._is_earlier_model:
+            lines.append(f"  {'score':<10} not checked: an earlier mixture model scored it")
         return "\n".join(lines)
 
 
@@ -78,8 +82,8 @@ def verify(
 
     Every node must appear once, and the reference's codelength must agree to 1e-9 with the
     engine's and with `claimed`, which defaults to the `.codelength` of `communities` if it has
-    one. If the mixture model chose the partition, its score is checked too. Pass the attributes
-    and model options that the partition was found with.
+    one. If the mixture model chose the partition, its score is checked too, unless an earlier
+    release's model gave it. Pass the attributes and model options that it was found with.
 
     A hierarchical result is checked as a tree, by its `hierarchical_codelength`. For a tree of your
     own, give a list of partitions, coarsest first, and `hierarchical=True`.
@@ -117,13 +121,14 @@ def verify(
     if claimed is not None and not _codelengths_agree(claimed, reference):
         faults.append(f"the claimed {_difference(claimed, reference)}; {_SAME_CALL}")
 
-    choice = getattr(result, "_choice", None)
+    choice: Choice = getattr(result, "_choice", Choice(None))
     scores = None
-    if choice is not None and choice.score is not None:
+    is_earlier_model = choice.score is not None and choice.version < MIXTURE_VERSION
+    if choice.score is not None and not is_earlier_model:
         scores = (_mixture_score(problem, levels[0], choice), choice.score)
-        if not _scores_agree(*scores, problem.options):
+        if not _scores_agree(*scores, problem.options, choice):
             faults.append(f"the mixture score differs from the reference's; {_SAME_CALL}")
-    return Report(tuple(faults), reference, engine, claimed, scores)
+    return Report(tuple(faults), reference, engine, claimed, scores, is_earlier_model)
 
 
 def _checked_claim(claimed: object) -> float | None:
@@ -159,14 +164,15 @@ def _difference(bits: float, reference: float) -> str:
     return f"codelength differs from the reference's by {bits - reference:+.3g} bits"
 
 
-def _scores_agree(reference: float, claimed: float, options: Options) -> bool:
-    slack = _SCORE_TOLERANCE * max(1, options.content_weight, options.markov_time)
-    return math.isclose(reference, claimed, rel_tol=_SCORE_TOLERANCE, abs_tol=slack)
+def _scores_agree(reference: float, claimed: float, options: Options, choice: Choice) -> bool:
+    tolerance = _GEOMETRY_TOLERANCE if choice.is_geometry else _SCORE_TOLERANCE
+    slack = tolerance * max(1, options.content_weight / options.markov_time)
+    return math.isclose(reference, claimed, rel_tol=tolerance, abs_tol=slack)
 
 
 def _mixture_score(problem: Problem, membership: Ints, choice: Choice) -> float:
-    """The reference's score, at the trust and priors that the search fitted."""
-    model = reference_mixture(problem, choice.trust, choice.priors)
+    """The reference's score, at the trust and the priors that the search fitted."""
+    model = reference_mixture(problem, choice)
     if len(model.parts) != len(choice.priors):
         return math.nan
     return mixture.score(model, as_groups(membership))

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from cme_plugin._assess.kernels.graphs import Ends, ModularityState, move_for_modularity, swap_ends
 from cme_plugin._base.arrays import Ints, Matrix, compact, per_entry, reduce_rows, with_values
 from cme_plugin._base.monitor import Monitor
-from cme_plugin._mixture.observed import link_counts
+from cme_plugin._mixture.counts import link_counts
 
 _SWAPS_PER_LINK = 3  # tried, so that all but about 1 link in 400 are picked
 _MOST_SWEEPS = 10  # on a random graph, nodes would go on moving long after the gains have ended

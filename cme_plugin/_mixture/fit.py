@@ -1,110 +1,160 @@
-"""From a start to a fit: updates, then a partition that meets the request, and its score."""
+"""The fitting loop: from a start to a scored partition that meets the options.
 
-from dataclasses import dataclass, replace
+This is mean-field inference. Each node has beliefs, its probability for each community. In one
+update every node weighs each community by all the evidence, given what the others believe. The
+loop knows no kind of evidence.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cme_plugin._base.arrays import Floats, Ints, compact
-from cme_plugin._base.monitor import Monitor
-from cme_plugin._base.team import Team
-from cme_plugin._mixture.kernels.products import likeliest
-from cme_plugin._mixture.merges import distances, merged
+from cme_plugin._mixture import constants
+from cme_plugin._mixture.evidence.base import Priors
+from cme_plugin._mixture.kernels.products import believe, likeliest
+from cme_plugin._mixture.merges import merge_gains, merged
+from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import Score, score
-from cme_plugin._mixture.tables import Table
-from cme_plugin._mixture.update import Updater
-from cme_plugin._problem.options import Options
-from cme_plugin._problem.start import Start
+from cme_plugin._mixture.sizes import dissolved, filled
+from cme_plugin._mixture.tables import Dense, Workers, one_hot
 
-_STEP = 0.6  # whole steps would let neighbours swap communities for ever
-_STEPS_PER_PRIOR = 5
-_STEPS_PER_MERGE = 2
-_SETTLED = 0.002  # the share of nodes that may still move when a fit ends
+_UPDATES_PER_PRIOR = 5  # priors change slowly, and seeking them costs as much as an update
+_SETTLED = 0.002  # the share of the nodes that may still move when a fit ends early
+_IMPOSSIBLE = -1e38  # the log prior of a spare column
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A partition that meets the request, with its score."""
+    """A partition with its score."""
 
     membership: Ints
     score: Score
-    apart: Floats | None = None  # the `distances` of its communities, where they came for free
+    merge_gains: Floats | None = None  # kept where the last update gave them cheaply
 
     @property
     def count(self) -> int:
         """The number of communities."""
         return int(self.membership.max()) + 1
 
+    @cached_property
+    def rank(self) -> tuple[float, float]:
+        """What fits at one count are compared by: the score times mean(1 - 1/size^2)^2.
+
+        The factor is about 1, unless some communities hold only a node or two. Below 0 the score
+        would favour dividing next to nothing, so there the gain decides.
+        """
+        sizes = np.maximum(np.bincount(self.membership), 1.0)
+        real = float(np.mean(1 - sizes**-2)) ** constants.REAL_POWER
+        return real * max(self.score.value, 0), real * (self.score.links + self.score.content)
+
+
+def update(
+    model: Model,
+    beliefs: Dense,
+    count: int,
+    priors: tuple[Priors, ...],
+    step_size: float,
+    workers: Workers,
+) -> tuple[Dense, list[Dense]]:
+    """Move the beliefs in place, a step of the way to the posterior.
+
+    The posterior is (size_c + 1) prod_e likelihood_e(i, c), scaled to sum to 1 for each node i.
+    Returns its logarithm, and each evidence's log-likelihoods.
+    """
+    sizes = model.known.astype(np.float32) @ beliefs
+    log_prior = np.log1p(sizes)
+    log_prior[count:] = _IMPOSSIBLE
+    posterior = np.tile(log_prior, (len(beliefs), 1))
+    tables = []
+    for evidence, weight, own_priors in zip(model.evidence, model.weights, priors, strict=True):
+        table = evidence.log_likelihoods(beliefs, count, own_priors, workers)
+        if weight != 1:
+            table *= np.float32(weight)
+        posterior += table
+        tables.append(table)
+    for guide in model.guides:
+        posterior += guide(beliefs, count, workers)
+    believe(posterior.ravel(), beliefs.ravel(), step_size, beliefs.shape[1])
+    return posterior, tables
+
+
+def most_likely(beliefs: Dense) -> Ints:
+    """Each node's likeliest community."""
+    membership = np.empty(len(beliefs), np.int32)
+    likeliest(beliefs.ravel(), membership, beliefs.shape[1])
+    return membership
+
 
 @dataclass(frozen=True)
 class Fitter:
-    """Fits one network under one request."""
+    """Fits one model. The `fixed` nodes stay where each start has them."""
 
-    updater: Updater
-    options: Options
-    start: Start
-    team: Team
-    monitor: Monitor
+    model: Model
+    fixed: Ints
+    min_size: int
+    workers: Workers
 
-    def scored(self, membership: Ints, near: Score | None = None) -> Fit:
+    def scored(self, membership: Ints, guess: Score | None = None) -> Fit:
         """A partition as it is."""
-        self.monitor.pause()
-        return Fit(membership, score(self.updater.observed, membership, near))
+        self.workers.monitor.pause()
+        return Fit(membership, score(self.model, membership, guess))
 
-    def fit(
-        self, start: Ints, steps: int, count: int | None = None, near: Score | None = None
-    ) -> Fit:
-        """A node with -1 in `start` begins with no belief. Without `count`, some may empty."""
-        width, fixed = count or int(start.max()) + 1, self.start.fixed
-        belief = self.updater.certain(start, width)
-        held, membership = belief[fixed], np.maximum(start, 0)
-        for step in range(steps):
-            weighed = None  # the last step's tables make room for this one's
-            if near is None or step % _STEPS_PER_PRIOR == _STEPS_PER_PRIOR - 1:
-                near = self.scored(membership, near).score
-            weighed = self.updater.update(
-                belief, width, near.priors, _STEP, self.monitor.pause, self.team
-            )
-            belief[fixed] = held
-            membership, before = np.empty(len(start), np.int32), membership
-            likeliest(belief.ravel(), membership, belief.shape[1])
-            if step >= 2 and np.count_nonzero(membership != before) <= _SETTLED * len(start):
-                break
-        assert weighed is not None
-        kept = np.arange(width) if count else np.flatnonzero(np.bincount(membership))
-        membership = self._grown(np.searchsorted(kept, membership), weighed.total, kept)
-        apart = None
-        if count is None:
-            apart = distances(self.updater.observed, membership, weighed.content[:, kept])
-        return replace(self.scored(membership, near), apart=apart)
+    def fit(self, start: Ints, updates: int, count: int, guess: Score | None = None) -> Fit:
+        """Improve a start, and return exactly `count` communities."""
+        membership, posterior, _, guess = self._updated(start, count, updates, guess)
+        membership = filled(membership, posterior[:, :count], self.min_size, self.fixed)
+        return self.scored(membership, guess)
+
+    def fit_freely(self, start: Ints, updates: int, guess: Score | None = None) -> Fit:
+        """Improve a start, and let the communities go that become too small or hold one node."""
+        count = int(start.max()) + 1
+        membership, posterior, tables, guess = self._updated(start, count, updates, guess)
+        membership = dissolved(membership, posterior, max(self.min_size, 2), self.fixed)
+        kept = np.flatnonzero(np.bincount(membership))
+        membership = filled(compact(membership), posterior[:, kept], self.min_size, self.fixed)
+        gains = merge_gains(self.model, membership, [table[:, kept] for table in tables])
+        return Fit(membership, self.scored(membership, guess).score, gains)
 
     def merged(self, fit: Fit, count: int) -> Fit:
-        """Merge down to a count, and refit."""
-        if fit.count <= count:
-            return fit
-        observed, membership = self.updater.observed, fit.membership
-        pinned = np.bincount(membership[self.start.fixed], minlength=fit.count) > 0
-        apart = fit.apart
-        if apart is None:
-            belief = self.updater.certain(membership, fit.count)
-            weighed = self.updater.update(
-                belief, fit.count, fit.score.priors, 0.0, self.monitor.pause, self.team
-            )
-            apart = distances(observed, membership, weighed.content[:, : fit.count])
-        start = merged(observed, membership, apart, count, fit.score.price, pinned)
-        return self.fit(start, _STEPS_PER_MERGE, near=fit.score)
+        """Merge a fit down to `count` communities or fewer, with updates after each round."""
+        while fit.count > count:
+            gains = self._merge_gains(fit)
+            start = merged(self.model, fit.membership, fit.score, gains, count, self.fixed)
+            fit = self.fit_freely(start, constants.UPDATES_AFTER_MERGING, fit.score)
+        return fit
 
-    def _grown(self, membership: Ints, evidence: Table, columns: Ints) -> Ints:
-        """Fill each community that is too small with the nodes that lose least by moving there."""
-        least, sizes = self.options.min_size, np.bincount(membership, minlength=len(columns))
-        for short in np.flatnonzero(sizes < least):
-            self.monitor.pause()
-            own = evidence[np.arange(len(membership)), columns[membership]]
-            order = np.argsort(own - evidence[:, columns[short]], kind="stable")
-            for node in order[~np.isin(order, self.start.fixed)]:
-                if sizes[membership[node]] > least:
-                    sizes[membership[node]] -= 1
-                    sizes[short] += 1
-                    membership[node] = short
-                    if sizes[short] == least:
-                        break
-        return compact(membership)
+    def _merge_gains(self, fit: Fit) -> Floats:
+        if fit.merge_gains is not None:
+            return fit.merge_gains
+        beliefs = one_hot(fit.membership, fit.count)
+        _, tables = update(self.model, beliefs, fit.count, fit.score.priors, 0.0, self.workers)
+        return merge_gains(self.model, fit.membership, tables)
+
+    def _updated(
+        self, start: Ints, count: int, updates: int, guess: Score | None
+    ) -> tuple[Ints, Dense, list[Dense], Score]:
+        """The partition after some updates, what the last one returned, and the priors' score.
+
+        A node with -1 in `start` begins with no beliefs.
+        """
+        beliefs = one_hot(start, count)
+        fixed_beliefs = beliefs[self.fixed]
+        membership = np.maximum(start, 0)
+        guess = guess or self.scored(membership).score
+        step = 0
+        while True:
+            step += 1
+            if step % _UPDATES_PER_PRIOR == 0:
+                guess = self.scored(membership, guess).score
+            posterior, tables = update(
+                self.model, beliefs, count, guess.priors, constants.STEP_SIZE, self.workers
+            )
+            beliefs[self.fixed] = fixed_beliefs
+            before = membership
+            membership = most_likely(beliefs)
+            has_settled = np.count_nonzero(membership != before) <= _SETTLED * len(start)
+            if step == updates or (step > 2 and has_settled):
+                return membership, posterior, tables, guess
+            del posterior, tables  # to make room for the next update's

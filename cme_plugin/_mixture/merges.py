@@ -1,63 +1,48 @@
-"""Choosing which communities to merge, from tables with a row and a column for each."""
+"""Choosing which communities to merge."""
 
 import numpy as np
 from scipy.special import gammaln
 
-from cme_plugin._base.arrays import Flags, Floats, Ints, compact, indicator
-from cme_plugin._base.rows import as_rows
-from cme_plugin._mixture.kernels.sums import links_between
-from cme_plugin._mixture.observed import Observed
-from cme_plugin._mixture.score import link_gain, link_terms
-from cme_plugin._mixture.tables import Table
+from cme_plugin._base.arrays import Floats, Ints, compact
+from cme_plugin._mixture.model import Model
+from cme_plugin._mixture.score import Score, value_of
+from cme_plugin._mixture.tables import Dense
 
 
-def distances(observed: Observed, membership: Ints, content: Table) -> Floats:
-    """How far apart the communities' content is, from each node's evidence for each of them."""
-    sizes = np.bincount(membership, observed.known)
-    means = (indicator(membership).astype(np.float32) @ content) / np.maximum(sizes, 1)[:, None]
-    apart = np.diag(means)[:, None] - means
-    return np.asarray((apart + apart.T) / 2)
+def merge_gains(model: Model, membership: Ints, log_likelihoods: list[Dense]) -> Floats:
+    """For each pair of communities, how the gain would change if they were one.
+
+    `log_likelihoods` are those of each evidence, from the last update.
+    """
+    count = int(membership.max()) + 1
+    gains = np.zeros((count, count))
+    for evidence, table in zip(model.evidence, log_likelihoods, strict=True):
+        gains += evidence.merge_gains(membership, table)
+    return gains
 
 
 def merged(
-    observed: Observed, membership: Ints, apart: Floats, target: int, price: float, pinned: Flags
+    model: Model, membership: Ints, score: Score, gains: Floats, count: int, fixed: Ints
 ) -> Ints:
-    """Make the best merge until `target` communities are left, but of no two that are `pinned`.
+    """One round of merges, towards `count` communities: the pairs that would score best.
 
-    A nat of labels is worth `price` nats of gain. The loss in content is an estimate that takes
-    `apart` for squared distances, as Ward's clustering does.
+    The gains hold for pairs, so a community is merged once at most. Fixed groups stay apart.
     """
-    apart, pinned, links = apart.copy(), pinned.copy(), np.zeros(apart.shape)
-    links_between(as_rows(observed.links), membership.astype(np.int32), links)
-    sizes, volumes = np.bincount(membership, observed.known), links.sum(axis=1)
-    total, into = max(volumes.sum(), 1e-30), np.arange(len(sizes))
+    sizes = np.bincount(membership, model.known)
+    log_orders = gammaln(sizes + 1)
+    saved_labels = gammaln(np.add.outer(sizes, sizes) + 1) - np.add.outer(log_orders, log_orders)
+    labels = np.maximum(score.labels - saved_labels, 0)
+    values = value_of(model, score.links + score.content + gains, labels, len(sizes) - 1)
+    has_fixed = np.bincount(membership[fixed], minlength=len(sizes)) > 0
+    values[np.outer(has_fixed, has_fixed)] = -np.inf
+    np.fill_diagonal(values, -np.inf)
 
-    def worth_of(rows: Ints) -> Floats:
-        """What merging each of some communities with each other one would gain."""
-        inside, size = np.diag(links), sizes[rows, None]
-        each = link_terms(inside, volumes, total)
-        now = each.sum(axis=1)[:, None, None]
-        joint_inside = inside[rows, None] + inside + 2 * links[rows]
-        joint = link_terms(joint_inside, volumes[rows, None] + volumes, total)
-        after = now + joint - each[:, rows, None] - each[:, None, :]
-        worth = observed.link_weight * (link_gain(after, total) - link_gain(now, total))
-        worth += price * (gammaln(size + sizes + 1) - gammaln(size + 1) - gammaln(sizes + 1))
-        worth -= apart[rows] * size * sizes / np.maximum(size + sizes, 1)
-        others = np.arange(len(sizes))
-        barred = (pinned[rows, None] & pinned) | (into != others) | (rows[:, None] == others)
-        return np.where(barred, -np.inf, worth)
-
-    worth = worth_of(into)
-    for _ in range(len(sizes) - target):
-        a, b = divmod(int(worth.argmax()), len(sizes))
-        share = sizes[a] / (sizes[a] + sizes[b]) if sizes[b] else 1.0
-        centre = share * apart[a] + (1 - share) * apart[b] - share * (1 - share) * apart[a, b]
-        apart[a], apart[:, a] = centre, centre
-        for totals in (links, links.T, sizes, volumes):
-            totals[a] += totals[b]
-            totals[b] = 0
-        pinned[a] |= pinned[b]
-        into[into == b] = a
-        worth[b] = worth[:, b] = -np.inf
-        worth[a] = worth[:, a] = worth_of(np.array([a]))[0]  # the other pairs hardly change
-    return compact(into)[membership]
+    merged_into = np.arange(len(sizes))
+    for _ in range(len(sizes) - count):
+        first, second = np.unravel_index(values.argmax(), values.shape)
+        if values[first, second] == -np.inf:
+            break
+        merged_into[second] = first
+        values[[first, second], :] = -np.inf
+        values[:, [first, second]] = -np.inf
+    return compact(merged_into)[membership]

@@ -8,38 +8,59 @@ in triangles. The trust is the ratio of the two repetitions, and at most 1.
 import numpy as np
 
 from cme_plugin._base.arrays import Ints, Matrix, compact, indicator
+from cme_plugin._mixture.evidence.links import LinkEvidence
+from cme_plugin._mixture.fit import update
+from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import score
-from cme_plugin._mixture.tables import Pause, padded, product
-from cme_plugin._mixture.update import Updater
+from cme_plugin._mixture.tables import Dense, Workers, one_hot, padded, product
 
 _SAMPLED_LINKS = 1000
+_BATCHES = 10  # of those links, since the rows of hubs are long
 
 
-def content_trust(updater: Updater, membership: Ints, pause: Pause) -> float:
-    """Measure it on a rough partition."""
-    observed, membership = updater.observed, compact(membership)
-    n, count = len(membership), int(membership.max()) + 1
-    if count == 1 or not (observed.parts and observed.links.nnz):
+def content_trust(
+    model: Model, links: LinkEvidence, membership: Ints, weight: float, workers: Workers
+) -> float:
+    """min(1, (1 + triangles per link) / (1 + degree * correlation * dispersion)).
+
+    A node's error is how its content's log-likelihoods differ from the mean of its community, in a
+    rough partition. The correlation is that of the errors along links. The dispersion is their
+    variance over the mean lead of a node's own community. The content's `weight` is taken out.
+    """
+    membership = compact(membership)
+    n = len(membership)
+    if not (membership.any() and model.content and model.links):
         return 1.0
-    belief, priors = updater.certain(membership, count), score(observed, membership).priors
-    evidence = updater.update(belief, count, priors, 0.0, pause).content[:, :count]
-    evidence = evidence / np.float32(max(part.weight for part in observed.parts))
     shares = (np.bincount(membership) / n).astype(np.float32)
-    evidence -= (evidence @ shares)[:, None]
-    signal = float(evidence[np.arange(n), membership].mean())
-    means = (indicator(membership) @ evidence) / (n * shares[:, None])
-    errors = padded((evidence - means.astype(np.float32)[membership]) * np.sqrt(shares))
+    leads = _content_likelihoods(model, membership, workers) / np.float32(weight)
+    leads -= (leads @ shares)[:, None]
+    own_lead = float(leads[np.arange(n), membership].mean())
+    means = (indicator(membership) @ leads) / (n * shares[:, None])
+    errors = padded((leads - means.astype(np.float32)[membership]) * np.sqrt(shares))
+
     squares = np.einsum("ij,ij->i", errors, errors)
-    shared = np.einsum("ij,ij->i", errors, product(updater.links, errors, pause)).sum(dtype=float)
-    if signal <= 0 or shared <= 0:
+    neighbours_errors = product(links.rows, errors, workers)
+    along_links = np.einsum("ij,ij->i", errors, neighbours_errors).sum(dtype=np.float64)
+    if own_lead <= 0 or along_links <= 0:
         return 1.0
-    correlation, dispersion = shared / (squares @ observed.degrees), squares.mean() / signal
-    echo = observed.degrees.mean() * correlation * dispersion
-    return float(min(1, (1 + _triangles_per_link(observed.links)) / (1 + echo)))
+    correlation = along_links / (squares @ links.degrees)
+    dispersion = squares.mean() / own_lead
+    repetition = links.degrees.mean() * correlation * dispersion
+    return float(min(1, (1 + _triangles_per_link(links.counts)) / (1 + repetition)))
+
+
+def _content_likelihoods(model: Model, membership: Ints, workers: Workers) -> Dense:
+    count = int(membership.max()) + 1
+    priors = score(model, membership).priors
+    _, tables = update(model, one_hot(membership, count), count, priors, 0.0, workers)
+    return np.asarray(sum(tables[: len(model.content)]))[:, :count]
 
 
 def _triangles_per_link(links: Matrix) -> float:
+    """The mean number of neighbours that a link's two ends share, on an even sample."""
     entries = np.linspace(0, links.nnz - 1, min(links.nnz, _SAMPLED_LINKS)).astype(np.int64)
-    ends = np.searchsorted(links.indptr, entries, side="right") - 1, links.indices[entries]
-    pairs = zip(*(np.array_split(end, 10) for end in ends), strict=True)
-    return float(sum(links[a].multiply(links[b]).sum() for a, b in pairs) / len(entries))
+    shared = 0.0
+    for batch in np.array_split(entries, _BATCHES):
+        sources = np.searchsorted(links.indptr, batch, side="right") - 1
+        shared += links[sources].multiply(links[links.indices[batch]]).sum()
+    return float(shared / len(entries))

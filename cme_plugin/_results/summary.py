@@ -62,7 +62,7 @@ def facts_of(result: Record) -> list[Fact]:
     facts.append(("codelength", _codelength(result)))
     facts.append(("saving", _saving(result)))
     if result._profile.directed is not None:
-        facts.append(("links", "directed" if result._profile.directed else "undirected"))
+        facts.append(("links", _links(result)))
     facts += result.attributes._lines()
     facts.append(("seed", str(result.seed)))
     if result._tree_bits is not None:
@@ -91,6 +91,13 @@ def _why_this_count(result: Record) -> str:
         text += ", as fixed demands; no split explains more than it costs"
     elif runners_up:
         text += "; runners-up " + ", ".join(f"{k} ({scores[k]:.4f})" for k in runners_up)
+    return text
+
+
+def _links(result: Record) -> str:
+    text = "directed" if result._profile.directed else "undirected"
+    if result._choice.is_geometry:
+        text += "; mostly geometry, so the content of neighbourhoods decided"
     return text
 
 

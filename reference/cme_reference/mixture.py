@@ -25,10 +25,13 @@ class Words:
 
 @dataclass(frozen=True)
 class Points:
-    """A real-valued attribute, with mean 0 and covariance 1 over the nodes that have it."""
+    """A real-valued attribute, with mean 0. Its covariance is taken to be 1."""
 
     weight: float
     values: Mapping[Node, Sequence[float]]
+
+
+Part = Words | Points
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,10 @@ class Mixture:
     """What the model sees. Each part has a prior: how strongly a community is drawn to the mean."""
 
     links: Rows
-    link_weight: float
-    parts: Sequence[Words | Points]
+    parts: Sequence[Part]
     priors: Sequence[float]
+    markov_time: float
+    is_geometry: bool
 
     def known(self) -> set[Node]:
         """The nodes with a link or an attribute."""
@@ -89,7 +93,7 @@ def counted_words(weight: float, weights: Rows) -> list[Words]:
 
 
 def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> float:
-    """The net gain of a partition over its cost."""
+    """The net gain of a partition for each node, damped where the labels' entropy is high."""
     known = mixture.known()
     sizes = [size for community in partition if (size := len(known.intersection(community)))]
     n, k = len(known), len(sizes)
@@ -103,9 +107,11 @@ def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> float:
         else:
             gains.append(part.weight * max(0, _point_gain(part, prior, partition)))
     content = max(0, fsum(gains) - (k - 1) * log(n))
-    links = mixture.link_weight * _link_gain(mixture.links, partition)
-    net = links + content - 3 / 4 * labels - 1 / 4 * n * log(k)
-    return float(net / (labels**3 + (2 * n) ** 3) ** (1 / 3))
+    links = _link_gain(mixture.links, partition)
+    cost = (labels + n * log(k)) / 2
+    net = content - cost / 50 if mixture.is_geometry else links + content - cost
+    damping = (1 + (labels / n / 2.1) ** 6) ** (1 / 6)
+    return float(net / (n * damping * k ** (log(mixture.markov_time) / 4)))
 
 
 def _link_gain(links: Rows, partition: Sequence[Collection[Node]]) -> float:
@@ -180,13 +186,13 @@ def _solved(factor: Square, vector: Sequence[float]) -> list[float]:
 
 
 def update(mixture: Mixture, beliefs: Beliefs) -> dict[Node, list[float]]:
-    """Each node's chance of each community, given what all the other nodes believe."""
+    """Each node's chance of each community, given what the others believe. Not for geometry."""
     count, known = len(next(iter(beliefs.values()))), mixture.known()
     columns = [{node: row[c] for node, row in beliefs.items()} for c in range(count)]
     new = {}
     for node in beliefs:
         evidence = [log(1 + fsum(column[a] for a in known)) for column in columns]
-        weighed = [(mixture.link_weight, _link_evidence(mixture.links, columns, node))]
+        weighed = [(1.0, _link_evidence(mixture.links, columns, node))]
         for part, prior in zip(mixture.parts, mixture.priors, strict=True):
             if isinstance(part, Words):
                 weighed.append(

@@ -9,7 +9,7 @@ from sklearn.metrics import normalized_mutual_info_score as nmi
 
 import cme_plugin
 from cme_plugin import metrics
-from networks import load
+from networks import FAMILIES, load
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*are alone")
 
@@ -121,6 +121,27 @@ def test_auto_recovers_the_known_classes(data, name, least):
     links, words, classes = network(data, name)
     result = cme_plugin.find_communities(links, words, n_communities="auto", seed=0)
     assert metrics.ami(result, classes) >= least
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "least"),
+    [
+        ("primary_school", 10, 0.95),
+        ("high_school", 9, 0.95),
+        ("facebook_ego1684", "auto", 0.68),
+        ("pbmc68k", "auto", 0.65),
+        ("dlpfc151673", 7, 0.65),
+        ("starmap_mpfc", 4, 0.8),
+        ("merfish_hypothalamus", 8, 0.48),
+    ],
+)
+def test_tissue_and_social_networks(data, name, count, least):
+    links, attributes, classes = network(data, name)
+    options = {"n_communities": count}
+    results = [cme_plugin.find_communities(links, attributes, seed=s, **options) for s in range(3)]
+    assert mean(metrics.ami(result, classes) for result in results) >= least
+    assert ("mostly geometry" in repr(results[0])) == (name in FAMILIES["tissue"])
+    assert cme_plugin.verify(links, results[0], attributes).ok
 
 
 def test_sentence_embeddings(data):

@@ -53,5 +53,5 @@ def test_words_may_share_a_logarithm(ones):
     expected = np.einsum("j,aj,ajc->ac", weight, x, np.log2(1 + others * rarity[:, None]))
     tables = [np.c_[weight, rarity], 1 + counts * rarity[:, None], belief, np.zeros((5, 16))]
     flat = [table.astype(np.float32).ravel() for table in tables]
-    products.word_evidence(as_rows(sp.csr_array(x)), np.full(5, ones), *flat, 16, 0, 5)
+    products.word_likelihoods(as_rows(sp.csr_array(x)), np.full(5, ones), *flat, 16, 0, 5)
     assert flat[-1] == pytest.approx(expected.ravel(), abs=1e-4)

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from cases import cases, generic_case
 from cme_plugin import Categorical, Embedding, Numeric, Tags, Text, find_communities
-from cme_plugin._mixture import driver
+from cme_plugin._mixture import task
 from cme_plugin.metrics import ami
 from networks import blocks
 
@@ -76,6 +76,12 @@ def test_each_encoder_helps_faint_links(encoder):
     assert ami(result, classes) > ami(auto(links, []), classes) + 0.3
 
 
+def test_a_longer_markov_time_gives_fewer_communities():
+    ring = nx.ring_of_cliques(30, 5)
+    short, usual, long = (len(auto(ring, markov_time=time).communities) for time in (0.5, 1, 4))
+    assert short == 30 > usual > long
+
+
 def test_weights_and_directions():
     links, _, classes, _ = blocks(4, 60, inside=0.35)
     same = np.equal.outer(classes, classes)
@@ -105,8 +111,10 @@ def test_the_other_options_are_met_unless_impossible(case, data):
     result = case.find(seed=0, **options)
     found = result.membership
     assert min(Counter(found).values()) >= least
+    alone = {node for node in range(case.n) if found.count(found[node]) == 1}
+    assert alone <= fixed or case.n == 1
     best = max(result.evidence.values())
-    lowest = 0.99 * best if best > 0 else 1.0025 * best  # the two rules for near ties
+    lowest = 0.99 * best if best > 0 else best  # the rule for a near tie
     assert result.evidence[max(found) + 1] == result.mixture_score >= lowest
     assert result.codelength == pytest.approx(case.bits(found), abs=1e-10)
     assert "auto" in repr(result)
@@ -161,7 +169,7 @@ def test_every_front_end():
 
 
 def test_it_says_when_memory_held_the_count_down(monkeypatch):
-    monkeypatch.setattr(driver, "most_communities", lambda _: 6)
+    monkeypatch.setattr(task, "most_communities", lambda _: 6)
     with pytest.warns(UserWarning, match="at most 6 communities"):
         auto(*blocks(10, 30)[:2])
 

@@ -12,13 +12,18 @@ from cases import cases, generic_case, labels_for
 from cme_plugin import Embedding, Numeric, Vector, find_communities, verify
 from cme_plugin._api.to_reference import as_groups, reference_mixture
 from cme_plugin._base.arrays import compact
-from cme_plugin._mixture.observed import observe
+from cme_plugin._base.monitor import Monitor
+from cme_plugin._mixture.fit import update
+from cme_plugin._mixture.model import usual_model
 from cme_plugin._mixture.score import score
-from cme_plugin._mixture.tables import padded
-from cme_plugin._mixture.update import Updater
+from cme_plugin._mixture.tables import Workers, one_hot, padded
+from cme_plugin._mixture.task import links_of
+from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.problem import prepare
 from cme_reference import mixture
 from networks import blocks
+
+WORKERS = Workers(Monitor(False, 1))
 
 seeds = st.integers(0, 10**6)
 wordy = st.builds(generic_case, seeds, st.integers(45, 50), st.just(60))  # enough words for bands
@@ -37,15 +42,24 @@ def seen(case, points=None):
     if points is not None:
         attributes += [Embedding(points[0], 0.5), Numeric(points[1], 2)]
     problem = prepare(case.igraph(), attributes, **case.model)
-    return problem, observe(problem)
+    return problem, model_of(problem)
+
+
+def model_of(problem):
+    return usual_model(problem, links_of(problem))
+
+
+def twin_of(problem, priors, trust=1.0):
+    flat = tuple(prior for own in priors for prior in own)
+    return reference_mixture(problem, Choice("mixture", trust=trust, priors=flat))
 
 
 @given(cases() | generic | wordy, st.none() | seeds, st.sampled_from([1.0, 0.3]), st.data())
 def test_the_score_is_the_references(case, seed, trust, data):
-    problem, observed = seen(case, None if seed is None else points_for(case.n, seed))
+    problem, model = seen(case, None if seed is None else points_for(case.n, seed))
     labels = compact(np.array(data.draw(labels_for(case.n, 4))))
-    ours = score(observed.trusting(trust), labels)
-    twin = reference_mixture(problem, trust, ours.priors)
+    ours = score(replace(model, trust=trust), labels)
+    twin = twin_of(problem, ours.priors, trust)
     assert ours.value == pytest.approx(mixture.score(twin, as_groups(labels)), abs=2e-6)
 
 
@@ -54,10 +68,10 @@ def test_the_fitted_priors_are_the_best(points):
     links, words, classes, _ = blocks(3, 30)
     attributes = Embedding(words[:, words.sum(axis=0) > 4].toarray()) if points else words
     problem = prepare(links, attributes)
-    ours = score(observe(problem), classes)
+    ours = score(model_of(problem), classes)
     assert ours.content > 0
     for factor in (0.5, 2):
-        twin = reference_mixture(problem, 1, [factor * prior for prior in ours.priors])
+        twin = twin_of(problem, [factor * np.array(own) for own in ours.priors])
         assert mixture.score(twin, as_groups(classes)) < ours.value
 
 
@@ -65,7 +79,7 @@ def test_a_score_worked_by_hand():
     # Each triangle holds 6 of the 14 link ends where chance gives 3.5; 2 are left, against 7.
     links = (12 * np.log(6 / 3.5) + 2 * np.log(2 / 7)) / 2
     labels = np.log(20)
-    expected = (links - 0.75 * labels - 0.25 * 6 * np.log(2)) / np.cbrt(labels**3 + 12**3)
+    expected = (links - (labels + 6 * np.log(2)) / 2) / 6 / (1 + (labels / 6 / 2.1) ** 6) ** (1 / 6)
     result = find_communities(nx.barbell_graph(3, 0), n_communities=2, seed=0)
     assert result.mixture_score == pytest.approx(expected)
 
@@ -73,16 +87,27 @@ def test_a_score_worked_by_hand():
 @given(generic | wordy, st.none() | seeds, st.integers(1, 3) | st.just(17), seeds)
 def test_one_update_is_the_references(case, seed, count, other):
     assume(count < 17 or case.n < 12)
-    problem, observed = seen(case, None if seed is None else points_for(case.n, seed))
+    problem, model = seen(case, None if seed is None else points_for(case.n, seed))
     rng = np.random.default_rng(other)
     beliefs = rng.dirichlet(np.full(count, 0.5), case.n)
-    priors = tuple(np.exp(rng.uniform(0, 5, len(observed.parts))).tolist())
-    assume(count > 1 or not observed.links.nnz or case.n < 10)
-    expected = mixture.update(reference_mixture(problem, 1, priors), dict(enumerate(beliefs)))
+    fitted = score(model, np.zeros(case.n, int)).priors
+    priors = tuple(tuple(np.exp(rng.uniform(0, 5, len(own))).tolist()) for own in fitted)
+    assume(count > 1 or model.links is None or case.n < 10)
+    expected = mixture.update(twin_of(problem, priors), dict(enumerate(beliefs)))
     table = padded(beliefs)
-    Updater(observed).update(table, count, priors, 1.0, lambda: None)
+    update(model, table, count, priors, 1.0, WORKERS)
     assert table[:, :count] == pytest.approx(np.array(list(expected.values())), abs=2e-4)
     assert table[:, count:].max(initial=0) < 1e-9
+
+
+@given(generic, st.data())
+def test_a_merge_of_links_gains_what_was_predicted(case, data):
+    links = links_of(seen(case)[0])
+    labels = compact(np.array(data.draw(labels_for(case.n, 4))))
+    assume(labels.max() > 0)
+    merged = compact(np.where(labels == 1, 0, labels))
+    change = links.gain(merged)[0] - links.gain(labels)[0]
+    assert links.merge_gains(labels, None)[0, 1] == pytest.approx(change, abs=1e-4)
 
 
 @given(generic | wordy, seeds, st.data())
@@ -97,10 +122,10 @@ def test_relabelling_nodes_and_communities_changes_nothing(case, seed, data):
     before, after = score(first, labels), score(second, count - 1 - labels[order])
     assert after.value == pytest.approx(before.value, abs=2e-6)
 
-    def updated(observed, membership):
-        belief = (updater := Updater(observed)).certain(membership, count)
-        updater.update(belief, count, before.priors, 0.6, lambda: None)
-        return belief[:, :count]
+    def updated(model, membership):
+        beliefs = one_hot(membership, count)
+        update(model, beliefs, count, before.priors, 0.6, WORKERS)
+        return beliefs[:, :count]
 
     if count > 1 and before.links > 1e-6:
         renamed = updated(second, count - 1 - labels[order])[:, ::-1]

@@ -81,6 +81,14 @@ def test_results_still_verify_describe_and_report(version, tmp_path):
         cme_plugin.report(graph, result, tmp_path / "report.html")
 
 
+def test_verify_says_that_an_earlier_model_scored_a_result():
+    results = [getattr(thing, "result", thing) for thing in stored("0.2.0").values()]
+    scored = [result for result in results if getattr(result, "mixture_score", None)]
+    assert scored
+    for result in scored:
+        assert "an earlier mixture model scored it" in repr(cme_plugin.verify(network(), result))
+
+
 def test_a_tree_keeps_its_levels():
     assert [len(level.communities) for level in stored("0.2.0")["tree"].levels] == [3, 12]
 

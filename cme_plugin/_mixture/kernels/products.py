@@ -71,7 +71,7 @@ def finish_step(scale: Any, here: Any, there: Any, met: Any, width: int) -> None
 
 
 @kernel
-def word_evidence(
+def word_likelihoods(
     rows: SparseRows,
     ones: Ints,
     words: Any,
@@ -111,37 +111,38 @@ def word_evidence(
 
 
 @kernel
-def add_link_evidence(
-    degrees: Any, rates: Any, belief: Any, content: Any, out: Any, width: int, first: int, last: int
-) -> None:
-    """Turn each node's links into each community, in `out`, into its whole evidence.
+def link_likelihoods(degrees: Any, by_community: Any, beliefs: Any, links_into: Any) -> None:
+    """Turn each node's links into each community into its log-likelihood there, in place.
 
-    The four rows of `rates` are the gain for a link, the loss for a pair of link ends, the
-    community's link ends, and the log of its size.
+    The three rows of `by_community` are the gain for a link, the loss for a pair of link ends, and
+    the community's link ends.
     """
-    for row in range(first, last):
+    width = len(by_community) // 3
+    for row in range(len(degrees)):
         degree = degrees[row]
         for lane in range(0, width, WIDTH):
             at = row * width + lane
-            ends = load(rates, 2 * width + lane) - degree * load(belief, at)
-            links = load(rates, lane) * load(out, at) - degree * ends * load(rates, width + lane)
-            store(out, at, links + load(content, at) + load(rates, 3 * width + lane))
+            other_ends = load(by_community, 2 * width + lane) - degree * load(beliefs, at)
+            gain = load(by_community, lane) * load(links_into, at)
+            loss = degree * other_ends * load(by_community, width + lane)
+            store(links_into, at, gain - loss)
 
 
 @kernel
-def believe(evidence: Any, belief: Any, step: float, width: int, first: int, last: int) -> None:
-    """Move each row of `belief` a step towards the softmax of its evidence."""
-    for row in range(first, last):
-        places = range(row * width, (row + 1) * width, WIDTH)
-        top, summed = filled(-3e38), filled(0.0)
-        for at in places:
-            top = larger(top, load(evidence, at))
+def believe(posterior: Any, beliefs: Any, step: float, width: int) -> None:
+    """Move each row of `beliefs` a step towards the softmax of its log `posterior`."""
+    for row in range(len(beliefs) // width):
+        cells = range(row * width, (row + 1) * width, WIDTH)
+        top = filled(-3e38)
+        for at in cells:
+            top = larger(top, load(posterior, at))
         top = largest(top)
-        for at in places:
-            summed = summed + _chance(evidence, at, top)
+        summed = filled(0.0)
+        for at in cells:
+            summed = summed + _chance(posterior, at, top)
         scale = step / total(summed)
-        for at in places:
-            store(belief, at, (1 - step) * load(belief, at) + scale * _chance(evidence, at, top))
+        for at in cells:
+            store(beliefs, at, (1 - step) * load(beliefs, at) + scale * _chance(posterior, at, top))
 
 
 @kernel

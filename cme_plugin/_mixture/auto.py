@@ -1,0 +1,107 @@
+"""The search for the count: merge down from well above it, and then look closely around it."""
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._mixture import constants
+from cme_plugin._mixture.fit import Fit
+from cme_plugin._mixture.starts import largest
+from cme_plugin._mixture.trial import MakeStart, MixtureTrial
+
+_NEAR_THE_TOP = 0.7  # of the count that a descent began at; some communities always empty
+_HIGHER = 3  # times as high, when a descent began too low
+
+
+def best_of(fits: dict[int, Fit]) -> Fit:
+    """The fit with the highest score; or with the highest net gain, if it is in a near tie."""
+    best = max(fits.values(), key=lambda fit: (fit.score.value, -fit.count))
+    peak = max(fits.values(), key=lambda fit: (fit.score.net, -fit.count))
+    is_near_tie = peak.score.value > (1 - constants.NEAR_TIE) * best.score.value > 0
+    return peak if is_near_tie else best
+
+
+def may_lie_higher(fits: dict[int, Fit], top: int) -> bool:
+    """Whether the score has yet to fall at the `top` count, so that the best may lie above it."""
+    highest = fits[max(fits)]
+    best = best_of(fits).score.value
+    has_fallen = highest.score.value < best - constants.NEAR_TIE * abs(best)
+    return highest.count > _NEAR_THE_TOP * top and not has_fallen
+
+
+def search_count(trial: MixtureTrial) -> None:
+    """Leave the best fit for each count that was tried in `trial.fits`."""
+    lowest = trial.allowed_counts.start
+    if lowest == 1:
+        trial.keep([trial.one_community()])
+    _descend(trial, lowest)
+    _start_afresh(trial, _best_of_several(trial).count)
+    best = _best_of_several(trial)
+    for stage in trial.stages(trial.splits(best, 2 * best.count), max(lowest, best.count)):
+        trial.keep(stage)
+    _try_neighbouring_counts(trial, lowest)
+
+
+def _descend(trial: MixtureTrial, lowest: int) -> None:
+    """Merge down from the first count, and again from higher up while the best may lie there."""
+    task = trial.task
+    n = len(task.start.initial)
+    most = max(lowest, min(trial.allowed_counts[-1], task.most_communities, n // 2))
+    top = min(most, max(constants.FIRST_COUNT, 2 * lowest))
+    partitions = [] if task.is_geometry else [trial.link_communities]
+    links_value = max((trial.fitter.scored(each).score.value for each in partitions), default=0)
+    if task.start.initial.max() >= 0:
+        partitions.append(task.start.initial)
+    while True:
+        starts = [_largest_of(partition, top) for partition in partitions]
+        starts += trial.kmeans_starts(top)[: constants.DESCENTS]
+        for stage in trial.descent(starts, trial.fixed_groups, top, lowest):
+            trial.keep(stage)
+        links_do_better = links_value > max(_best_of_several(trial).score.value, 0)
+        links_lie_higher = links_do_better and trial.link_communities.max() >= top
+        if top == most or not (links_lie_higher or may_lie_higher(_with_several(trial), top)):
+            return
+        lowest = max(lowest, top // 2)
+        top = min(most, _HIGHER * top)
+
+
+def _largest_of(partition: Ints, count: int) -> MakeStart:
+    def make_start(_: np.random.Generator) -> Ints:
+        return largest(partition, count)
+
+    return make_start
+
+
+def _start_afresh(trial: MixtureTrial, count: int) -> None:
+    """Fit every start at a count."""
+
+    def fit(start: Ints) -> list[Fit]:
+        return [trial.fitter.fit_freely(start, constants.UPDATES)]
+
+    if count > 1:
+        starts = trial.link_starts(count) + trial.kmeans_starts(count)
+        trial.keep(trial.each_start(starts, trial.fixed_groups, count, fit))
+
+
+def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:
+    """Merge one at a time, from the next count above the best to the one below, until it stays."""
+    tried = set()
+    best = _best_of_several(trial)
+    while best.count not in tried:
+        tried.add(best.count)
+        fit = trial.fits[min((k for k in trial.fits if k > best.count), default=best.count)]
+        while fit.count > best.count:
+            fit = trial.fitter.merged(fit, fit.count - 1)
+            trial.keep([fit])
+        if best.count > max(2, lowest):
+            trial.keep([trial.fitter.merged(best, best.count - 1)])
+        best = _best_of_several(trial)
+
+
+def _with_several(trial: MixtureTrial) -> dict[int, Fit]:
+    """The fits with several communities, if there are any."""
+    return {count: fit for count, fit in trial.fits.items() if count > 1} or trial.fits
+
+
+def _best_of_several(trial: MixtureTrial) -> Fit:
+    """The best fit with several communities, even if one would be better."""
+    return best_of(_with_several(trial))

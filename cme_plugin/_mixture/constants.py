@@ -1,0 +1,111 @@
+"""Every constant that shapes the mixture model's answer, each with its reason.
+
+docs/benchmarks.md says what is lost without each. Those that only guard the arithmetic or size a
+buffer stand beside their code.
+"""
+
+# The score
+
+# Real data has structure at every scale, so its gain keeps rising with the count. Past this
+# entropy of the labels, in nats a node, a gain counts for less and less. It is 8 equal communities.
+LEVEL = 2.1
+
+# How sharply that sets in. A softer bend would merge even two or three communities.
+BEND = 6
+
+# The share of the labels that is paid for as if all communities were equally large. Without it,
+# a small community is nearly free.
+EVENNESS = 0.5
+
+# Fits at one count are compared by their score, times this power of the share of their communities
+# that are more than a node or two. Without it, single nodes would fill a given count.
+REAL_POWER = 2
+
+# Among many clear communities the score is nearly flat, while the net gain peaks at their count.
+# That peak is taken if its score is within this share of the best.
+NEAR_TIE = 0.01
+
+# The evidence
+
+# Rare and common words differ between communities to different degrees, so a vocabulary of this
+# many words or more is cut into bands, each with its own prior.
+LEAST_VOCABULARY = 50
+BANDS = 3
+
+# The lesser axes of an embedding tell topics within a class apart.
+MOST_AXES = 16
+
+# The share of a real value's variance that communities may explain. Without a limit, equal values
+# would gain without end.
+EXPLAINABLE = 0.99
+
+# Links that are mostly geometry
+
+# In a graph of nearest neighbours, or a lattice, all nodes have about the same degree. This is the
+# most that the degrees' standard deviation may be, over their mean. Social networks exceed it.
+DEGREE_SPREAD = 0.5
+
+# A line, a plane or a space, with a margin. Cliques measure less, and random graphs more.
+DIMENSIONS = (0.75, 3.0)
+
+# The least share of the best communities' gain that arbitrary regions must get. In a dense network
+# of contacts they get far less.
+ARBITRARY_SHARE = 0.45
+
+# The standard deviations by which neighbours' content must be more alike than chance.
+SIGNIFICANCE = 4.0
+
+# How alike neighbours must be across the borders of the links' own communities, over how alike
+# they are overall. That is near 1 where the borders are arbitrary, and near 0 where they are real.
+LIKENESS_ACROSS = 0.25
+
+# The nodes that a neighbourhood averages over: enough to hold a mix of cell types, and few enough
+# to fit inside a thin layer.
+NEIGHBOURHOOD = 50
+
+# The axes that are kept of the neighbourhoods' content. The rest is mostly noise.
+NEIGHBOURHOOD_AXES = 12
+
+# The weight of a neighbourhood's content beside a node's own. Below 1, cell types take over.
+NEIGHBOURHOOD_WEIGHT = 1.5
+
+# Fitting
+
+# The share of the way that an update moves. Whole steps let neighbours swap places for ever.
+STEP_SIZE = 0.6
+
+# Updates for a fit that competes, for one that will be merged further, and after each merge.
+UPDATES = 6
+UPDATES_BEFORE_MERGING = 4
+UPDATES_AFTER_MERGING = 2
+
+# The border of a region moves only a little in each update.
+UPDATES_IN_GEOMETRY = 15
+
+# The search
+
+# How far content should be spread along the links is unknown, so starts use each of these numbers
+# of steps, the most useful first.
+CONTENT_DEPTHS = (2, 32, 0, 8)
+
+# Starts times communities. Past it the later starts are left out, to keep the time in bounds.
+EFFORT = 300
+
+# The starts by k-means that are merged down side by side.
+DESCENTS = 4
+
+# "auto" merges down from this count, and keeps this share of the communities at each stage.
+FIRST_COUNT = 32
+KEPT_PER_STAGE = 0.8
+
+# Fixed nodes as examples
+
+# With fewer in a typical group, a free search does as well as learning from them.
+LEAST_EXAMPLES = 5
+
+# Label spreading (Zhou et al. 2004): the weight of the neighbours, and the steps.
+SPREADING = 0.9
+SPREADING_STEPS = 40
+
+# The weight of the spread labels in each update. Without it, a fit drifts away from the examples.
+SEED_WEIGHT = 2.0

@@ -1,0 +1,1 @@
+"""The kinds of data that tell communities apart. Each has the operations of `base.Evidence`."""

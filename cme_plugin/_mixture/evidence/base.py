@@ -1,0 +1,75 @@
+"""What every kind of evidence can do, and the two steps that words and real values share."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from cme_plugin._base.arrays import Floats, Ints, indicator
+from cme_plugin._mixture.tables import Dense, Workers
+
+# For each part of the evidence, how strongly a community is expected to be like the average.
+Priors: TypeAlias = tuple[float, ...]
+
+# A guide steers the updates, but has no part in the score. It takes the beliefs, the count and the
+# workers, and returns log-likelihoods as evidence does.
+Guide: TypeAlias = Callable[[Dense, int, Workers], Dense]
+
+_PRIOR_STEPS = range(-8, 41)  # a prior's strength is e^(step / 2)
+
+
+class Evidence(Protocol):
+    """One kind of data, with its model. All values are in nats, and carry the data's weight."""
+
+    def gain(self, membership: Ints, guess: Priors | None) -> tuple[float, Priors]:
+        """How much likelier the data is with communities 0..k-1 than with one.
+
+        Returns the priors that make it likeliest too. They are sought from the `guess`.
+        """
+
+    def log_likelihoods(
+        self, beliefs: Dense, count: int, priors: Priors, workers: Workers
+    ) -> Dense:
+        """For each node and community, how likely the node's data would be there.
+
+        `beliefs` has each node's probability for each of `count` communities, and then spare
+        columns. The result has the same shape, and is right up to a constant for each node. A node
+        is left out of the community that it is compared with, or it would confirm itself.
+        """
+
+    def merge_gains(self, membership: Ints, log_likelihoods: Dense) -> Floats:
+        """For each pair of communities, how `gain` would change if they were one."""
+
+
+def best_prior(gain: Callable[[float], float], guess: float) -> tuple[float, float]:
+    """The prior with the highest gain, and that gain.
+
+    It climbs from the guess by factors of e^(1/2), and then tries the top of a parabola.
+    """
+    gain_at = cache(lambda step: gain(math.exp(step / 2)))
+    step = min(max(round(2 * math.log(guess)), _PRIOR_STEPS[0]), _PRIOR_STEPS[-1])
+    for direction in (1, -1):
+        while step + direction in _PRIOR_STEPS and gain_at(step + direction) > gain_at(step):
+            step += direction
+    best: float = step
+    bend = 2 * gain_at(step) - gain_at(step - 1) - gain_at(step + 1)
+    if _PRIOR_STEPS[0] < step < _PRIOR_STEPS[-1] and bend > 0:
+        top = step + (gain_at(step + 1) - gain_at(step - 1)) / (2 * bend)
+        best = max(best, top, key=gain_at)
+    return math.exp(best / 2), gain_at(best)
+
+
+def wards_merge_gains(membership: Ints, log_likelihoods: Dense) -> Floats:
+    """An estimate as in Ward's clustering: -d_ab n_a n_b / (n_a + n_b).
+
+    n are the sizes. The divergence d_ab is how much likelier the members of a and b are in their
+    own community than in the other, on average.
+    """
+    sizes = np.bincount(membership)
+    sums = indicator(membership).astype(np.float32) @ log_likelihoods[:, : len(sizes)]
+    means = sums / sizes[:, None]
+    one_way = np.diag(means)[:, None] - means
+    divergences = (one_way + one_way.T) / 2
+    return np.asarray(-divergences * np.outer(sizes, sizes) / np.add.outer(sizes, sizes))

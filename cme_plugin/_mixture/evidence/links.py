@@ -1,0 +1,95 @@
+"""Links as evidence: a planted partition in which nodes keep their degrees.
+
+With all links counted from both ends, a community has I links inside, where chance would give
+E = volume^2 / total. If I > E it is dense, and has its own rate I / E. All other pairs of nodes
+share one rate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, sums_by
+from cme_plugin._base.rows import as_rows
+from cme_plugin._mixture.evidence.base import Priors
+from cme_plugin._mixture.kernels.products import link_likelihoods
+from cme_plugin._mixture.kernels.sums import links_between, links_inside
+from cme_plugin._mixture.tables import Dense, Workers, product
+
+
+class LinkEvidence:
+    """The links of `link_counts`, in float32."""
+
+    def __init__(self, counts: Matrix) -> None:
+        ones = np.ones(counts.shape[0])
+        self.counts = counts
+        self.rows = as_rows(counts)
+        self.degrees = np.concatenate([piece @ ones for _, piece in in_pieces(counts)])
+        self._single_degrees = self.degrees.astype(np.float32)
+        self._total = max(float(self.degrees.sum()), 1e-30)
+
+    def gain(self, membership: Ints, guess: Priors | None = None) -> tuple[float, Priors]:
+        """(1/2) sum I ln(I / E), over the dense communities and the rest. It has no priors."""
+        volumes = sums_by(membership, self.degrees)
+        inside = np.zeros(len(volumes))
+        links_inside(self.rows, membership.astype(np.int32, copy=False), inside)
+        terms = self._dense_terms(inside, volumes)
+        return float(self._gain_of(terms.sum(axis=1))), ()
+
+    def log_likelihoods(
+        self, beliefs: Dense, count: int, priors: Priors, workers: Workers
+    ) -> Dense:
+        """l_ic ln(r_c / r) - e_ic (r_c - r), for node i in community c.
+
+        l are the node's links into the community and e those that chance would give. r_c is the
+        community's rate and r the rest's, each with one link added to I and to E.
+        """
+        links_into = product(self.rows, beliefs, workers)
+        volumes = (self._single_degrees @ beliefs).astype(np.float64)
+        inside = np.einsum("ij,ij->j", beliefs, links_into).astype(np.float64)
+        total = max(volumes.sum(), 1e-30)  # less than all links, while some nodes have no beliefs
+        dense = _Terms(*self._dense_terms(inside, volumes, total))
+        rest_rate = (max(total - dense.inside.sum(), 0) + 1) / (total - dense.expected.sum() + 1)
+        rates = np.where(dense.inside > 0, (dense.inside + 1) / (dense.expected + 1), rest_rate)
+        by_community = np.array(
+            [np.log(rates / rest_rate), (rates - rest_rate) / total, volumes], np.float32
+        )
+        link_likelihoods(
+            self._single_degrees, by_community.ravel(), beliefs.ravel(), links_into.ravel()
+        )
+        return links_into
+
+    def merge_gains(self, membership: Ints, log_likelihoods: Dense) -> Floats:
+        """Exact: the pair's own terms give way to those of their union."""
+        count = int(membership.max()) + 1
+        between = np.zeros((count, count))
+        links_between(self.rows, membership.astype(np.int32, copy=False), between)
+        inside = np.diag(between)
+        volumes = between.sum(axis=1)
+        own = self._dense_terms(inside, volumes)
+        union = self._dense_terms(
+            np.add.outer(inside, inside) + 2 * between, np.add.outer(volumes, volumes)
+        )
+        before = own.sum(axis=1)[:, None, None]
+        after = before - own[:, :, None] - own[:, None, :] + union
+        return self._gain_of(after) - self._gain_of(before)
+
+    def _dense_terms(self, inside: Floats, volumes: Floats, total: float | None = None) -> Floats:
+        """The three `_Terms` along a new first axis. They are 0 if a community is not dense."""
+        expected = np.maximum(volumes**2 / (total or self._total), 1e-300)
+        terms = _Terms(inside, expected, xlogy(inside, inside / expected))
+        return np.where(inside > expected, terms, 0.0)
+
+    def _gain_of(self, summed_terms: Floats) -> Floats:
+        """The gain, from the dense communities' summed terms."""
+        dense = _Terms(*summed_terms)
+        rest = np.maximum(self._total - dense.inside, 0)
+        rest_expected = np.maximum(self._total - dense.expected, 1e-12 * self._total)
+        return np.asarray((dense.gain + xlogy(rest, rest / rest_expected)) / 2)
+
+
+class _Terms(NamedTuple):
+    inside: Floats  # I
+    expected: Floats  # E
+    gain: Floats  # I ln(I / E)

@@ -1,0 +1,78 @@
+"""The search at a given count."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._mixture import constants
+from cme_plugin._mixture.fit import Fit
+from cme_plugin._mixture.seeds import are_examples, fit_from_examples
+from cme_plugin._mixture.task import starts_afforded
+from cme_plugin._mixture.trial import MixtureTrial
+
+
+def search_at(trial: MixtureTrial, count: int) -> None:
+    """Fit every start at the count, merge down to it from above, and then split and merge again."""
+    if count == 1:
+        trial.keep([trial.one_community()])
+        return
+    seeds = trial.task.start.initial
+    if are_examples(trial.fixed_groups, count):
+        trial.keep([fit_from_examples(trial.fitter, trial.task.links, seeds, count)])
+        return
+    starts = trial.link_starts(count) + trial.kmeans_starts(count)
+    trial.keep(trial.each_start(starts, seeds, count, lambda start: _fits(trial, start, count)))
+    if seeds.max() + 1 == count:
+        trial.keep(_fits(trial, seeds, count))
+
+    # k-means favours equal sizes, and merging does not.
+    higher = min(count + max(2, count // 2), trial.allowed_counts[-1])
+    if higher > count and starts_afforded(higher) > 1:
+        starts = trial.kmeans_starts(higher)[: constants.DESCENTS]
+        _finish(trial, trial.descent(starts, seeds, higher, count), count)
+
+    if starts_afforded(2 * count) > 1:
+        _finish(trial, trial.stages(trial.splits(trial.fits[count], 2 * count), count), count)
+    _replace_single_nodes(trial, count)
+
+
+def _fits(trial: MixtureTrial, start: Ints, count: int) -> list[Fit]:
+    """The fit from a start; and the start itself, if it meets the options."""
+    fitter = trial.fitter
+    if start.min() < 0 or np.bincount(start, minlength=count).min() < fitter.min_size:
+        return [fitter.fit(start, trial.task.updates, count)]
+    unfitted = fitter.scored(start)
+    return [unfitted, fitter.fit(start, trial.task.updates, count, unfitted.score)]
+
+
+def _finish(trial: MixtureTrial, stages: Iterator[list[Fit]], count: int) -> None:
+    """Give the best fit of the last stage its full number of updates, at exactly the count."""
+    *_, last_stage = stages
+    if last_stage:
+        best = last_stage[0]
+        trial.keep([trial.fitter.fit(best.membership, trial.task.updates, count, best.score)])
+
+
+def _replace_single_nodes(trial: MixtureTrial, count: int) -> None:
+    """Where single nodes fill the count, put halves of the largest communities in their place.
+
+    Halves that outlast a fit are taken even if they score less. Splitting a group of groups can
+    lower the score, since the links between its parts then count as links between strangers.
+    """
+    best = trial.fits[count]
+    if not _has_single_nodes(best):
+        return
+    without_singles = trial.fitter.fit_freely(best.membership, 1, best.score)
+    refitted = [
+        trial.fitter.fit(split.membership, trial.task.updates, count, split.score)
+        for split in trial.splits(without_singles, count)
+    ]
+    if not all(map(_has_single_nodes, refitted)):
+        del trial.fits[count]
+        refitted = [fit for fit in refitted if not _has_single_nodes(fit)]
+    trial.keep(refitted)
+
+
+def _has_single_nodes(fit: Fit) -> bool:
+    return bool(np.bincount(fit.membership).min() == 1)

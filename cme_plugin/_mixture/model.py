@@ -1,0 +1,91 @@
+"""The evidence of one network, put together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._base.arrays import Flags
+from cme_plugin._mixture import constants
+from cme_plugin._mixture.evidence.base import Evidence, Guide
+from cme_plugin._mixture.evidence.links import LinkEvidence
+from cme_plugin._mixture.evidence.values import ValueEvidence
+from cme_plugin._mixture.evidence.vocabulary import joined, vocabulary_of
+from cme_plugin._mixture.evidence.words import WordEvidence
+from cme_plugin._mixture.geometry import Neighbourhoods
+from cme_plugin._mixture.tables import Dense, Workers
+from cme_plugin._problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that the score of a partition, and an update, depend on."""
+
+    links: Evidence | None
+    content: tuple[Evidence, ...]
+    known: Flags  # the nodes with a link or an attribute; of the others nothing can be learnt
+    markov_time: float
+    trust: float = 1.0  # multiplies the content; see trust.py
+    label_price: float = 1.0  # multiplies the cost of the labels
+    guides: tuple[Guide, ...] = ()
+
+    @property
+    def evidence(self) -> tuple[Evidence, ...]:
+        """The content, and then the links if they count."""
+        return self.content if self.links is None else (*self.content, self.links)
+
+    @property
+    def weights(self) -> list[float]:
+        """What multiplies each of `evidence`."""
+        return [1.0 if each is self.links else self.trust for each in self.evidence]
+
+
+def usual_model(problem: Problem, links: LinkEvidence) -> Model:
+    """Links, words and real values. An attribute that cannot tell nodes apart is left out."""
+    options = problem.options
+    known = links.degrees > 0
+    vocabularies = []
+    content: list[Evidence] = []
+    for share, values in problem.content.each() if options.content_weight else ():
+        weight = share * options.content_weight / options.markov_time
+        if sp.issparse(values):
+            vocabulary = vocabulary_of(values, weight)
+            if len(vocabulary.weights):
+                vocabularies.append(vocabulary)
+                known |= np.diff(vocabulary.counts.indptr) > 0
+        else:
+            real_values = ValueEvidence(values, weight)
+            if real_values.points.size:
+                content.append(real_values)
+                known[real_values.nodes] = True
+    if vocabularies:
+        content.insert(0, WordEvidence(joined(vocabularies)))
+    return Model(links if links.counts.nnz else None, tuple(content), known, options.markov_time)
+
+
+def geometric_model(problem: Problem, links: LinkEvidence, neighbourhoods: Neighbourhoods) -> Model:
+    """The model for links that are mostly geometry. They only say what a neighbourhood is.
+
+    A label then does for a whole neighbourhood, so its price is shared among that many nodes.
+    The neighbourhoods' averages guide the fit, and each node's own content scores it. Averages of
+    noise are alike nearby too, so any compact region would score well by them.
+    """
+    options = problem.options
+    own = ValueEvidence(neighbourhoods.own, options.content_weight)
+    averaged = ValueEvidence(
+        neighbourhoods.averaged, constants.NEIGHBOURHOOD_WEIGHT * options.markov_time
+    )
+
+    def guide(beliefs: Dense, count: int, workers: Workers) -> Dense:
+        return averaged.log_likelihoods(beliefs, count, (1.0,), workers)
+
+    known = links.degrees > 0
+    known[own.nodes] = True
+    return Model(
+        links=None,
+        content=(own,),
+        known=known,
+        markov_time=options.markov_time,
+        label_price=1 / constants.NEIGHBOURHOOD,
+        guides=(guide,),
+    )

@@ -1,0 +1,116 @@
+"""Links that are mostly geometry, as in tissue."""
+
+import pickle
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from cme_plugin import Categorical, Embedding, Numeric, assess, find_communities, verify
+from cme_plugin.metrics import ami
+from networks import bands, blocks
+
+
+def find(links, attributes, count, **options):
+    return find_communities(links, attributes, n_communities=count, seed=0, **options)
+
+
+def says_geometry(result):
+    return "mostly geometry" in repr(result)
+
+
+@pytest.mark.parametrize("count", [4, "auto"])
+@pytest.mark.parametrize("neighbours", [6, 15, 30])
+@pytest.mark.parametrize(("sections", "side"), [(1, 24), (6, 16)])
+def test_the_bands_are_found_whatever_the_neighbours(sections, side, neighbours, count):
+    links, counts, band, _ = bands(sections, side, neighbours)
+    result = find(links, counts, count)
+    assert ami(result, band) >= 0.9
+    assert says_geometry(result)
+
+
+@pytest.mark.parametrize("neighbours", [6, 30])
+def test_the_bands_are_found_from_few_counts(neighbours):
+    links, counts, band, _ = bands(2, 24, neighbours, depth=0.1)
+    assert ami(find(links, counts, 4), band) >= 0.8
+
+
+@pytest.mark.parametrize("encoder", [Categorical, Numeric, Embedding])
+def test_every_kind_of_attribute_shows_the_bands_and_verifies(encoder):
+    links, _, band, _ = bands(2, 32)
+    n, rng = len(band), np.random.default_rng(0)
+    values = {
+        Categorical: np.where(rng.random(n) < 0.6, band, rng.integers(4, size=n)),
+        Numeric: band + rng.normal(0, 0.5, n),
+        Embedding: rng.normal(size=(4, 20))[band] + rng.normal(0, 2, (n, 20)),
+    }
+    attributes = encoder(values[encoder])
+    result = pickle.loads(pickle.dumps(find(links, attributes, 4)))
+    assert says_geometry(result)
+    assert ami(result, band) > 0.75
+    assert verify(links, result, attributes).ok
+    forged = replace(result, _choice=replace(result._choice, score=result.mixture_score * 1.01))
+    assert not verify(links, forged, attributes).ok
+    assert not verify(links, result, []).ok
+
+
+def test_a_domain_is_a_mix_of_cell_types():
+    links, _, band, _ = bands(1, 40)
+    rng = np.random.default_rng(0)
+    is_left = band < 2
+    cell_type = rng.random(len(band)) < np.where(is_left, 0.8, 0.2)
+    counts = rng.poisson(rng.exponential(3, (2, 50))[cell_type.astype(int)])
+    assert ami(find(links, counts, 2), is_left) > 0.75
+
+
+def test_cells_without_counts_or_links_are_placed():
+    links, counts, band, _ = bands(1, 24)
+    position = np.arange(len(band)) % 23
+    has_links, has_counts = (sp.diags_array((position != i).astype(float)) for i in (0, 1))
+    links, counts = sp.csr_array(has_links @ links @ has_links), sp.csr_array(has_counts @ counts)
+    result = find(links, counts, "auto")
+    assert ami(result, band) > 0.85
+    assert verify(links, result, counts).ok
+
+
+@pytest.mark.parametrize("kind", ["none", "noise", "constant"])
+def test_without_telling_content_the_links_count_in_full(kind):
+    links, counts, band, _ = bands(1, 16)
+    shuffled = counts[np.random.default_rng(0).permutation(len(band))]
+    attributes = {"none": [], "noise": shuffled, "constant": np.ones((len(band), 5))}
+    assert not says_geometry(find(links, attributes[kind], 4))
+
+
+@pytest.mark.parametrize(("count", "size", "inside"), [(4, 150, 0.6), (40, 20, 0.9), (60, 12, 0.9)])
+def test_planted_groups_are_no_geometry(count, size, inside):
+    links, words, classes, _ = blocks(count, size, inside)
+    result = find(links, words, count)
+    assert not says_geometry(result)
+    assert ami(result, classes) > 0.9
+
+
+def test_dense_groups_with_an_attribute_that_cuts_across_them_are_no_geometry():
+    """As classes in a school, where pupils meet more of their own gender, in any class."""
+    rng = np.random.default_rng(0)
+    group, gender = np.arange(300) // 30, rng.integers(2, size=300)
+    apart = abs(np.subtract.outer(group, group))
+    chances = np.select([apart == 0, apart == 1], [0.6, 0.03], 0.004)
+    chances *= np.where(np.equal.outer(gender, gender), 1.3, 0.7)
+    graph = nx.from_numpy_array(np.triu(rng.random((300, 300)) < chances, 1))
+    result = find(graph, Categorical(gender), 10)
+    assert not says_geometry(result)
+    assert ami(result, group) > 0.95
+
+
+def test_an_assessment_finds_the_bands_stable():
+    links, counts, *_ = bands(1, 20)
+    found = assess(links, counts, n_communities=4, seed=0, num_shuffles=5, num_resamples=4)
+    assert min(found.stability) > 0.8
+
+
+def test_the_result_does_not_depend_on_the_workers():
+    links, counts, *_ = bands(2, 16, depth=0.1)
+    one, two = (find(links, counts, "auto", num_trials=2, n_jobs=n) for n in (1, 2))
+    assert (one.membership, one.evidence) == (two.membership, two.evidence)
