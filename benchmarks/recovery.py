@@ -23,7 +23,7 @@ _WITH_EXAMPLES = [
 # For a constant, the value that takes it out, and the families on which it can act.
 _EVERYWHERE = tuple(FAMILIES)
 _NEUTRAL: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "LEVEL": (4.0, _EVERYWHERE),
+    "LEVEL": (3.0, _EVERYWHERE),
     "BEND": (2, _EVERYWHERE),
     "EVENNESS": (0.0, _EVERYWHERE),
     "REAL_POWER": (0, ("social",)),
@@ -31,21 +31,21 @@ _NEUTRAL: dict[str, tuple[Any, tuple[str, ...]]] = {
     "CONTENT_DEPTHS": ((2,), ("topical", "social")),
     "STEP_SIZE": (1.0, _EVERYWHERE),
     "DESCENTS": (1, _EVERYWHERE),
-    "DEGREE_SPREAD": (math.inf, ("topical", "social")),
-    "DIMENSIONS": ((0, math.inf), ("topical", "social")),
+    "DIMENSIONS": ((0, math.inf), ("topical",)),
     "ARBITRARY_SHARE": (0.0, ("social",)),
     "NEIGHBOURHOOD": (12, ("tissue",)),
     "NEIGHBOURHOOD_AXES": (64, ("tissue",)),
     "NEIGHBOURHOOD_WEIGHT": (1.0, ("tissue",)),
+    "EXPLAINABLE_IN_A_CELL": (0.99, ("tissue",)),
     "UPDATES_IN_GEOMETRY": (constants.UPDATES, ("tissue",)),
 }
 
 
-def _ours(network: Network, count: Any) -> tuple[float, float]:
+def _ours(network: Network, count: Any, seeds: range = _SEEDS) -> tuple[float, float]:
     """The mean AMI over the seeds, and the median number of communities."""
     results = [
         find_communities(network.links, network.attributes, n_communities=count, seed=seed)
-        for seed in _SEEDS
+        for seed in seeds
     ]
     scores = [metrics.ami(result, network.classes) for result in results]
     counts = [len(result.communities) for result in results]
@@ -136,7 +136,7 @@ def without_each_constant(data: Path) -> Table:
 
     def means(family: str) -> np.ndarray:
         scores = [
-            [_ours(network, count)[0] for count in ("auto", network.n_large_classes)]
+            [_ours(network, count, range(2))[0] for count in ("auto", network.n_large_classes)]
             for network in networks[family]
         ]
         return np.asarray(np.mean(scores, axis=0))

@@ -41,7 +41,7 @@ def reference_mixture(problem: Problem, choice: Choice) -> mixture.Mixture:
     if not options.content_weight or not problem.content.shares.nnz:
         parts = []
     elif choice.is_geometry:
-        parts = _points(_geometric_values(problem), options.content_weight)
+        parts = _points(_geometric_values(problem), options.content_weight, explainable=0.5)
     else:
         parts = _parts(problem, choice.trust * options.content_weight / options.markov_time)
     links = mixture.counted_links(_network(problem))
@@ -56,16 +56,16 @@ def _parts(problem: Problem, weight: float) -> list[mixture.Part]:
         if sp.issparse(values):
             words += mixture.counted_words(share * weight, _rows(values))
         else:
-            points += _points(values, share * weight)
+            points += _points(values, share * weight, explainable=0.99)
     return words + points
 
 
-def _points(values: Floats, weight: float) -> list[mixture.Part]:
+def _points(values: Floats, weight: float, explainable: float) -> list[mixture.Part]:
     """Real values, if they differ. The reference has no eigenvectors, so they come whitened."""
     present = np.flatnonzero(~np.isnan(values[:, 0]))
     axes = whitened(values[present])
     by_node = dict[Hashable, list[float]](zip(present.tolist(), axes.tolist(), strict=True))
-    return [mixture.Points(weight, by_node)] if axes.size else []
+    return [mixture.Points(weight, by_node, explainable)] if axes.size else []
 
 
 def _geometric_values(problem: Problem) -> Floats:

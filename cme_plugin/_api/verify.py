@@ -126,7 +126,7 @@ def verify(
     is_earlier_model = choice.score is not None and choice.version < MIXTURE_VERSION
     if choice.score is not None and not is_earlier_model:
         scores = (_mixture_score(problem, levels[0], choice), choice.score)
-        if not _scores_agree(*scores, problem.options, choice):
+        if not _scores_agree(*scores, problem.options, choice, int(levels[0].max()) + 1):
             faults.append(f"the mixture score differs from the reference's; {_SAME_CALL}")
     return Report(tuple(faults), reference, engine, claimed, scores, is_earlier_model)
 
@@ -164,9 +164,13 @@ def _difference(bits: float, reference: float) -> str:
     return f"codelength differs from the reference's by {bits - reference:+.3g} bits"
 
 
-def _scores_agree(reference: float, claimed: float, options: Options, choice: Choice) -> bool:
+def _scores_agree(
+    reference: float, claimed: float, options: Options, choice: Choice, count: int
+) -> bool:
+    """Whether they are as close as rounding allows, which the options multiply."""
     tolerance = _GEOMETRY_TOLERANCE if choice.is_geometry else _SCORE_TOLERANCE
     slack = tolerance * max(1, options.content_weight / options.markov_time)
+    slack *= max(1, count ** -(math.log(options.markov_time) / 4))
     return math.isclose(reference, claimed, rel_tol=tolerance, abs_tol=slack)
 
 

@@ -47,8 +47,9 @@ def _descend(trial: MixtureTrial, lowest: int) -> None:
     n = len(task.start.initial)
     most = max(lowest, min(trial.allowed_counts[-1], task.most_communities, n // 2))
     top = min(most, max(constants.FIRST_COUNT, 2 * lowest))
-    partitions = [] if task.is_geometry else [trial.link_communities]
-    links_value = max((trial.fitter.scored(each).score.value for each in partitions), default=0)
+    by_links = trial.link_communities
+    links_fit = None if by_links is None else trial.fitter.scored(by_links)
+    partitions = [] if by_links is None else [by_links]
     if task.start.initial.max() >= 0:
         partitions.append(task.start.initial)
     while True:
@@ -56,9 +57,10 @@ def _descend(trial: MixtureTrial, lowest: int) -> None:
         starts += trial.kmeans_starts(top)[: constants.DESCENTS]
         for stage in trial.descent(starts, trial.fixed_groups, top, lowest):
             trial.keep(stage)
-        links_do_better = links_value > max(_best_of_several(trial).score.value, 0)
-        links_lie_higher = links_do_better and trial.link_communities.max() >= top
-        if top == most or not (links_lie_higher or may_lie_higher(_with_several(trial), top)):
+        # The links' own partition is a reason to go higher too, if it is finer and scores better.
+        best_value = max(_best_of_several(trial).score.value, 0)
+        is_outdone = links_fit and links_fit.count > top and links_fit.score.value > best_value
+        if top == most or not (is_outdone or may_lie_higher(_with_several(trial), top)):
             return
         lowest = max(lowest, top // 2)
         top = min(most, _HIGHER * top)

@@ -1,7 +1,7 @@
-"""Every constant that shapes the mixture model's answer, each with its reason.
+"""The tuned constants of the mixture model, each with its reason.
 
-docs/benchmarks.md says what is lost without each. Those that only guard the arithmetic or size a
-buffer stand beside their code.
+docs/benchmarks.md says what the main ones earn. Values that only size a sample, a buffer or a loop
+stand beside their code.
 """
 
 # The score
@@ -48,6 +48,10 @@ DEGREE_SPREAD = 0.5
 # A line, a plane or a space, with a margin. Cliques measure less, and random graphs more.
 DIMENSIONS = (0.75, 3.0)
 
+# The least share of the links that are a side of a triangle or a square. Sparse random graphs,
+# whose walks also spread slowly, have fewer.
+ON_SHORT_CYCLES = 0.9
+
 # The least share of the best communities' gain that arbitrary regions must get. In a dense network
 # of contacts they get far less.
 ARBITRARY_SHARE = 0.45
@@ -68,6 +72,10 @@ NEIGHBOURHOOD_AXES = 12
 
 # The weight of a neighbourhood's content beside a node's own. Below 1, cell types take over.
 NEIGHBOURHOOD_WEIGHT = 1.5
+
+# The share of the variance of a node's own values that domains may explain. Cell types would
+# explain nearly all of it, and would then outweigh any neighbourhood.
+EXPLAINABLE_IN_A_CELL = 0.5
 
 # Fitting
 
@@ -103,9 +111,13 @@ KEPT_PER_STAGE = 0.8
 # With fewer in a typical group, a free search does as well as learning from them.
 LEAST_EXAMPLES = 5
 
+# How far from chance to perfect spreading must get on examples that are held out. Below that the
+# classes do not follow the links, and a free search does better.
+LEAST_RELIABILITY = 0.35
+
 # Label spreading (Zhou et al. 2004): the weight of the neighbours, and the steps.
 SPREADING = 0.9
 SPREADING_STEPS = 40
 
 # The weight of the spread labels in each update. Without it, a fit drifts away from the examples.
-SEED_WEIGHT = 2.0
+SEED_WEIGHT = 3.0

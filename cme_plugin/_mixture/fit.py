@@ -42,8 +42,8 @@ class Fit:
     def rank(self) -> tuple[float, float]:
         """What fits at one count are compared by: the score times mean(1 - 1/size^2)^2.
 
-        The factor is about 1, unless some communities hold only a node or two. Below 0 the score
-        would favour dividing next to nothing, so there the gain decides.
+        The factor is about 1, unless some communities hold only a node or two. A negative score is
+        highest where hardly any node is split off, so among such fits the gain decides.
         """
         sizes = np.maximum(np.bincount(self.membership), 1.0)
         real = float(np.mean(1 - sizes**-2)) ** constants.REAL_POWER

@@ -5,13 +5,15 @@ say only what a node's neighbourhood is, and a community shows in the content of
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix, compact, per_entry, with_values
 from cme_plugin._base.rows import as_rows
+from cme_plugin._equation.flow import compute_flow
+from cme_plugin._equation.link_search import LinkSearch
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.evidence.links import LinkEvidence
 from cme_plugin._mixture.features import (
@@ -23,9 +25,12 @@ from cme_plugin._mixture.features import (
 )
 from cme_plugin._mixture.tables import Dense, Workers, blank, product
 from cme_plugin._problem.attributes.content import Content
+from cme_plugin._problem.problem import Problem
+from cme_plugin._problem.start import no_start
 
 _ROUNDING = 1e-4  # content that differs by less is all the same
 _WALKS = 16  # that are followed to measure how fast a walk spreads
+_SAMPLED_LINKS = 500
 _MOST_STEPS = 64  # along a line, a walk takes very long to cover a neighbourhood
 _DOUBLINGS = [1, 2, 4, 8]  # the steps at which the dimension is measured
 
@@ -38,18 +43,20 @@ class Neighbourhoods:
     averaged: Floats
 
 
-def find_geometry(
-    links: LinkEvidence, content: Content, link_communities: Ints, workers: Workers
-) -> Neighbourhoods | None:
-    """The neighbourhoods, if the links are mostly geometry and the content varies over it."""
-    if not _lie_in_space(links, workers):
+def find_geometry(problem: Problem, links: LinkEvidence, workers: Workers) -> Neighbourhoods | None:
+    """The neighbourhoods, if the links are mostly geometry and the content varies over it.
+
+    The verdict depends on the network alone, and not on the seed or the options.
+    """
+    if not (_lie_in_space(links, workers) and _close_short_cycles(links.counts)):
         return None
-    if not _any_regions_cut_well(links, link_communities):
+    communities = _link_communities(problem, workers)
+    if not _any_regions_cut_well(links, communities):
         return None
-    own = content_directions(content, workers)
-    if not own.any() or not _varies_smoothly(links, own, link_communities, workers):
+    own = content_directions(problem.content, workers)
+    if not own.any() or not _varies_smoothly(links, own, communities, workers):
         return None
-    return neighbourhoods(links, content, own, workers)
+    return neighbourhoods(links, problem.content, own, workers)
 
 
 def content_directions(content: Content, workers: Workers) -> Dense:
@@ -100,6 +107,29 @@ def _lie_in_space(links: LinkEvidence, workers: Workers) -> bool:
     dimensions = 2 * np.log2(covered[1:] / covered[:-1])
     lowest, highest = constants.DIMENSIONS
     return bool(lowest <= dimensions.min() and dimensions.max() <= highest)
+
+
+def _close_short_cycles(counts: Matrix) -> bool:
+    """Whether nearly every link is a side of a triangle or a square, on an even sample.
+
+    Of the walks of three steps from u to its neighbour v, d_u + d_v - 1 only go back and forth.
+    """
+    pattern = with_values(counts, np.ones_like(counts.data))
+    entries = np.linspace(0, counts.nnz - 1, _SAMPLED_LINKS).astype(np.int64)
+    of_u = pattern[np.searchsorted(counts.indptr, entries, side="right") - 1]
+    of_v = pattern[counts.indices[entries]]
+    triangles = of_u.multiply(of_v).sum(axis=1)
+    three_steps = (of_u @ pattern).multiply(of_v).sum(axis=1)
+    squares = three_steps - (of_u.sum(axis=1) + of_v.sum(axis=1) - 1)
+    return bool(np.mean(triangles + squares > 0) >= constants.ON_SHORT_CYCLES)
+
+
+def _link_communities(problem: Problem, workers: Workers) -> Ints:
+    """The links' own communities, as the equation finds them when nothing is asked of it."""
+    options = replace(problem.options, markov_time=1.0)
+    plain = replace(problem, options=options, start=no_start(len(problem.network.nodes)))
+    search = LinkSearch(plain, compute_flow(plain))
+    return search.natural(np.random.default_rng(0), workers.monitor)
 
 
 def _any_regions_cut_well(links: LinkEvidence, communities: Ints) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.fit import Fit
-from cme_plugin._mixture.seeds import are_examples, fit_from_examples
+from cme_plugin._mixture.seeds import fit_from_examples
 from cme_plugin._mixture.task import starts_afforded
 from cme_plugin._mixture.trial import MixtureTrial
 
@@ -18,8 +18,9 @@ def search_at(trial: MixtureTrial, count: int) -> None:
         trial.keep([trial.one_community()])
         return
     seeds = trial.task.start.initial
-    if are_examples(trial.fixed_groups, count):
-        trial.keep([fit_from_examples(trial.fitter, trial.task.links, seeds, count)])
+    taught = fit_from_examples(trial, count)
+    if taught is not None:
+        trial.keep([taught])
         return
     starts = trial.link_starts(count) + trial.kmeans_starts(count)
     trial.keep(trial.each_start(starts, seeds, count, lambda start: _fits(trial, start, count)))

@@ -54,7 +54,7 @@ def usual_model(problem: Problem, links: LinkEvidence) -> Model:
                 vocabularies.append(vocabulary)
                 known |= np.diff(vocabulary.counts.indptr) > 0
         else:
-            real_values = ValueEvidence(values, weight)
+            real_values = ValueEvidence(values, weight, constants.EXPLAINABLE)
             if real_values.points.size:
                 content.append(real_values)
                 known[real_values.nodes] = True
@@ -71,10 +71,9 @@ def geometric_model(problem: Problem, links: LinkEvidence, neighbourhoods: Neigh
     noise are alike nearby too, so any compact region would score well by them.
     """
     options = problem.options
-    own = ValueEvidence(neighbourhoods.own, options.content_weight)
-    averaged = ValueEvidence(
-        neighbourhoods.averaged, constants.NEIGHBOURHOOD_WEIGHT * options.markov_time
-    )
+    own = ValueEvidence(neighbourhoods.own, options.content_weight, constants.EXPLAINABLE_IN_A_CELL)
+    averaged_weight = constants.NEIGHBOURHOOD_WEIGHT * options.markov_time
+    averaged = ValueEvidence(neighbourhoods.averaged, averaged_weight, constants.EXPLAINABLE)
 
     def guide(beliefs: Dense, count: int, workers: Workers) -> Dense:
         return averaged.log_likelihoods(beliefs, count, (1.0,), workers)

@@ -2,6 +2,8 @@
 
 They then show what the user means by a community, which need not be what scores best. So one fit
 begins with them, and is held near them throughout.
+
+The seeds are all nodes that `initial` places, fixed or not. -1 marks the other nodes.
 """
 
 from dataclasses import replace
@@ -11,36 +13,69 @@ import numpy as np
 from cme_plugin._base.arrays import Ints
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.fit import Fit, Fitter, most_likely
+from cme_plugin._mixture.fit import Fit, most_likely
+from cme_plugin._mixture.starts import completed
 from cme_plugin._mixture.tables import Dense, Workers, one_hot, product
+from cme_plugin._mixture.trial import MixtureTrial
 
-_LEAST_SHARE = 0.01  # added to every share, so that content can overrule the nearest seed
-
-
-def are_examples(fixed_groups: Ints, count: int) -> bool:
-    """Whether there is a fixed group for each community, and a typical one is large enough."""
-    sizes = np.bincount(fixed_groups[fixed_groups >= 0])
-    return len(sizes) == count and bool(np.median(sizes) >= constants.LEAST_EXAMPLES)
+_FOLDS = 3
 
 
-def fit_from_examples(fitter: Fitter, links: LinkEvidence, seeds: Ints, count: int) -> Fit:
-    """Start from the spread labels, and keep them as a prior in every update."""
+def fit_from_examples(trial: MixtureTrial, count: int) -> Fit | None:
+    """Start from the seeds' spread labels, and keep them as a prior in every update.
+
+    The prior is r share + (1 - r) / k, where r is how reliable spreading is on this network.
+    Returns None if there are too few fixed nodes, or the links say too little about their labels.
+    """
+    fitter = trial.fitter
+    links = trial.task.links
+    seeds = trial.task.start.initial
+    sizes = trial.task.start.fixed_sizes
+    if len(sizes) != count or np.median(sizes) < constants.LEAST_EXAMPLES:
+        return None
+    reliability = _reliability(links, seeds, count, fitter.workers)
+    if reliability < constants.LEAST_RELIABILITY:
+        return None
     shares = spread_labels(links, seeds, count, fitter.workers)
-    start = np.where(shares.any(axis=1), most_likely(shares), -1)
-    start = np.where(seeds >= 0, seeds, start)
-    log_prior = np.float32(constants.SEED_WEIGHT) * np.log(shares + np.float32(_LEAST_SHARE))
+    prior = reliability * shares + (1 - reliability) / count
+    log_prior = (constants.SEED_WEIGHT * np.log(prior)).astype(np.float32)
     model = replace(fitter.model, guides=(*fitter.model.guides, lambda *_: log_prior))
+    start = np.where((seeds < 0) & shares.any(axis=1), most_likely(shares), seeds)
+    start = completed(start, trial.task.features[0])
     return replace(fitter, model=model).fit(start, constants.UPDATES, count)
+
+
+def _reliability(links: LinkEvidence, seeds: Ints, count: int, workers: Workers) -> float:
+    """How well spreading finds the labels of seeds that are held out: 0 by chance, and 1 at best.
+
+    It is the mean recall of the groups, among the seeds that spreading reaches.
+    """
+    seeded = np.flatnonzero(seeds >= 0)
+    seeded = seeded[np.argsort(seeds[seeded], kind="stable")]
+    hits = np.zeros(count)
+    tries = np.zeros(count)
+    for fold in range(_FOLDS):
+        held_out = seeded[fold::_FOLDS]
+        others = seeds.copy()
+        others[held_out] = -1
+        shares = spread_labels(links, others, count, workers)
+        reached = held_out[shares[held_out].any(axis=1)]
+        hits += np.bincount(seeds[reached], most_likely(shares)[reached] == seeds[reached], count)
+        tries += np.bincount(seeds[reached], minlength=count)
+    recall = np.mean((hits + 1 / count) / (tries + 1))  # as if with one more try, by chance
+    return float(max(0, (recall - 1 / count) / (1 - 1 / count)))
 
 
 def spread_labels(links: LinkEvidence, seeds: Ints, count: int, workers: Workers) -> Dense:
     """Each node's share of each label, by label spreading (Zhou et al. 2004).
 
     A step is Y = a S Y + (1 - a) Y0, where S = (D + I)^-1/2 (A + I) (D + I)^-1/2 and Y0 marks the
-    seeds. A node that no seed reaches has only zeros.
+    seeds. Each group has the same total in Y0, however many seeds it has. A node that no seed
+    reaches has only zeros.
     """
     scale = (1 / np.sqrt(1 + links.degrees)).astype(np.float32)[:, None]
     given = one_hot(seeds, count)
+    given /= np.maximum(given.sum(axis=0), 1)
     labels = given
     for _ in range(constants.SPREADING_STEPS):
         scaled = scale * labels

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, by_falling_size, compact
+from cme_plugin._base.arrays import Ints, by_falling_size, compact, indicator
 from cme_plugin._base.kmeans import Coordinates, kmeans
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._mixture.features import lengths, main_directions, row_blocks
@@ -31,6 +31,15 @@ def _nearest_centres(points: Coordinates, centres: Coordinates) -> tuple[Ints, C
     for rows in row_blocks(len(points), len(centres)):
         assign(points[rows], points[rows] @ scaled, norms, labels[rows], sums)
     return labels, sums
+
+
+def completed(start: Ints, features: Dense) -> Ints:
+    """Put each node that a start leaves out in the community with the nearest centroid."""
+    placed = start >= 0
+    sums = indicator(start[placed]) @ features[placed]
+    centroids = (sums / np.bincount(start[placed])[:, None]).astype(np.float32)
+    nearest, _ = _nearest_centres(np.ascontiguousarray(features), centroids)
+    return np.where(placed, start, nearest)
 
 
 def largest(membership: Ints, count: int) -> Ints:

@@ -40,9 +40,13 @@ class Task:
     start: Start
     features: list[Dense]  # for k-means to find starts in, the most useful first
     link_search: LinkSearch
-    link_communities: Ints  # what that search found for the first trial
-    is_geometry: bool
+    link_communities: Ints | None  # what that search found for the first trial; none in geometry
     most_communities: int
+
+    @property
+    def is_geometry(self) -> bool:
+        """Whether the links are mostly geometry."""
+        return self.link_communities is None
 
     @property
     def updates(self) -> int:
@@ -66,20 +70,21 @@ def most_communities(problem: Problem) -> int:
 
 
 def set_up(problem: Problem, flow: Flow, workers: Workers) -> Task:
-    """Choose the model, and make the features. The links' search needs most memory: it is first."""
+    """Choose the model, and make the features."""
     options = problem.options
     for_links, random = np.random.default_rng(options.seed).spawn(1)[0].spawn(2)
     link_search = LinkSearch(problem, flow)
-    link_communities = link_search.natural(for_links, workers.monitor)
     links = links_of(problem)
 
     geometry = None
     if options.content_weight > 0 and problem.content.shares.nnz > 0:
-        geometry = find_geometry(links, problem.content, link_communities, workers)
+        geometry = find_geometry(problem, links, workers)
     if geometry is not None:
+        link_communities = None
         model = geometric_model(problem, links, geometry)
         features = [geometry.averaged.astype(np.float32)] * _RESTARTS
     else:
+        link_communities = link_search.natural(for_links, workers.monitor)  # needs most memory
         model = usual_model(problem, links)
         features = _features(problem, links, bool(model.content), random, workers)
         if features and options.given_count:
@@ -94,7 +99,6 @@ def set_up(problem: Problem, flow: Flow, workers: Workers) -> Task:
         features=features,
         link_search=link_search,
         link_communities=link_communities,
-        is_geometry=geometry is not None,
         most_communities=most_communities(problem),
     )
 

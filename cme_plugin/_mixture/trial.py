@@ -25,7 +25,11 @@ class MixtureTrial:
     """One search. Each job gets its own random numbers, so the threads do not matter."""
 
     def __init__(
-        self, task: Task, link_communities: Ints, random: np.random.Generator, workers: Workers
+        self,
+        task: Task,
+        link_communities: Ints | None,
+        random: np.random.Generator,
+        workers: Workers,
     ) -> None:
         self.task = task
         self.link_communities = link_communities
@@ -49,7 +53,7 @@ class MixtureTrial:
 
     def link_starts(self, count: int) -> list[MakeStart]:
         """The links' own communities, merged or split to a count; but none for mere geometry."""
-        if self.task.is_geometry:
+        if self.link_communities is None:
             return []
         resized = self.task.link_search.resized
         return [partial(resized, self.link_communities, count, monitor=self.workers.monitor)]

@@ -29,6 +29,7 @@ class Points:
 
     weight: float
     values: Mapping[Node, Sequence[float]]
+    explainable: float  # the most of the variance that communities may explain
 
 
 Part = Words | Points
@@ -160,10 +161,11 @@ def _point_sums(points: Points, share: Mapping[Node, float]) -> tuple[float, lis
 
 
 def _within(points: Points, prior: float, groups: list[tuple[float, list[float]]]) -> Square:
-    """The covariance that the means leave. They may explain 99% at most."""
+    """The covariance that the means leave."""
     axes, n = range(len(groups[0][1])), len(points.values)
+    most = points.explainable
     return [
-        [(i == j) - 0.99 / n * fsum(s[i] * s[j] / (m + prior) for m, s in groups) for j in axes]
+        [(i == j) - most / n * fsum(s[i] * s[j] / (m + prior) for m, s in groups) for j in axes]
         for i in axes
     ]
 

@@ -65,6 +65,42 @@ def test_a_domain_is_a_mix_of_cell_types():
     assert ami(find(links, counts, 2), is_left) > 0.75
 
 
+def test_auto_does_not_return_the_cell_types_themselves():
+    links, _, band, _ = bands(1, 32)
+    rng = np.random.default_rng(0)
+    cell_type = np.where(rng.random(len(band)) < 0.6, band, rng.integers(4, size=len(band)))
+    assert ami(find(links, Categorical(cell_type), "auto"), band) > 0.75
+
+
+def test_the_options_do_not_change_the_verdict():
+    links, counts, band, _ = bands(3, 16, 15)
+    half = {node: int(band[node]) for node in range(0, len(band), 2)}
+    one_section = dict(enumerate(band[:256].tolist()))
+    for options in (
+        {"markov_time": 8},
+        {"initial": half, "fixed": half},
+        {"initial": one_section, "fixed": one_section},
+    ):
+        result = find(links, counts, 4, **options)
+        assert says_geometry(result)
+        assert ami(result, band) > 0.9
+
+
+def test_a_square_lattice_is_geometry():
+    _, counts, band, _ = bands(1, 24)
+    result = find(nx.grid_2d_graph(24, 24), counts, 4)
+    assert says_geometry(result)
+    assert ami(result, band) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sparse_planted_groups_are_no_geometry(seed):
+    graph = nx.planted_partition_graph(3, 40, 0.1, 0.01, seed=seed)
+    rng = np.random.default_rng(seed)
+    noisy = np.where(rng.random(120) < 0.6, np.arange(120) // 40, rng.integers(3, size=120))
+    assert not says_geometry(find(graph, Categorical(noisy), 3))
+
+
 def test_cells_without_counts_or_links_are_placed():
     links, counts, band, _ = bands(1, 24)
     position = np.arange(len(band)) % 23

@@ -48,3 +48,11 @@ def test_content_places_the_nodes_that_no_example_reaches(examples):
     network = network._replace(links=0 * network.links)
     fixed = np.flatnonzero(np.arange(180) % 60 < examples)
     assert accuracy_with_examples(network, network.classes, fixed) > 0.95
+
+
+@pytest.mark.parametrize("examples", [(5, 5, 5, 5), (40, 5, 5, 5)])
+@pytest.mark.parametrize(("inside", "topical"), [(0.75, 0), (0, 0.5)])
+def test_uneven_examples_and_useless_links_do_no_harm(inside, topical, examples):
+    network = blocks(4, 100, inside, topical)
+    fixed = np.flatnonzero(np.arange(400) % 100 < np.repeat(examples, 100))
+    assert accuracy_with_examples(network, network.classes, fixed) > 0.95

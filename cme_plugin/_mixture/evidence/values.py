@@ -8,7 +8,6 @@ prior of strength a draws it towards 0.
 import numpy as np
 
 from cme_plugin._base.arrays import Floats, Ints, indicator
-from cme_plugin._mixture import constants
 from cme_plugin._mixture.axes import whitened
 from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
 from cme_plugin._mixture.tables import Dense, Workers
@@ -17,8 +16,9 @@ from cme_plugin._mixture.tables import Dense, Workers
 class ValueEvidence:
     """One attribute, given with a row for each node, and NaN for a node that lacks it."""
 
-    def __init__(self, values: Floats, weight: float) -> None:
+    def __init__(self, values: Floats, weight: float, explainable: float) -> None:
         self.weight = weight
+        self.explainable = explainable  # the most of the variance that communities may explain
         self.nodes = np.flatnonzero(~np.isnan(values[:, 0]))
         self.points = whitened(values[self.nodes])
 
@@ -71,4 +71,4 @@ class ValueEvidence:
         """W = 1 - (1/n) sum_c s_c s_c' / (m_c + a): what the means leave. `sizes` are m + a."""
         n, axes = self.points.shape
         explained = (sums.T / sizes) @ sums / n
-        return np.asarray(np.eye(axes) - constants.EXPLAINABLE * explained)
+        return np.asarray(np.eye(axes) - self.explainable * explained)
