@@ -37,7 +37,6 @@ _NEUTRAL: dict[str, tuple[Any, tuple[str, ...]]] = {
     "NEIGHBOURHOOD_AXES": (64, ("tissue",)),
     "NEIGHBOURHOOD_WEIGHT": (1.0, ("tissue",)),
     "EXPLAINABLE_IN_A_CELL": (0.99, ("tissue",)),
-    "UPDATES_IN_GEOMETRY": (constants.UPDATES, ("tissue",)),
 }
 
 

@@ -87,9 +87,6 @@ UPDATES = 6
 UPDATES_BEFORE_MERGING = 4
 UPDATES_AFTER_MERGING = 2
 
-# The border of a region moves only a little in each update.
-UPDATES_IN_GEOMETRY = 15
-
 # The search
 
 # How far content should be spread along the links is unknown, so starts use each of these numbers

@@ -42,9 +42,9 @@ def _fits(trial: MixtureTrial, start: Ints, count: int) -> list[Fit]:
     """The fit from a start; and the start itself, if it meets the options."""
     fitter = trial.fitter
     if start.min() < 0 or np.bincount(start, minlength=count).min() < fitter.min_size:
-        return [fitter.fit(start, trial.task.updates, count)]
+        return [fitter.fit(start, constants.UPDATES, count)]
     unfitted = fitter.scored(start)
-    return [unfitted, fitter.fit(start, trial.task.updates, count, unfitted.score)]
+    return [unfitted, fitter.fit(start, constants.UPDATES, count, unfitted.score)]
 
 
 def _finish(trial: MixtureTrial, stages: Iterator[list[Fit]], count: int) -> None:
@@ -52,7 +52,7 @@ def _finish(trial: MixtureTrial, stages: Iterator[list[Fit]], count: int) -> Non
     *_, last_stage = stages
     if last_stage:
         best = last_stage[0]
-        trial.keep([trial.fitter.fit(best.membership, trial.task.updates, count, best.score)])
+        trial.keep([trial.fitter.fit(best.membership, constants.UPDATES, count, best.score)])
 
 
 def _replace_single_nodes(trial: MixtureTrial, count: int) -> None:
@@ -66,7 +66,7 @@ def _replace_single_nodes(trial: MixtureTrial, count: int) -> None:
         return
     without_singles = trial.fitter.fit_freely(best.membership, 1, best.score)
     refitted = [
-        trial.fitter.fit(split.membership, trial.task.updates, count, split.score)
+        trial.fitter.fit(split.membership, constants.UPDATES, count, split.score)
         for split in trial.splits(without_singles, count)
     ]
     if not all(map(_has_single_nodes, refitted)):

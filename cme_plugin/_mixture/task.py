@@ -48,11 +48,6 @@ class Task:
         """Whether the links are mostly geometry."""
         return self.link_communities is None
 
-    @property
-    def updates(self) -> int:
-        """For a fit that competes at a given count."""
-        return constants.UPDATES_IN_GEOMETRY if self.is_geometry else constants.UPDATES
-
 
 def starts_afforded(count: int) -> int:
     """How many of the features give starts at a count."""
