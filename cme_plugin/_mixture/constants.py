@@ -17,6 +17,9 @@ BEND = 6
 # a small community is nearly free.
 EVENNESS = 0.5
 
+# That is a prior belief about the sizes, so data outweighs it. It is halved at this many nodes.
+EVENNESS_NODES = 10_000
+
 # Fits at one count are compared by their score, times this power of the share of their communities
 # that are more than a node or two. Without it, single nodes would fill a given count.
 REAL_POWER = 2
@@ -95,6 +98,10 @@ CONTENT_DEPTHS = (2, 32, 0, 8)
 
 # Starts times communities. Past it the later starts are left out, to keep the time in bounds.
 EFFORT = 300
+
+# Into few clusters k-means is cheap, and a poor run spoils the whole start. So it runs up to three
+# times, while runs times clusters stay within this.
+KMEANS_EFFORT = 12
 
 # The starts by k-means that are merged down side by side.
 DESCENTS = 4

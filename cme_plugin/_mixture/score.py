@@ -63,6 +63,7 @@ def value_of(model: Model, gain: Floats | float, labels: Floats | float, count: 
 
 
 def _label_cost(model: Model, labels: Floats | float, count: int) -> Floats | float:
-    """Between the labels' own length and n ln k, their length if all sizes were equal."""
-    if_equal = int(np.count_nonzero(model.known)) * math.log(count)
-    return model.label_price * ((1 - constants.EVENNESS) * labels + constants.EVENNESS * if_equal)
+    """(1 - e) labels + e n ln k: between their own length, and that if all sizes were equal."""
+    n = int(np.count_nonzero(model.known))
+    evenness = constants.EVENNESS / (1 + n / constants.EVENNESS_NODES)
+    return model.label_price * ((1 - evenness) * labels + evenness * n * math.log(count))

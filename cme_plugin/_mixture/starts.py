@@ -5,6 +5,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints, by_falling_size, compact, indicator
 from cme_plugin._base.kmeans import Coordinates, kmeans
 from cme_plugin._base.monitor import Monitor
+from cme_plugin._mixture import constants
 from cme_plugin._mixture.features import lengths, main_directions, row_blocks
 from cme_plugin._mixture.kernels.sums import assign
 from cme_plugin._mixture.tables import Dense
@@ -17,9 +18,19 @@ def clustered(
     points = np.ascontiguousarray(features[:, : max(16, 2 * count)])
     if by_direction:
         points = points / lengths(points)
-    centres = kmeans(points, count, random, monitor.pause, _nearest_centres)
-    labels, _ = _nearest_centres(points, centres)
+    n_runs = min(max(constants.KMEANS_EFFORT // count, 1), 3)
+    runs = [
+        _nearest_centres(points, kmeans(points, count, random, monitor.pause, _nearest_centres))
+        for _ in range(n_runs)
+    ]
+    labels, _ = max(runs, key=lambda run: _explained(*run))
     return labels
+
+
+def _explained(labels: Ints, sums: Coordinates) -> float:
+    """What k-means raises: the sum over the clusters of |sum of its points|^2 / size."""
+    sizes = np.maximum(np.bincount(labels, minlength=len(sums)), 1)
+    return float(((sums * sums).sum(axis=1) / sizes).sum())
 
 
 def _nearest_centres(points: Coordinates, centres: Coordinates) -> tuple[Ints, Coordinates]:

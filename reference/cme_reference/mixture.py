@@ -109,7 +109,8 @@ def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> float:
             gains.append(part.weight * max(0, _point_gain(part, prior, partition)))
     content = max(0, fsum(gains) - (k - 1) * log(n))
     links = _link_gain(mixture.links, partition)
-    cost = (labels + n * log(k)) / 2
+    evenness = 0.5 / (1 + n / 10_000)
+    cost = (1 - evenness) * labels + evenness * n * log(k)
     net = content - cost / 50 if mixture.is_geometry else links + content - cost
     damping = (1 + (labels / n / 2.1) ** 6) ** (1 / 6)
     return float(net / (n * damping * k ** (log(mixture.markov_time) / 4)))

@@ -79,7 +79,9 @@ def test_a_score_worked_by_hand():
     # Each triangle holds 6 of the 14 link ends where chance gives 3.5; 2 are left, against 7.
     links = (12 * np.log(6 / 3.5) + 2 * np.log(2 / 7)) / 2
     labels = np.log(20)
-    expected = (links - (labels + 6 * np.log(2)) / 2) / 6 / (1 + (labels / 6 / 2.1) ** 6) ** (1 / 6)
+    evenness = 0.5 / (1 + 6 / 10_000)
+    cost = (1 - evenness) * labels + evenness * 6 * np.log(2)
+    expected = (links - cost) / 6 / (1 + (labels / 6 / 2.1) ** 6) ** (1 / 6)
     result = find_communities(nx.barbell_graph(3, 0), n_communities=2, seed=0)
     assert result.mixture_score == pytest.approx(expected)
 
