@@ -20,13 +20,14 @@ from cme_plugin._read.formats.linqs import linqs_pair, read_linqs
 from cme_plugin._read.formats.matrix_market import read_matrix_market
 from cme_plugin._read.formats.npz import read_npz
 from cme_plugin._read.formats.pajek import read_pajek
-from cme_plugin._read.plain import FileError, Format, Hints, Plain
-from cme_plugin._read.tables import binary
+from cme_plugin._read.plain import FileError, Format, Hints, Plain, note_unused
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import UnclearHeader, keys_of
 from cme_plugin._read.tables.network import read_table
 from cme_plugin._read.tables.nodes import read_nodes
+from cme_plugin._read.tables.parquet import read_parquet
 from cme_plugin._read.tables.split import read_grid
+from cme_plugin._read.tables.workbook import Workbook
 from cme_plugin._read.text.decoding import decode
 from cme_plugin._read.text.source import Source, open_source
 
@@ -124,13 +125,13 @@ def _read_format(
     readers = {
         "graphml": lambda: read_graphml(name, file.text, notes),
         "gexf": lambda: read_gexf(name, file.text, notes),
-        "gml": lambda: read_gml(name, file.text),
+        "gml": lambda: read_gml(name, file.text, notes),
         "json": lambda: read_json(name, file.text, hints, notes),
-        "pajek": lambda: read_pajek(name, file.text, hints),
+        "pajek": lambda: read_pajek(name, file.text, hints, notes),
         "matrix-market": lambda: read_matrix_market(name, file.text, hints, notes),
         "edgelist": lambda: read_edgelist(name, file.text, hints),
         "linqs": lambda: read_linqs(path, hints, notes),
-        "npz": lambda: read_npz(file.source),
+        "npz": lambda: read_npz(file.source, notes),
     }
     return readers[file_format]()
 
@@ -138,13 +139,12 @@ def _read_format(
 def _node_grid(file: _File, hints: Hints, notes: list[str]) -> Grid:
     """The cells of the file that --nodes names."""
     if file.container == "xlsx":
-        sheets = binary.read_sheets(file.source)
-        grid = binary.node_sheet(sheets) or next(iter(sheets.values()))
-        if len(sheets) > 1:
-            notes.append(f"{grid.path}: took it for the table of nodes")
+        workbook = Workbook(file.source)
+        grid = workbook.nodes(notes)
+        note_unused(workbook.path, workbook.unused, notes)
         return grid
     if file.container == "parquet":
-        return binary.read_parquet(file.source)
+        return read_parquet(file.source)
     if file.container or _XML_OR_JSON.match(file.text):
         cause = "this is not a table; give --nodes as CSV, .xlsx or Parquet"
         raise FileError(file.source.path, cause)
@@ -157,16 +157,15 @@ def _read_tables(
     """Read a network from a workbook, a Parquet file or delimited text."""
     name = file.source.path
     if file.container == "xlsx":
-        sheets = binary.read_sheets(file.source)
-        grid = binary.link_sheet(file.source, sheets, hints.part, notes)
-        node_sheet = binary.node_sheet(sheets)
-        if node_grid is None and node_sheet is not None and node_sheet is not grid:
-            node_grid = node_sheet
-            notes.append(f"{node_sheet.path}: took it for the table of nodes; or pass --nodes")
+        workbook = Workbook(file.source)
+        grid = workbook.links(hints.part, notes)
+        if node_grid is None and workbook.has_unused_nodes:
+            node_grid = workbook.nodes(notes)
+        note_unused(name, workbook.unused, notes)
     elif hints.part is not None:
         raise FileError(name, "--part is for workbooks and Pajek projects; leave it out")
     elif file.container == "parquet":
-        grid = binary.read_parquet(file.source)
+        grid = read_parquet(file.source)
     else:
         grid = read_grid(name, file.text, _delimiter(file.text, hints), notes)
         if hints.two_mode is None and _KONECT_TWO_MODE.match(file.text):
@@ -230,7 +229,7 @@ def _assemble_with_nodes(
     """
     if node_grid is None:
         return assemble(plain, hints, notes)
-    if plain.nodes is None and plain.links.sources.kind == "cell":
+    if plain.nodes is None and plain.links.sources.kind in ("cell", "typed"):
         linked = keys_of(plain.links.sources) | keys_of(plain.links.targets)
         plain.nodes = read_nodes(node_grid, linked, hints.id, header, notes)
         return assemble(plain, hints, notes)

@@ -21,6 +21,8 @@ class Nodes:
     ids: Sequence[Hashable]
     names: Sequence[Hashable] | None = None
     aliases: Sequence[Hashable] | None = None  # vertex names, where NetworkX has left its own too
+    labels: tuple[str, Sequence[Hashable]] | None = None  # an attribute that could be their names
+    are_as_met: bool = False  # whether the order is only that of a frame's links
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -10,10 +10,12 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from cme_plugin._base.arrays import Flags, Ints
+from cme_plugin._base.messages import counted, listing
 
 # A "cell" is text from a table, whose type must be guessed. The next five are text whose type the
-# file declares. A "value" is a Python object already.
-Kind: TypeAlias = Literal["cell", "text", "whole", "real", "boolean", "list", "value"]
+# file declares. A "value" is a Python object already. So is a "typed" cell of a workbook, a Parquet
+# file or a frame, but there a word such as NA may stand among numbers.
+Kind: TypeAlias = Literal["cell", "text", "whole", "real", "boolean", "list", "value", "typed"]
 Format: TypeAlias = Literal[
     "links",
     "adjacency-list",
@@ -31,11 +33,23 @@ Format: TypeAlias = Literal[
 
 MOST_DEPTH = 100  # levels of nesting in a file
 _MOST_POSITION_DIGITS = 9
+_MOST_NAMES = 8  # in a note
 
 
 def located(path: Path | str, text: str, line: int | None = None) -> str:
     """A message that begins with its file, and with its line if it has one."""
     return f"{path}, line {line}: {text}" if line else f"{path}: {text}"
+
+
+def note_unused(path: str, names: Iterable[object], notes: list[str]) -> None:
+    """Name the parts of a file that its reader has no use for, if there are any."""
+    if names := list(dict.fromkeys(names)):
+        more = f" ({len(names)} in all)" if len(names) > _MOST_NAMES else ""
+        notes.append(f"{path}: not used: {listing(names, _MOST_NAMES)}{more}")
+
+
+class Caution(str):
+    """A note about rows with a gap. A frame has no summary of its reading, so it warns of these."""
 
 
 class FileError(ValueError):
@@ -51,6 +65,7 @@ class FileError(ValueError):
         super().__init__(located(path, f"{cause}; {remedy}" if remedy else cause, line))
         self.path = path
         self.cause = cause
+        self.remedy = remedy
 
 
 @dataclass(frozen=True)
@@ -111,6 +126,15 @@ class ColumnTable:
     def line(self, row: int | None) -> int | None:
         """A row's line in the file, if the format has lines."""
         return int(self.lines[row]) if row is not None and row < len(self.lines) else None
+
+    def note_rows(self, text: str, rows: Ints, notes: list[str]) -> None:
+        """Count some rows, if there are any, at the first one's line. The count replaces {}."""
+        if len(rows):
+            line = self.line(int(rows[0]))
+            text = text.replace("{}", counted(len(rows), "row")) + (
+                ", from here on" if line else ""
+            )
+            notes.append(Caution(located(self.path, text, line)))
 
 
 @dataclass(kw_only=True)

@@ -130,3 +130,25 @@ def test_both_libraries_read_a_file_to_the_same_answer(tmp_path, suffix):
     second = find_communities(ig.read(path), seed=0)
     assert (first.membership, first.codelength) == (second.membership, second.codelength)
     assert first.attributes.used == second.attributes.used
+
+
+@pytest.mark.parametrize(
+    ("name", "drawn", "meant"),
+    [
+        ("position", ["0.1,2", "0.3,4"], ["guard", "centre"]),
+        ("position", [(0.1, 2), (0.3, 4)], [4, 9]),
+        ("size", [10, 20], ["small", "large"]),
+        ("shape", ["circle", "ROUND_RECTANGLE"], ["rod", "spiral"]),
+        ("color", ["lightblue", "SkyBlue2"], ["blonde", "auburn"]),
+        ("style", ["filled", "dashed"], [{"jazz", "soul"}, {"pop"}]),
+    ],
+)
+def test_a_name_means_drawing_only_if_the_values_agree(name, drawn, meant):
+    assert content(None, **{name: drawn * 3}).skipped == ((name, "layout or styling"),)
+    assert content(None, **{name: meant * 3}).skipped == ()
+
+
+def test_selected_is_bookkeeping_only_beside_cytoscapes_ids():
+    selected = [True, False] * 3
+    assert content(None, selected=selected).skipped == ()
+    assert content(None, selected=selected, SUID=[5, 9, 12, 40, 41, 77]).used == ()

@@ -36,6 +36,7 @@ def test_a_case(among_files, case):
     assert not set(case.get("unused", ())) & found["attributes"]["used"].keys()
     assert set(case.get("names", ())) <= set(found["nodes"])
     assert case.get("says", "") in done.err
+    assert "never_says" not in case or case["never_says"] not in done.err
 
 
 def test_graphml_output_loses_nothing(among_files):

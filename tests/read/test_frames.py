@@ -41,10 +41,10 @@ def test_a_pandas_index_holds_the_ids():
 
 @both_frames
 def test_faults_in_frames_are_named(frame):
-    with pytest.warns(UserWarning, match="1 row of links with an end missing"):
+    with pytest.warns(UserWarning, match="1 row with an end missing"):
         assert find_communities(frame({"a": ["x", "z"], "b": ["y", None]})).nodes == ("x", "y", "z")
     links = frame({"source": ["x"], "target": ["y"]})
-    with pytest.raises(ValueError, match="several rows for 'x'"):
+    with pytest.raises(ValueError, match="'x' is repeated"):
         find_communities(links, frame({"id": ["x", "x", "y"], "t": [1, 2, 3]}))
     with pytest.raises(ValueError, match="none of the links' nodes"):
         find_communities(links, frame({"id": ["p", "q"]}))

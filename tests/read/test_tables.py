@@ -142,7 +142,8 @@ def test_dates_as_spreadsheets_save_them(command, form):
     ("cells", "words"),
     [
         ([f"01/0{i}/2020" for i in range(1, 7)], "'01/02/2020' may be day or month first"),
-        ([1.5, "#DIV/0!", 2.5, 3, 4, 5], "'#DIV/0!' is no number"),
+        ([1.5, "old", 2.5, 3, 4, 5], "'old' is no number"),
+        ([1.5, "#DIV/0!", 2.5, 3, 4, 5], "read '#DIV/0!' as missing"),
         (["a", "NA", "#N/A", "a", "b", "b"], "read 'NA', '#N/A' as missing"),
         ([1, "4,5", "1,2", 1, 2, 3], "read '4,5' as the number 4.5"),
     ],
@@ -248,7 +249,7 @@ def test_a_snap_edge_list(command):
         ("source,target,weight\na,b,1\n\nb,c,heavy\n", None, ["e.csv, line 4", "'heavy'"]),
         ("source,target,weight\na,b,1\nb,c,-2\n", None, ["e.csv, line 3", "'-2'"]),
         ("source,target,weight\na,b,1\nb,c,NaN\n", None, ["e.csv, line 3", "'NaN'"]),
-        ("source,target,weight\na,b,1\nb,c,\n", None, ["e.csv, line 3", "weight"]),
+        ("source,target,weight\na,b,1\nb,c,#REF!\n", None, ["e.csv, line 3", "'#REF!'"]),
         ("source,target\na,b\nc\n", None, ["e.csv, line 3", "two nodes"]),
         ("source,target\na,b\nb,c,d\n", None, ["e.csv, line 3", "3 cells"]),
         ('source,target\na,b\n"b,c\nc,d\n', None, ["e.csv, line 3", "quotation"]),

@@ -36,6 +36,23 @@ def _count_or_auto(text: str) -> int | str:
         raise argparse.ArgumentTypeError(f"{text!r} is no count; give a number, or auto") from None
 
 
+class _Once(argparse.Action):
+    """A file to read. argparse would drop all but the last."""
+
+    def __call__(self, parser: Any, flags: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(flags, self.dest) not in (None, value):
+            parser.error(f"{flag} takes one file; join the tables into one")
+        setattr(flags, self.dest, value)
+
+
+class _Joined(argparse.Action):
+    """A list between commas, which a repeat of the flag continues."""
+
+    def __call__(self, parser: Any, flags: Any, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(flags, self.dest)
+        setattr(flags, self.dest, value if earlier is None else f"{earlier},{value}")
+
+
 def parser() -> argparse.ArgumentParser:
     """The parser. Model and search flags that are not given are absent from its result."""
     command = argparse.ArgumentParser(
@@ -58,10 +75,17 @@ def _add_inputs(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("file", nargs="?", type=Path, help=_HIDDEN)
     add("--example", choices=["karate"], help="run a built-in network instead of FILE")
-    add("--nodes", type=Path, metavar="FILE", help="a table of nodes and their attributes")
+    add(
+        "--nodes",
+        type=Path,
+        metavar="FILE",
+        action=_Once,
+        help="a table of nodes and their attributes",
+    )
     add(
         "--attributes",
         metavar="A,B:HOW:WEIGHT",
+        action=_Joined,
         help="default: all that are usable; or none. HOW:\n"
         "categorical tags text tfidf numeric vector embedding",
     )
@@ -111,7 +135,13 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
     add("--hierarchical", action="store_true", help="find communities within them")
     add("--initial", metavar="FILE|COLUMN", default=None, help="a partition to start from")
-    add("--fixed", metavar="A,B", default=None, help="nodes that stay as --initial has them")
+    add(
+        "--fixed",
+        metavar="A,B",
+        default=None,
+        action=_Joined,
+        help="nodes that stay as --initial has them",
+    )
     add(
         "--progress",
         action=argparse.BooleanOptionalAction,
@@ -121,14 +151,13 @@ def _add_options(command: argparse.ArgumentParser) -> None:
 
 def _add_outputs(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add(
+    add_file = partial(add, type=Path, metavar="FILE", action="append", default=[])
+    add_file(
         "-o",
         "--output",
-        type=Path,
-        metavar="FILE",
-        help=".csv, .json, .graphml, .html (a report), .tree or .clu",
+        help=".csv, .json, .graphml, .html (a report), .tree or .clu;\nrepeat it for several",
     )
-    add("--plot", type=Path, metavar="FILE", help="draw the communities: .png, .svg or .pdf")
+    add_file("--plot", help="draw the communities: .png, .svg or .pdf")
     add(
         "--assess",
         action="store_true",

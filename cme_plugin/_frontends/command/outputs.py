@@ -30,12 +30,14 @@ def check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
     """Refuse, before any work, what could not be written."""
     inputs = files_of(flags.file, hints) if flags.file else []
     inputs += [Path(given) for given in (flags.nodes, flags.initial) if given]
-    check_writable([path for path in (flags.output, flags.plot) if path], inputs)
-    for path, suffixes in ((flags.output, _OUTPUT_SUFFIXES), (flags.plot, _PLOT_SUFFIXES)):
-        if path and path.suffix.lower() not in suffixes:
-            raise FileError(path, f"its ending must name the format: {', '.join(suffixes)}")
+    check_writable([*dict.fromkeys(flags.output), *dict.fromkeys(flags.plot)], inputs)
+    for paths, suffixes in ((flags.output, _OUTPUT_SUFFIXES), (flags.plot, _PLOT_SUFFIXES)):
+        for path in paths:
+            if path.suffix.lower() not in suffixes:
+                raise FileError(path, f"its ending must name the format: {', '.join(suffixes)}")
     if flags.plot and importlib.util.find_spec("matplotlib") is None:
-        raise FileError(flags.plot, "--plot needs Matplotlib; install it: pip install matplotlib")
+        remedy = "install it: pip install matplotlib"
+        raise FileError(flags.plot[0], "--plot needs Matplotlib", remedy=remedy)
 
 
 def write_outputs(
@@ -47,35 +49,33 @@ def write_outputs(
 ) -> None:
     """Write every file or none. Without -o, the rows go to standard output."""
     result = found.result if isinstance(found, Assessment) else found
-    contents = {}
-    if flags.plot:
-        contents[flags.plot] = _picture(loaded, result, truth, flags.plot.suffix[1:].lower())
-    output = _output(flags, loaded, found, measures)
-    if flags.output:
-        contents[flags.output] = output
+    contents = {path: _output(path, flags, loaded, found, measures) for path in flags.output}
+    for path in flags.plot:
+        contents[path] = _picture(loaded, result, truth, path.suffix[1:].lower())
     write_whole(contents)
     if not flags.output:
-        sys.stdout.buffer.write(output)
+        sys.stdout.buffer.write(write.as_csv(loaded, result._columns(), raw_names=flags.raw_names))
         sys.stdout.buffer.flush()
 
 
 def _output(
+    path: Path,
     flags: argparse.Namespace,
     loaded: Loaded,
     found: Result | Assessment,
     measures: dict[str, float],
 ) -> bytes:
-    """The result in the format that the ending of -o names."""
+    """The result in the format that the path's ending names."""
     assessment = found if isinstance(found, Assessment) else None
     result = found.result if isinstance(found, Assessment) else found
-    suffix = flags.output.suffix.lower() if flags.output else ".csv"
+    suffix = path.suffix.lower()
     if suffix == ".json":
         options = _options_used(flags, loaded, result)
         return write.as_json(loaded, result, options, measures, assessment)
     if suffix == ".html":
         return as_page(_with_columns(loaded), found)
     if suffix == ".graphml":
-        return as_graphml(flags.output, loaded, result._columns())
+        return as_graphml(path, loaded, result._columns())
     if suffix == ".tree":
         return as_tree(loaded.ids, result)
     if suffix == ".clu":

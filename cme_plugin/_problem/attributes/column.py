@@ -42,6 +42,7 @@ class Column:
     nodes: Nodes
     headings: Sequence[Hashable] | None = None  # of a matrix's columns
     is_category: bool = False  # whether its type says so
+    is_by_row: bool = False  # whether only their order tells which node the values are for
 
     @property
     def is_matrix(self) -> bool:

@@ -13,6 +13,7 @@ from cme_plugin._problem.attributes.choose import choose_encoder
 from cme_plugin._problem.attributes.column import Block, Column
 from cme_plugin._problem.attributes.encoders import Embedding, Encoder, Vector
 from cme_plugin._problem.attributes.frames import frame_columns
+from cme_plugin._problem.attributes.order import check_row_order
 from cme_plugin._problem.attributes.screen import column_reason, encoded_reason
 from cme_plugin._problem.attributes.sources import is_name, read_column
 from cme_plugin._read.network import Network
@@ -85,7 +86,8 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
     columns, skipped = frame_columns(frame, network.nodes)
     if len(columns) == 1 and columns[0].is_matrix:
         return _combine([_encode(columns[0], network)], skipped, n_nodes)
-    return _encode_usable(columns, skipped, network, graph_names=[])
+    is_table_of_nodes = frame.is_aligned  # beside a frame of links, so it is read as a file is
+    return _encode_usable(columns, skipped, network, frame.names if is_table_of_nodes else [])
 
 
 def own_attributes(network: Network, apart_from: Container[Hashable] = ()) -> Content:
@@ -131,7 +133,10 @@ def _encode(item: Any, network: Network) -> _Encoded:
                 "give it one column, or use Vector or Embedding"
             )
         column = replace(column, values=list(column.values[:, 0]))
-    return _Encoded(column.name, encoder, encoder._encode(column))
+    block = encoder._encode(column)
+    if column.is_by_row:
+        check_row_order(block.weights, network)
+    return _Encoded(column.name, encoder, block)
 
 
 def _encode_usable(

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Collection, Hashable
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from cme_plugin._problem.attributes.column import (
     name_words,
     spaced_sample,
 )
+from cme_plugin._problem.attributes.numeric import measure
 
 _SAMPLE = 200  # distinct values looked at
 _MANY_LINKS = 100  # with fewer, every link may join two different values by chance
@@ -22,18 +25,34 @@ _MANY_NODES = 20  # with as many, one node that differs does not make an attribu
 _SIDE_NAMES = {"bipartite", "type", "side", "mode"}
 _IDENTIFYING = {"id", "name", "label", "key", "index", "idx", "uid", "uuid", "guid", "identifier"}
 _IDENTIFYING |= {"code", "username", "userid", "nodeid", "doi", "isbn", "phone", "address"}
-_DRAWING = {"pos", "position", "layout", "viz", "graphics", "labelgraphics", "nodegraphics"}
-_DRAWING |= {"color", "colour", "fillcolor", "fontcolor", "fill", "size", "shape", "style"}
-_DRAWING |= {"font", "fontsize", "fontname", "opacity", "penwidth"}
+_IDENTIFYING |= {"suid", "elementid"}
+_PLACES = {"pos", "position", "layout"}
+_ONLY_DRAWING = {"viz", "graphics", "labelgraphics", "nodegraphics", "fillcolor", "fontcolor"}
+_ONLY_DRAWING |= {"font", "fontsize", "fontname", "penwidth"}
+_DRAWING = (
+    _ONLY_DRAWING | _PLACES | {"color", "colour", "fill", "size", "shape", "style", "opacity"}
+)
 _DRAWN_PARTS = {"label", "frame", "border", "font", "fill", "shape", "node", "vertex"}
 _DRAWN_TRAITS = _DRAWING | {"width", "dist", "angle", "type"}
 _KINDS_OF_NODE = (["node", "type"], ["vertex", "type"], ["label", "type"])
 # Pairs of the names that must all be there, and the names that are then drawing.
 # Alone, "height" or "b" may be anything.
 _DRAWING_IN_COMPANY = (
-    ({"x", "y"}, {"x", "y", "z", "w", "h", "width", "height"}),
+    ({"x", "y"}, {"x", "y", "z", "w", "h", "width", "height", "vx", "vy", "fx", "fy", "px", "py"}),
     ({"r", "g", "b"}, {"r", "g", "b", "a", "alpha"}),
 )
+# What Cytoscape adds to every node, beside its SUID; and the names that tools keep for themselves.
+_CYTOSCAPES = {"suid", "selected", "sharedname", "canonicalname"}
+_RESERVED = re.compile(r"__\w.*|_igraph_index|timeset")
+_DRAWN_WORD = re.compile(  # a colour, a shape or a style, perhaps with a shade before it
+    r"(light|dark|pale|deep|medium|sky|steel|royal|forest|sea|slate|hot|round(ed)?|c|v|double)?"
+    r"[ _-]?(red|green|blue|yellow|orange|purple|violet|pink|brown|gr[ae]y|black|white|cyan|magenta"
+    r"|gold|tomato|salmon|navy|teal|lime|olive|maroon|coral|orchid|turquoise|tan|khaki|beige|silver"
+    r"|circle|ellipse|oval|dot|point|square|box|rect(angle)?|triangle|diamond|hexagon|star|sphere"
+    r"|none|filled|solid|dashed|dotted|bold|rounded|[rgbcmykw])\d*",
+    re.IGNORECASE,
+)
+_NUMBERS_AS_TEXT = re.compile(r"[-+\d.e,;! ()\[\]]+(px|pt)?")
 _ADDRESS = re.compile(
     r"([a-z][a-z0-9+.-]*://|www\.|mailto:|data:\w+/)\S+"  # a URL
     r"|[^\s@]+@[^\s@]+\.\w+"  # an email address
@@ -51,8 +70,11 @@ def column_reason(column: Column, links: Matrix, graph_names: Collection[Hashabl
     """
     if column.is_matrix:
         return None
-    if graph_names and _is_named_as_drawing(column, graph_names):
+    company = {str(other).lower() for other in graph_names}
+    if company and _is_drawing(column, company):
         return "layout or styling"
+    if _is_bookkeeping(column.name, company):
+        return "a tool's bookkeeping"
     if column.holds_collections:
         return None
     if _mostly_matches(column, _ADDRESS):
@@ -86,19 +108,38 @@ def encoded_reason(block: Block) -> str | None:
     return None
 
 
-def _is_named_as_drawing(column: Column, graph_names: Collection[Hashable]) -> bool:
-    """Whether it has a name that igraph, Gephi, yEd or Graphviz gives to layout and styling."""
+def _is_drawing(column: Column, company: set[str]) -> bool:
+    """Whether it has a name that igraph, Gephi, yEd or Graphviz draws with, and values to match.
+
+    `company` holds the names of all attributes, in lower case.
+    """
     words = name_words(column.name)
     name = "".join(words)
-    if name in _DRAWING:
+    is_part_and_trait = len(words) == 2 and words[0] in _DRAWN_PARTS and words[1] in _DRAWN_TRAITS
+    if name in _ONLY_DRAWING or (is_part_and_trait and words not in _KINDS_OF_NODE):
         return True
-    if len(words) == 2 and words not in _KINDS_OF_NODE:
-        part, trait = words
-        if part in _DRAWN_PARTS and trait in _DRAWN_TRAITS:
-            return True
-    company = {str(other).lower() for other in graph_names}
     in_company = any(needed <= company and name in drawn for needed, drawn in _DRAWING_IN_COMPANY)
-    return in_company and not column.holds_collections
+    if not (in_company or name in _DRAWING):
+        return False
+    if column.holds_collections:
+        return not in_company and not _holds_words(column.values)
+    values = spaced_sample(column.distinct.values, _SAMPLE)
+    if name in _PLACES:  # a place takes two numbers
+        return all(_NUMBERS_AS_TEXT.fullmatch(str(v)) and measure(v) is None for v in values)
+    texts = [value for value in values if isinstance(value, str)]
+    n_drawn = sum(any(p.fullmatch(text) for p in (_DRAWN_WORD, _NUMBERS_AS_TEXT)) for text in texts)
+    return 2 * n_drawn >= len(texts)
+
+
+def _holds_words(collections: list[Any]) -> bool:
+    """Whether lists or sets hold text, as tags do, and coordinates do not."""
+    sample = [each for each in spaced_sample(collections, _SAMPLE) if isinstance(each, list | set)]
+    return any(isinstance(item, str) and measure(item) is None for item in chain(*sample))
+
+
+def _is_bookkeeping(name: Hashable, company: set[str]) -> bool:
+    is_cytoscapes = "suid" in company and "".join(name_words(name)) in _CYTOSCAPES
+    return is_cytoscapes or bool(company and _RESERVED.fullmatch(str(name)))
 
 
 def _mostly_matches(column: Column, pattern: re.Pattern[str]) -> bool:

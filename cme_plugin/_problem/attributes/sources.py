@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import as_array, is_pandas, unview
 from cme_plugin._problem.attributes.column import Column, is_collection
-from cme_plugin._problem.attributes.frames import in_node_order, rows_of_nodes
+from cme_plugin._problem.attributes.order import check_labels, in_node_order, rows_of_nodes
 from cme_plugin._read.network import Network
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.objects.frames import as_frame, as_series, is_category
@@ -30,8 +30,8 @@ def read_column(source: Any, network: Network) -> Column:
     if is_name(source):
         return _named_column(source, network)
     if (frame := as_frame(source)) is not None:
-        frame = in_node_order(frame, nodes)
-        return Column("matrix", frame.matrix(), nodes, frame.names)
+        frame, is_by_row = in_node_order(frame, nodes)
+        return Column("matrix", frame.matrix(), nodes, frame.names, is_by_row=is_by_row)
     if (series := as_series(source)) is not None:
         column = _in_order(series.to_list(), nodes)
         return replace(column, name=series.name or "values", is_category=is_category(series))
@@ -66,8 +66,12 @@ def _named_column(name: str | int, network: Network) -> Column:
 
 def _pandas_column(series: Any, nodes: Nodes) -> Column:
     name = "values" if series.name is None else series.name
-    goes_by_position = nodes.are_rows_of(series.index.tolist())
-    values = series.tolist() if goes_by_position else _values_by_key(series, nodes)
+    labels = series.index.tolist()
+    if nodes.are_rows_of(labels):
+        check_labels(labels, nodes)
+        values = series.tolist()
+    else:
+        values = _values_by_key(series, nodes)
     return Column(name, values, nodes, is_category=is_category(series))
 
 
@@ -85,14 +89,13 @@ def _in_order(source: Any, nodes: Nodes) -> Column:
     if shape[0] != len(nodes):
         raise ValueError(
             f"attributes has {shape[0]} rows for {len(nodes)} nodes; "
-            "give one row per node, in the graph's order"
+            "give one row per node, in the graph's order, or a mapping from node to row"
         )
     if len(shape) == 2:
-        return Column("matrix", source, nodes)
+        return Column("matrix", source, nodes, is_by_row=True)
     # Dates and durations stay NumPy's, since `tolist` may turn them into integers.
-    if isinstance(source, np.ndarray) and source.dtype.kind not in "mM":
-        return Column("values", source.tolist(), nodes)
-    return Column("values", list(source), nodes)
+    is_plain = isinstance(source, np.ndarray) and source.dtype.kind not in "mM"
+    return Column("values", source.tolist() if is_plain else list(source), nodes, is_by_row=True)
 
 
 def _values_by_key(mapping: Any, nodes: Nodes) -> list[Any]:

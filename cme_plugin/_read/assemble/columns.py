@@ -7,8 +7,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._base.messages import listing
-from cme_plugin._base.values import is_missing
-from cme_plugin._read.assemble.numbers import parse_number
+from cme_plugin._read.assemble.numbers import parse_number, read_numbers
 from cme_plugin._read.assemble.values import ColumnReader
 from cme_plugin._read.plain import Cells, ColumnTable, FileError, Hints, Links, find_name, make_room
 
@@ -17,14 +16,17 @@ from cme_plugin._read.plain import Cells, ColumnTable, FileError, Hints, Links, 
 _FREE_CELLS = 1_000_000
 _CELLS_PER_ENTRY = 20
 _RARE = "rare attributes"
+WEIGHS_ONE = "gave the weight 1 to {} without one"
 
 
-def with_every_row(cells: Cells, n_rows: int) -> Cells:
+def every_row(table: ColumnTable, name: str, cells: Cells, n_rows: int, notes: list[str]) -> Cells:
     """The same column, with its default in the rows that have no entry."""
     if cells.rows is None:
         return cells
     codes = np.full(n_rows, len(cells.values))
     codes[cells.rows] = cells.codes
+    overwritten = np.unique(cells.rows[codes[cells.rows] != cells.codes])
+    table.note_rows(f"took the last of several values of {name!r} in {{}}", overwritten, notes)
     return Cells(codes, [*cells.values, cells.default], cells.kind)
 
 
@@ -72,27 +74,34 @@ def weight_name(links: Links, hints: Hints) -> str | None:
 
 
 def read_weights(column: ColumnReader, rows: Ints) -> Floats:
-    """The weights of some rows. One that is absent is 1, but a table's empty cell is an error."""
+    """The weights of some rows. A link without one weighs 1, and is counted in a note."""
     cells = column.cells
+    is_absent = np.array([_is_blank(value) for value in cells.values], bool)
     if cells.kind == "cell":
         numbers = [math.nan if value is None else value for value in column.numbers().values]
     else:
-        numbers = list(map(_as_weight, cells.values))
+        numbers = [_as_weight(value, column.decimal) for value in cells.values]
     codes = cells.codes[rows]
-    weights = np.array(numbers, dtype=np.float64)[codes]
+    weights = np.where(is_absent, 1.0, np.array(numbers, dtype=np.float64))[codes]
     is_valid = np.isfinite(weights) & (weights >= 0)
     if not is_valid.all():
         code = int(codes[is_valid.argmin()])
         cause = f"the weight {cells.values[code]!r} is not a number of 0 or more"
-        raise column.error(code, cause, "correct it, or pass --weight none")
+        raise column.error(code, cause, "correct it, empty it to weigh 1, or pass --weight none")
+    column.table.note_rows(WEIGHS_ONE, rows[is_absent[codes]], column.notes)
     return weights
 
 
-def _as_weight(value: Any) -> float:
-    """A value as a float: 1 if it is absent, and NaN if it is no number."""
-    if value is None or (isinstance(value, str) and is_missing(value)):
-        return 1.0
+def _is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def _as_weight(value: Any, decimal: str | None) -> float:
+    """A value as a float, or NaN if it is no number. Only text has a decimal mark."""
     try:
-        return float(parse_number(value.strip()) if isinstance(value, str) else value)
+        if isinstance(value, str):
+            is_by_comma = decimal == "," and "," in value
+            value = read_numbers([value], "", ",").values[0] if is_by_comma else parse_number(value)
+        return float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan

@@ -7,15 +7,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Ints
-from cme_plugin._base.messages import counted
+from cme_plugin._base.messages import warn
 from cme_plugin._read.assemble.columns import (
+    every_row,
     fold_rare_columns,
     read_weights,
     values_at,
     weight_name,
-    with_every_row,
 )
-from cme_plugin._read.assemble.ids import as_id, settle_ids
+from cme_plugin._read.assemble.ids import as_id, differing_by_case, settle_ids
 from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.assemble.nodes import check_listed, note_only_in, number_nodes
 from cme_plugin._read.assemble.values import ColumnReader
@@ -26,7 +26,6 @@ from cme_plugin._read.plain import (
     Links,
     NodeList,
     Plain,
-    located,
     make_room,
 )
 
@@ -40,7 +39,12 @@ def assemble(plain: Plain, hints: Hints, notes: list[str]) -> Loaded:
     n_nodes = len(numbered.ids)
     if not n_nodes:
         raise FileError(links.path, "it holds no nodes", remedy="check the file, or pass --format")
-    graph, link_rows = _link_graph(links, numbered.ends, n_nodes, hints, notes)
+    if twins := differing_by_case(numbered.ids):
+        notes.append(f"{twins[0]!r} and {twins[1]!r} differ only by case, and count as two nodes")
+    pairs, link_rows, directed = link_pairs(links, numbered.ends, hints, notes)
+    if not len(pairs):
+        warn(f"{links.path}: found no links in it, so only attributes can group its nodes")
+    graph = ig.Graph(n_nodes, pairs if len(pairs) else [], directed=directed)
     loaded = Loaded(
         numbered.ids,
         graph,
@@ -87,20 +91,17 @@ def join(loaded: Loaded, nodes: NodeList, hints: Hints) -> None:
     _add_node_columns(loaded, nodes, listed, hints)
 
 
-def _link_graph(
-    links: Links, ends: Ints, n_nodes: int, hints: Hints, notes: list[str]
-) -> tuple[ig.Graph, Ints]:
-    """The graph without attributes, and the table's row for each of its links."""
+def link_pairs(links: Links, ends: Ints, hints: Hints, notes: list[str]) -> tuple[Ints, Ints, bool]:
+    """The two nodes of each link, the table's row for each, and whether they are directed."""
     has_both_ends = np.minimum(ends[:, 0], ends[:, 1]) >= 0
     rows = np.flatnonzero(has_both_ends)
-    if n_left_out := len(ends) - len(rows):
-        text = f"left out {counted(n_left_out, 'row')} with an end missing, from here on"
-        notes.append(located(links.path, text, links.line(int(has_both_ends.argmin()))))
+    links.note_rows("left out {} with an end missing", np.flatnonzero(~has_both_ends), notes)
     directed, mutual = _direction(links, rows, hints)
+    if len(rows) == len(ends) and not len(mutual):
+        return ends, rows, directed
     mutual = mutual[ends[mutual, 0] != ends[mutual, 1]]  # a self-loop is its own reverse
     pairs = np.concatenate([ends[rows], ends[mutual, ::-1]])
-    graph = ig.Graph(n_nodes, pairs if len(pairs) else [], directed=directed)
-    return graph, np.concatenate([rows, mutual])
+    return pairs, np.concatenate([rows, mutual]), directed
 
 
 def _direction(links: Links, rows: Ints, hints: Hints) -> tuple[bool, Ints]:
@@ -127,7 +128,7 @@ def _direction(links: Links, rows: Ints, hints: Hints) -> tuple[bool, Ints]:
 def _add_link_columns(loaded: Loaded, links: Links, rows: Ints, hints: Hints) -> None:
     n_rows = len(links.sources.codes)
     for name, entries in fold_rare_columns(links, n_rows, loaded.notes, loaded.weight).items():
-        cells = with_every_row(entries, n_rows)
+        cells = every_row(links, name, entries, n_rows, loaded.notes)
         column = ColumnReader(links, name, cells, hints.decimal, loaded.notes)
         if name == loaded.weight:
             loaded.graph.es[name] = read_weights(column, rows).tolist()
@@ -139,7 +140,7 @@ def _add_node_columns(loaded: Loaded, nodes: NodeList, listed: Ints, hints: Hint
     """`listed` is the node of each row, or -1. A node without a row gets None."""
     has_id = listed >= 0
     for name, entries in fold_rare_columns(nodes, len(listed), loaded.notes).items():
-        cells = with_every_row(entries, len(listed))
+        cells = every_row(nodes, name, entries, len(listed), loaded.notes)
         values = ColumnReader(nodes, name, cells, hints.decimal, loaded.notes).values()
         codes = np.full(len(loaded.ids), -1)
         codes[listed[has_id]] = cells.codes[has_id]

@@ -7,7 +7,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints, in_order_met
 from cme_plugin._base.messages import counted, listing
 from cme_plugin._read.assemble.ids import IdColumn, settle_ids
-from cme_plugin._read.plain import FileError, Links, NodeList, located, numbering
+from cme_plugin._read.plain import FileError, Links, NodeList, numbering
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ def number_nodes(links: Links, nodes: NodeList | None, notes: list[str]) -> Numb
     listed = codes[2][nodes.ids.codes] if nodes else np.zeros(0, np.int32)
 
     sides = codes[:2] if links.sides else []  # one kind of node comes before the other
-    order, node_of_code = number_as_met([listed, *sides, ends.ravel()], len(code_of))
+    order = in_order_met(np.concatenate([listed, *sides, ends.ravel()]), len(code_of))
+    node_of_code = np.full(len(code_of), -1, np.int32)
+    node_of_code[order] = np.arange(len(order))
     id_of_code = list(code_of)
     numbered = NumberedNodes(
         ids=[str(id_of_code[code]) for code in order.tolist()],
@@ -53,32 +55,17 @@ def number_nodes(links: Links, nodes: NodeList | None, notes: list[str]) -> Numb
     return numbered
 
 
-def number_as_met(codes: list[Ints], n_codes: int) -> tuple[Ints, Ints]:
-    """Each node's code, by first appearance, and each code's node. Code 0 gets -1, for none."""
-    order = in_order_met(np.concatenate(codes), n_codes)
-    node_of_code = np.full(n_codes, -1, np.int32)
-    node_of_code[order] = np.arange(len(order))
-    return order, node_of_code
-
-
-def repeated_node(listed: Ints) -> int | None:
-    """The first node that is listed more than once, if there is one."""
-    repeated = np.flatnonzero(np.bincount(listed[listed >= 0]) > 1)
-    return int(repeated[0]) if len(repeated) else None
-
-
 def check_listed(nodes: NodeList, listed: Ints, ids: list[str], notes: list[str]) -> None:
     """Refuse a repeated id, and note the rows that have none."""
-    if (node := repeated_node(listed)) is not None:
+    repeated = np.flatnonzero(np.bincount(listed[listed >= 0]) > 1)
+    if len(repeated):
+        node = repeated[0]
         first_row, second_row, *_ = np.flatnonzero(listed == node).tolist()
         first_line = nodes.line(first_row)
         where = f" from line {first_line}" if first_line else ""
         cause = f"duplicate id: {ids[node]!r} is repeated{where}"
         raise FileError(nodes.path, cause, nodes.line(second_row), remedy="keep one")
-    without_id = np.flatnonzero(listed < 0)
-    if len(without_id):
-        text = f"left out {counted(len(without_id), 'row')} without an id, from here on"
-        notes.append(located(nodes.path, text, nodes.line(int(without_id[0]))))
+    nodes.note_rows("left out {} without an id", np.flatnonzero(listed < 0), notes)
 
 
 def note_only_in(table: str, ids: list[str], notes: list[str]) -> None:

@@ -4,8 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+# A spreadsheet's errors are missing values wherever they stand.
+ERRORS = {"#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+ERRORS |= {"#NV", "#BEZUG!", "#WERT!", "#ZAHL!", "#VALEUR!", "#NOM?", "#N/D", "#¡REF!", "#¡DIV/0!"}
+NO_VALUE = ERRORS | {"NA", "N/A", "NaN", "nan", "NULL", "\\N"}  # as R, pandas and SQL write it
 # A gap is a missing value among numbers. These are its spellings, in lower case.
-GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"}
+GAPS = {"", "none", "-", "?", *map(str.lower, NO_VALUE)}
 _GROUPING = " '\xa0\u202f"  # what may stand between thousands, besides a point or a comma
 _LONGEST_INT = 299  # characters; a whole number no longer than this also fits in a float
 

@@ -14,8 +14,11 @@ import numpy as np
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import is_missing
 from cme_plugin._read.assemble.dates import date_readings
+from cme_plugin._read.assemble.ids import differing_by_case
 from cme_plugin._read.assemble.numbers import (
+    ERRORS,
     GAPS,
+    NO_VALUE,
     Numbers,
     is_number_or_gap,
     parse_number,
@@ -23,12 +26,15 @@ from cme_plugin._read.assemble.numbers import (
 )
 from cme_plugin._read.plain import Cells, ColumnTable, FileError, located
 
-_NO_VALUE = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL"}  # as R, Excel, pandas and SQL write it
 _ABBREVIATION = re.compile("[A-Z]{2,5}")
 _YES_OR_NO = {"YES", "NO", "TRUE", "FALSE"}
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _INTERVAL = re.compile(r"\[\d+, ?\d+\]")  # such as the age group [18, 25], which is no list
 _NUMBER_LIST = re.compile(r"\[?[-+\d.eE\s,]*\]?")  # NumPy leaves out commas, graph-tool brackets
+_QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+_NUMPY_TEXTS = re.compile(rf"\[(?:\s*+(?:{_QUOTED}))++\s*+\]")  # as in ['p' 'q']
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")  # as in np.float64(0.5)
+_LIST_ITEM = re.compile(rf"\s*+(?:{_QUOTED})\s*+(?=[,;|]|$)|[^,;|]++")
 _LONGEST_LITERAL = 999_999  # characters; Python's parser takes far more memory than the text
 
 
@@ -50,6 +56,8 @@ class ColumnReader:
         cells = self.cells
         if cells.kind == "cell":
             return self._guess_values()
+        if cells.kind == "typed":
+            return self._typed_values()
         if cells.kind == "text":
             texts = [None if is_missing(text) else text for text in cells.values]
             return _as_collections(texts) or texts
@@ -115,16 +123,50 @@ class ColumnReader:
             return None
         return float(value) if kind == "real" else value
 
+    def _typed_values(self) -> list[Any]:
+        """Typed cells stand. But a list may be saved as text, and a gap among numbers as a word."""
+        values = [None if is_missing(value) else value for value in self.cells.values]
+        texts = [value for value in values if isinstance(value, str)]
+        if not texts:
+            return values
+        if len(texts) + values.count(None) == len(values):
+            self._note_text_that_stands(texts)
+            self._note_letter_case(texts)
+            return _as_collections(values) or values
+        if any(text.lower() not in GAPS for text in texts):
+            return values
+        self._note_missing(texts)
+        return [None if isinstance(value, str) else value for value in values]
+
+    def _note_text_that_stands(self, texts: list[str]) -> None:
+        """Note text that a CSV file would have given as missing values, dates or numbers."""
+        doubtful = [text for text in texts if text in NO_VALUE]
+        remedy = "if it means missing, empty it"
+        has_commas = any("," in text for text in texts) and all(map(is_number_or_gap, texts))
+        if has_commas or date_readings(texts):
+            doubtful = texts
+            remedy = "if it is a number or a date, store it as one"
+        if doubtful:
+            code = self.cells.values.index(doubtful[0])
+            self._note(code, f"{doubtful[0]!r} is stored as text, and stays so; {remedy}")
+
     def _guess_values(self) -> list[Any]:
         """A table's cells as numbers if all of them are, or else as whatever their text is."""
         numbers = self.numbers()
         if any(value is not None for value in numbers.values):
             if not numbers.non_numbers:
                 self._note_quoted_comma(numbers)
+                self._note_missing([cell for cell in self.cells.values if cell in ERRORS])
                 return numbers.values
             self._note_rare_non_number(numbers.non_numbers)
         value_of = self._read_texts(self._cells_not_missing())
         return [value_of.get(cell) for cell in self.cells.values]
+
+    def _note_letter_case(self, texts: list[str]) -> None:
+        """Note values that differ only by their case, and so may be one."""
+        if (twins := differing_by_case(texts)) is not None:
+            text = f"{twins[0]!r} and {twins[1]!r} differ only by case, and count as two values"
+            self._note(self.cells.values.index(twins[1]), text)
 
     def _note_quoted_comma(self, numbers: Numbers) -> None:
         """Note a number with a comma in a comma-separated file, where it may have been a list."""
@@ -146,14 +188,18 @@ class ColumnReader:
     def _cells_not_missing(self) -> list[str]:
         """The cells that hold a value. Among abbreviations NA does, as for Namibia."""
         cells = self.cells.values
-        missing = [cell for cell in cells if cell in _NO_VALUE]
-        given = [cell for cell in cells if cell and cell not in _NO_VALUE]
+        missing = [cell for cell in cells if cell in NO_VALUE]
+        given = [cell for cell in cells if cell and cell not in NO_VALUE]
         if missing == ["NA"] and _are_abbreviations(given):
             self._note(cells.index("NA"), "read 'NA' as a code; if it means missing, empty it")
             given.append("NA")
-        elif missing:
-            self._note(cells.index(missing[0]), f"read {listing(missing)} as missing")
+        else:
+            self._note_missing(missing)
         return given
+
+    def _note_missing(self, cells: list[str]) -> None:
+        if cells:
+            self._note(self.cells.values.index(cells[0]), f"read {listing(cells)} as missing")
 
     def _read_texts(self, texts: list[str]) -> dict[str, Any]:
         """Each text's value. All are dates, truth values or collections, or else all stay text."""
@@ -168,6 +214,7 @@ class ColumnReader:
             return {"True": True, "False": False}
         elif _are_collections(texts, n_rows=len(self.cells.codes)):
             return {text: _parse_collection(text) for text in texts}
+        self._note_letter_case(texts)
         first_spelling: dict[str, str] = {}  # of accents, which may be composed or not
         return {
             text: first_spelling.setdefault(unicodedata.normalize("NFC", text), text)
@@ -179,13 +226,17 @@ def parse_literal(text: str) -> Any:
     """The value that a text spells in JSON or Python, or None."""
     if len(text) > _LONGEST_LITERAL:
         return None
-    for parse in (json.loads, ast.literal_eval):
+    for parse in (json.loads, _parse_python):
         try:
             with warnings.catch_warnings(action="ignore"):
                 return parse(text)
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             continue
     return None
+
+
+def _parse_python(text: str) -> Any:
+    return ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text))
 
 
 def _are_abbreviations(texts: list[str]) -> bool:
@@ -205,11 +256,13 @@ def _parse_collection(text: str) -> Any:
     if _NUMBER_LIST.fullmatch(text):
         numbers = re.findall(r"[-+\d.eE]+", text)
         text = f"[{','.join(numbers)}]"
+    elif _NUMPY_TEXTS.fullmatch(text):  # which Python would join into one string
+        text = f"[{','.join(re.findall(_QUOTED, text))}]"
     value = parse_literal(text)
     if isinstance(value, list | set | dict):
         return value
-    parts = re.split(r"[,;|]", text.strip("[]{}"))
-    return [part.strip(" \"'") for part in parts if part.strip()]
+    parts = _LIST_ITEM.findall(text.strip("[]{}"))
+    return [part.strip().strip("\"'") for part in parts if part.strip()]
 
 
 def _as_collections(texts: Sequence[str | None]) -> list[Any] | None:
@@ -223,8 +276,9 @@ def _as_collections(texts: Sequence[str | None]) -> list[Any] | None:
         if text is not None:
             if text[0] not in "[{" or _INTERVAL.fullmatch(text):
                 return None
-            value = parse_literal(text)
-            if not isinstance(value, list | dict):
+            is_from_numpy = _NUMPY_TEXTS.fullmatch(text) or _NUMBER_LIST.fullmatch(text)
+            value = _parse_collection(text) if is_from_numpy else parse_literal(text)
+            if not isinstance(value, list | set | dict):
                 return None
         values.append(value)
     return values

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from cme_plugin._read.formats import edgelist, matrix_market
+from cme_plugin._read.formats import edgelist, matrix_market, pajek
 from cme_plugin._read.plain import FileError, Format
 from cme_plugin._read.text.source import Source, zip_members
 
@@ -17,7 +17,7 @@ _BY_CONTENT: dict[Format, str] = {
     "gexf": r"(?s)(\s*+<(\?.*?\?|!--.*?--|![^-][^>]*+)>)*+\s*<(\w+:)?gexf[\s>]",
     "graphml": r"\s*<(\?xml|!|(\w+:)?graphml|html)",
     "json": r"""\s*(\{\s*["'}]|\[\s*[{\[])""",
-    "pajek": rf"(?i){_COMMENTS}\*(vertices|network|partition|vector)\b",
+    "pajek": rf"(?i){_COMMENTS}\*({'|'.join(pajek.OPENINGS)})\b",
     "adjacency-list": r"#.*\n# GMT ",  # as NetworkX begins one
     "gml": r"(?ms).*?^[ \t]*graph\s*\[",
 }

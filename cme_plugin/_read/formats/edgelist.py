@@ -8,7 +8,6 @@ from cme_plugin._read.plain import Cells, FileError, Hints, Links, Plain
 
 # A source, a delimiter, a target, that delimiter again, and a dictionary.
 LINE = re.compile(r"([^\s,;]++)([ \t,;])([^\s,;]++)\2(\{.*\})[ \t]*$", re.MULTILINE)
-_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")  # as in np.float64(0.5)
 
 
 def read_edgelist(path: str, text: str, hints: Hints) -> Plain:
@@ -20,7 +19,7 @@ def read_edgelist(path: str, text: str, hints: Hints) -> Plain:
         if found := LINE.match(line):
             source, _, target, dictionary = found.groups()
             if dictionary not in parsed:
-                parsed[dictionary] = parse_literal(_NUMPY_SCALAR.sub(r"\1", dictionary))
+                parsed[dictionary] = parse_literal(dictionary)
             record = parsed[dictionary]
         elif not line.strip() or line.startswith("#"):
             continue

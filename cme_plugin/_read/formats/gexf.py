@@ -15,7 +15,6 @@ _BUILT_IN = {
     "edge": [Key("label"), Key("kind"), Key("weight", "real")],
 }
 _POSITION = [Key("x", "real"), Key("y", "real")]
-_IS_DIRECTED = {"directed": True, "undirected": False}
 
 
 def read_gexf(path: str, text: str, notes: list[str]) -> Plain:
@@ -25,6 +24,8 @@ def read_gexf(path: str, text: str, notes: list[str]) -> Plain:
 
 class _Gexf(XmlReader):
     root = "gexf"
+    value_tag = "attvalue"
+    wrappers = frozenset({"nodes", "edges", "meta", "creator", "description", "keywords"})
 
     def __init__(self, path: str, notes: list[str]) -> None:
         super().__init__(path, notes)
@@ -48,7 +49,10 @@ class _Gexf(XmlReader):
         }
 
     def _graph(self, attributes: XmlAttributes) -> Closer:
-        return self.open_graph(attributes.get("defaultedgetype", "").lower() == "directed")
+        if attributes.get("mode") == "dynamic":
+            self.note("it changes over time; the nodes and links of all times were taken together")
+        default = attributes.get("defaultedgetype") or "undirected"
+        return self.open_graph(default != "mixed" and self.is_directed(default))
 
     def _attributes(self, attributes: XmlAttributes) -> None:
         owner = attributes.get("class", "").lower()
@@ -75,7 +79,8 @@ class _Gexf(XmlReader):
 
     def _edge(self, attributes: XmlAttributes) -> Closer:
         edge_type = attributes.get("type", "").lower()
-        directed = _IS_DIRECTED.get(edge_type, self.directed_by_default)
+        has_own_type = edge_type not in ("", "mutual")
+        directed = self.is_directed(edge_type) if has_own_type else self.directed_by_default
         if edge_type == "mutual" and directed:
             back = {"source": attributes.get("target", ""), "target": attributes.get("source", "")}
             close_back = self.open_link(back, directed)
@@ -100,14 +105,13 @@ class _Gexf(XmlReader):
 
     def _attvalue(self, attributes: XmlAttributes) -> None:
         if not self.owners:
+            self.unused[self.value_tag] += 1
             return
         key_id = attributes.get("for", attributes.get("id", ""))
         cell = (*self.owners[-1], key_id)
         period = _end_and_start(attributes)
         if cell in self.latest:
-            note = f"{self.path}: took the latest value of attributes that change over time"
-            if note not in self.notes:
-                self.notes.append(note)
+            self.note("took the latest value of attributes that change over time")
         if period >= self.latest.setdefault(cell, period):
             self.latest[cell] = period
             self.put(key_id, attributes.get("value", ""))

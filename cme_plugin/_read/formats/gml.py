@@ -7,7 +7,7 @@ from typing import Any
 
 from cme_plugin._read.assemble.numbers import parse_number
 from cme_plugin._read.formats.records import columns_of
-from cme_plugin._read.plain import MOST_DEPTH, Cells, FileError, Links, NodeList, Plain
+from cme_plugin._read.plain import MOST_DEPTH, Cells, FileError, Links, NodeList, Plain, note_unused
 
 _TOKEN = re.compile(
     r"""\s*+(?:\#.*+\s*+)*+                             # blanks and comments, and then one of:
@@ -17,6 +17,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([0-9a-fA-F]{1,6})|\w{1,30});")  # decimal, hex or named
+_KNOWN_KEYS = {"Creator", "Version", "graph", "directed", "multigraph", "node", "edge"}
 _SURROGATES = range(0xD800, 0xE000)
 _LIST_START = "_networkx_list_start"  # NetworkX writes this first, to mark a list of one
 
@@ -34,22 +35,30 @@ class _GmlBlock(dict[str, Any]):
         else:
             self[key] = [self[key], value]
 
-    def blocks(self, key: str) -> list["_GmlBlock"]:
-        """The values of a key that are blocks themselves."""
+    def all_of(self, key: str) -> list[Any]:
+        """The values of a key."""
         found = self.get(key, [])
-        values = found if isinstance(found, list) else [found]
-        return [value for value in values if isinstance(value, _GmlBlock)]
+        return found if isinstance(found, list) else [found]
+
+    def blocks(self, key: str) -> list["_GmlBlock"]:
+        """Those that are blocks themselves."""
+        return [value for value in self.all_of(key) if isinstance(value, _GmlBlock)]
 
 
-def read_gml(path: str, text: str) -> Plain:
+def read_gml(path: str, text: str, notes: list[str]) -> Plain:
     """Read a graph. Nodes go by their labels or names if those all differ, or else by ids."""
-    graphs = _parse(path, text).blocks("graph")
+    document = _parse(path, text)
+    graphs = document.blocks("graph")
     if len(graphs) != 1:
         cause = f"it holds {len(graphs)} graphs in GML; give a file with one, or pass --format"
         raise FileError(path, cause)
     graph = graphs[0]
     nodes = graph.blocks("node")
     edges = graph.blocks("edge")
+    for key in ("node", "edge"):
+        if len(graph.blocks(key)) < len(graph.all_of(key)):
+            raise FileError(path, f"{key} needs its keys in brackets; correct it", graph.line)
+    note_unused(path, [key for key in [*document, *graph] if key not in _KNOWN_KEYS], notes)
     _require(path, nodes, "node", ["id"])
     _require(path, edges, "link", ["source", "target"])
     for node in nodes:

@@ -20,10 +20,10 @@ def read_graphml(path: str, text: str, notes: list[str]) -> Plain:
 
 class _GraphML(XmlReader):
     root = "graphml"
+    value_tag = "data"
 
     def __init__(self, path: str, notes: list[str]) -> None:
         super().__init__(path, notes)
-        self.has_graph = False
         self.drawing_keys: set[str] = set()  # the ids of those that hold yEd's graphics
         self.open_keys: list[tuple[str, str]] = []  # the owners and id of the key being declared
 
@@ -35,7 +35,8 @@ class _GraphML(XmlReader):
             "node": self.open_node,
             "edge": self._edge,
             "data": self._data,
-            "port": lambda _: self._ignore_data(),
+            "port": self._port,
+            "locator": lambda _: self.refuse("it points to another file; export it as one"),
             "hyperedge": lambda _: self.refuse("hyperedges are not read; export plain links"),
             "Geometry": self._geometry,  # this and the next are yEd's
             "NodeLabel": lambda _: self.collect_text(self._set_label),
@@ -58,11 +59,8 @@ class _GraphML(XmlReader):
             keys[key_id] = replace(keys[key_id], default=text if text.strip() else None)
 
     def _graph(self, attributes: XmlAttributes) -> Closer:
-        if self.has_graph and not self.open_graphs:
-            self.refuse("it holds a second graph; save each in a file of its own")
-        self.has_graph = True
         default = attributes.get("edgedefault")
-        directed = default.strip().lower() == "directed" if default else self.directed_by_default
+        directed = self.is_directed(default) if default else self.directed_by_default
         close_graph = self.open_graph(directed)
         if not self.owners:
             return close_graph
@@ -73,6 +71,10 @@ class _GraphML(XmlReader):
             stop_ignoring()
 
         return close_nested_graph
+
+    def _port(self, _: XmlAttributes) -> Closer:
+        self.unused["port"] += 1
+        return self._ignore_data()
 
     def _ignore_data(self) -> Closer:
         """Begin an element whose data belongs to no node or link."""

@@ -3,26 +3,39 @@
 import json
 from typing import Any
 
+import numpy as np
+
+from cme_plugin._base.arrays import Flags
 from cme_plugin._base.messages import listing
 from cme_plugin._read.assemble.ids import as_id
 from cme_plugin._read.formats.records import columns_of
-from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain
+from cme_plugin._read.plain import (
+    Cells,
+    FileError,
+    Hints,
+    Links,
+    NodeList,
+    Plain,
+    make_room,
+    note_unused,
+)
 
 JsonObject = dict[str, Any]
 _WANTED = 'give an object with "nodes" and "links" or "edges", or Cytoscape\'s "elements"'
+_LINK_KEYS = ("links", "edges", "adjacency")
+_KNOWN_KEYS = {"nodes", "elements", "directed", "multigraph", "options", *_LINK_KEYS}
 _NESTED = ("data", "attributes", "metadata", "position")  # keys that hold a record's own values
 
 
 def read_json(path: str, text: str, hints: Hints, notes: list[str]) -> Plain:
     """Read a graph. A link's ends are ids, or in D3's older form positions in the list of nodes."""
-    document = _parse(path, text)
-    if isinstance(document, dict) and "nodes" not in document and "elements" not in document:
-        document = document.get("graph", document)  # the JSON Graph Format
+    document = _unwrapped(_parse(path, text))
     nodes, edges = _nodes_and_edges(path, document)
     settings = document if isinstance(document, dict) else {}
+    note_unused(path, [key for key in settings if key not in _KNOWN_KEYS and settings[key]], notes)
     end_keys = _end_keys(path, edges, hints)
     sources, targets = ([_end_id(edge[key]) for edge in edges] for key in end_keys)
-    id_field = hints.id or _id_field(nodes)
+    id_field = hints.id or _id_field(nodes, {*map(as_id, sources), *map(as_id, targets)})
     ids = _ids(path, nodes, id_field)
     if _are_positions([*sources, *targets], ids):
         notes.append(f"{path}: the links name nodes by their position in the list, from 0")
@@ -37,7 +50,7 @@ def read_json(path: str, text: str, hints: Hints, notes: list[str]) -> Plain:
         columns=columns_of(edges, left_out),
         sources=Cells.of(sources, "value"),
         targets=Cells.of(targets, "value"),
-        directed=_is_directed(settings),
+        directed=_is_directed(settings, edges),
         sides=end_keys if hints.two_mode else None,
     )
     if not nodes:
@@ -55,11 +68,24 @@ def _parse(path: str, text: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and text[error.pos] in "{[":
+            cause = "this is JSON lines, with a record on each line, which is not read"
+            remedy = "save it as CSV, or as one list with commas between the records"
+            raise FileError(path, cause, error.lineno, remedy=remedy) from None
         cause = f"this is not valid JSON ({error.msg}, at column {error.colno})"
         remedy = "export it again, or pass --format if it is something else"
         raise FileError(path, f"{cause}; {remedy}", error.lineno) from None
     except (RecursionError, ValueError):
         raise FileError(path, "it is nested too deeply, or has a huge number; correct it") from None
+
+
+def _unwrapped(document: Any) -> Any:
+    """Lift the lists out of Cytoscape's "elements", or the JSON Graph Format's "graph"."""
+    for wrapper in ("graph", "elements"):
+        has_wrapper = isinstance(document, dict) and isinstance(document.get(wrapper), dict)
+        if has_wrapper and not any(key in document for key in ("nodes", *_LINK_KEYS)):
+            document = document.pop(wrapper) | document
+    return document
 
 
 def _nodes_and_edges(path: str, document: Any) -> tuple[list[JsonObject], list[JsonObject]]:
@@ -68,8 +94,12 @@ def _nodes_and_edges(path: str, document: Any) -> tuple[list[JsonObject], list[J
     if isinstance(document, list):
         return _from_one_list(path, document)
     keys = set(document) if isinstance(document, dict) else set()
-    edge_key = next((key for key in ("links", "edges", "adjacency") if key in keys), None)
-    if edge_key is None and keys != {"nodes"}:
+    edge_keys = [key for key in _LINK_KEYS if key in keys]
+    edge_key = max(edge_keys, key=lambda key: bool(document[key]), default=None)
+    for key in edge_keys:
+        if document[key] and document[key] != document[edge_key]:
+            raise FileError(path, f"it has both {edge_key!r} and {key!r}; join them, or keep one")
+    if edge_key is None and "nodes" not in keys:
         raise FileError(path, f"this JSON holds no network; {_WANTED}")
     nodes = _records(path, document.get("nodes", []), "nodes")
     if edge_key is None:
@@ -126,7 +156,11 @@ def _record(item: Any, may_be_link: bool) -> JsonObject:
     for key in _NESTED:
         # Beside an id, "data" is an attribute like any other.
         if isinstance(record.get(key), dict) and not (key == "data" and "id" in record):
-            record = record.pop(key) | record
+            inner = dict(record.pop(key))
+            for name in inner.keys() & record.keys():
+                if inner[name] != record[name]:
+                    make_room(inner, name)
+            record = inner | record
     return record
 
 
@@ -148,9 +182,14 @@ def _end_id(end: Any) -> Any:
     return end.get("id", end.get("index")) if isinstance(end, dict) else end
 
 
-def _id_field(nodes: list[JsonObject]) -> str | None:
-    first = nodes[0] if nodes else {}
-    return next((key for key in ("id", "key", "name") if key in first), None)
+def _id_field(nodes: list[JsonObject], linked: set[str | None]) -> str | None:
+    """The usual key for ids that holds the most nodes of the links."""
+    keys = [key for key in ("id", "key", "name") if nodes and key in nodes[0]]
+
+    def n_linked(key: str) -> int:
+        return len(linked.intersection(as_id(node.get(key)) for node in nodes))
+
+    return max(keys, key=n_linked, default=None)
 
 
 def _ids(path: str, nodes: list[JsonObject], id_field: str | None) -> list[Any]:
@@ -169,11 +208,13 @@ def _are_positions(ends: list[Any], ids: list[Any]) -> bool:
     return fit_as_positions and not set(map(as_id, ends)) <= set(map(as_id, ids))
 
 
-def _is_directed(settings: JsonObject) -> bool | None:
-    options = settings.get("options")  # graphology's
-    if isinstance(options, dict) and "type" in options:
-        return bool(options["type"] == "directed")
-    directed = settings.get("directed")
+def _is_directed(settings: JsonObject, edges: list[JsonObject]) -> bool | Flags | None:
+    """What the document says of all links, or in graphology's mixed graphs each link of itself."""
+    options = settings.get("options")
+    kind = options.get("type") if isinstance(options, dict) else None
+    if kind == "mixed":
+        return np.array([not edge.get("undirected") for edge in edges], bool)
+    directed = kind == "directed" if kind else settings.get("directed")
     return directed if isinstance(directed, bool) else None
 
 

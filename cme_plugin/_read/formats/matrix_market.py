@@ -7,7 +7,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._read.formats.numeric_cells import cell_numbers, node_positions
-from cme_plugin._read.plain import Cells, FileError, Hints, Plain
+from cme_plugin._read.plain import Cells, FileError, Hints, Plain, located
 from cme_plugin._read.tables.entries import check_count, matrix_network, numbered
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.split import split
@@ -63,6 +63,8 @@ def read_matrix_market(path: str, text: str, hints: Hints, notes: list[str]) -> 
     rows, columns = _coordinates(body, size, is_dense, is_half)
     weights = body.cells(body.column(0 if is_dense else 2), "real")
     values = cell_numbers(weights)
+    if len(too_wide := body.lines[body.widths > (1 if is_dense else 3)]):
+        notes.append(located(path, "the cells after an entry's value are not used", too_wide[0]))
 
     is_square = size.height == size.width
     two_mode = not is_square or bool(hints.two_mode)
@@ -104,8 +106,8 @@ def _read_size(path: str, grid: Grid, is_dense: bool, is_half: bool) -> _Size:
 def _coordinates(body: Grid, size: _Size, is_dense: bool, is_half: bool) -> tuple[Ints, Ints]:
     """Each entry's row and column. A dense matrix is listed column by column."""
     if not is_dense:
-        rows = node_positions(body, body.column(0), size.height)
-        columns = node_positions(body, body.column(1), size.width)
+        rows = node_positions(body, body.column(0), numbered(size.height, 1))
+        columns = node_positions(body, body.column(1), numbered(size.width, 1))
     elif is_half:
         columns, rows = np.triu_indices(size.height)
     else:

@@ -7,16 +7,51 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._read.objects.arrays import from_array
-from cme_plugin._read.plain import Cells, FileError, Links, NodeList, Plain
+from cme_plugin._read.plain import Cells, FileError, Links, NodeList, Plain, note_unused
 from cme_plugin._read.tables.entries import numbered
 from cme_plugin._read.text.source import DAMAGE, Source
 
 
-def read_npz(source: Source) -> Plain:
+class _Archive:
+    """An archive's arrays, and which of them have not been read."""
+
+    def __init__(self, stored: Any) -> None:
+        self.stored = stored
+        self.unused = [key for key in stored if key != "_is_array"]  # which is only SciPy's mark
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.stored
+
+    def array(self, key: str) -> np.ndarray:
+        """An array that must be there."""
+        if key not in self:
+            raise ValueError(
+                f"it has no array {key!r}; save the matrix's CSR data, indices, indptr and shape"
+            )
+        try:
+            array = np.asarray(self.stored[key])
+        except ValueError as error:
+            cause = f"{key} cannot be read without pickle, or is damaged ({error})"
+            raise ValueError(cause) from None
+        self.unused = [name for name in self.unused if name != key]
+        return array
+
+    def names(self, key: str) -> list[str]:
+        """Names are optional, so missing or pickled ones give an empty list."""
+        try:
+            return list(map(str, self.array(key).ravel().tolist()))
+        except ValueError:
+            return []
+
+
+def read_npz(source: Source, notes: list[str]) -> Plain:
     """Read a network, which is directed if its matrix is not symmetric. Nothing is unpickled."""
     try:
         with np.load(io.BytesIO(source.content), allow_pickle=False) as stored:
-            return _network(source.path, stored)
+            archive = _Archive(stored)
+            plain = _network(source.path, archive)
+            note_unused(source.path, archive.unused, notes)
+            return plain
     except (*DAMAGE, MemoryError) as error:
         cause = f"it is not a sound .npz archive ({error}); save it again"
         raise FileError(source.path, cause) from None
@@ -24,7 +59,7 @@ def read_npz(source: Source) -> Plain:
         raise FileError(source.path, str(error)) from None
 
 
-def _network(path: str, stored: Any) -> Plain:
+def _network(path: str, stored: _Archive) -> Plain:
     adjacency = _matrix(stored, prefix="" if "indptr" in stored else "adj_")
     network = from_array(adjacency, None, "weight", None)
     n_nodes = adjacency.shape[0]
@@ -40,7 +75,7 @@ def _network(path: str, stored: Any) -> Plain:
     )
     nodes = NodeList(path=path, ids=Cells(np.arange(n_nodes), ids, "text"))
     plain = Plain(links, nodes)
-    if any(key.startswith("attr_") for key in stored):
+    if any(key.startswith("attr_") for key in stored.unused):
         plain.matrix, plain.headings = _attributes(stored, n_nodes)
     labels = _labels(stored, n_nodes)
     if labels is not None:
@@ -49,57 +84,38 @@ def _network(path: str, stored: Any) -> Plain:
     return plain
 
 
-def _attributes(stored: Any, n_nodes: int) -> tuple[Any, list[str] | None]:
+def _attributes(stored: _Archive, n_nodes: int) -> tuple[Any, list[str] | None]:
     """The dense or sparse matrix of attributes, and the names of its columns if they fit."""
-    matrix = _array(stored, "attr_matrix") if "attr_matrix" in stored else _matrix(stored, "attr_")
+    matrix = stored.array("attr_matrix") if "attr_matrix" in stored else _matrix(stored, "attr_")
     if matrix.ndim != 2 or matrix.shape[0] != n_nodes:
         raise ValueError(f"the attributes have shape {matrix.shape}, for {n_nodes} nodes")
-    names = _names(stored, "attr_names")
+    names = stored.names("attr_names")
     return matrix, names if len(names) == matrix.shape[1] else None
 
 
-def _labels(stored: Any, n_nodes: int) -> list[Any] | None:
+def _labels(stored: _Archive, n_nodes: int) -> list[Any] | None:
     """Each node's known class, or its set of them. The label -1 means that it has none."""
     if "truth_indptr" in stored:  # overlapping classes, as the rows of a matrix without values
-        indptr = _array(stored, "truth_indptr")
-        members = _array(stored, "truth_indices")
+        indptr = stored.array("truth_indptr")
+        members = stored.array("truth_indices")
         shape = len(indptr) - 1, n_nodes
         classes = _checked_csr("truth_", np.ones(len(members)), members, indptr, shape)
         return [set(row) for row in sp.lil_array(classes.T).rows]
     if "labels" not in stored:
         return None
-    labels = _array(stored, "labels")
-    names = dict(enumerate(_names(stored, "class_names")))
+    labels = stored.array("labels")
+    names = dict(enumerate(stored.names("class_names")))
     if labels.shape != (n_nodes,):
         raise ValueError(f"labels has shape {labels.shape}, for {n_nodes} nodes")
     return [None if label == -1 else names.get(label, label) for label in labels.tolist()]
 
 
-def _array(stored: Any, key: str) -> np.ndarray:
-    if key not in stored:
-        raise ValueError(
-            f"it has no array {key!r}; save the matrix's CSR data, indices, indptr and shape"
-        )
-    try:
-        return np.asarray(stored[key])
-    except ValueError as error:
-        raise ValueError(f"{key} cannot be read without pickle, or is damaged ({error})") from None
-
-
-def _names(stored: Any, key: str) -> list[str]:
-    """An array of names. Names are optional, so missing or pickled ones give an empty list."""
-    try:
-        return list(map(str, _array(stored, key).ravel().tolist()))
-    except ValueError:
-        return []
-
-
-def _matrix(stored: Any, prefix: str) -> sp.csr_array:
+def _matrix(stored: _Archive, prefix: str) -> sp.csr_array:
     """The CSR matrix whose four arrays have names with this prefix."""
-    if not prefix and "format" in stored and _array(stored, "format").item() not in (b"csr", "csr"):
+    if not prefix and "format" in stored and stored.array("format").item() not in (b"csr", "csr"):
         raise ValueError("the matrix is not in CSR form; save matrix.tocsr()")
     data, indices, indptr, shape = (
-        _array(stored, prefix + part) for part in ("data", "indices", "indptr", "shape")
+        stored.array(prefix + part) for part in ("data", "indices", "indptr", "shape")
     )
     is_pair = _is_integer_vector(shape) and len(shape) == 2
     if not (is_pair and 0 <= shape.min() <= shape.max() < 2**31):

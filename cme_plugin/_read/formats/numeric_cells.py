@@ -6,22 +6,18 @@ from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._read.plain import Cells, FileError
 from cme_plugin._read.tables.grid import Grid
 
-_MOST_DIGITS = 18  # that always fit in 64 bits
 
-
-def node_positions(grid: Grid, codes: Ints, n_nodes: int, rows: Ints | None = None) -> Ints:
-    """Cells that number nodes from 1, as positions from 0. `rows` are theirs in the grid."""
+def node_positions(grid: Grid, codes: Ints, ids: list[str], rows: Ints | None = None) -> Ints:
+    """Cells that number nodes, as positions among the `ids`. `rows` are theirs in the grid."""
     cells = grid.cells(codes)
-    numbers = [
-        int(cell) if cell.isdecimal() and len(cell) <= _MOST_DIGITS else 0 for cell in cells.values
-    ]
-    positions = np.array(numbers, np.int64)[cells.codes] - 1
-    is_invalid = (positions < 0) | (positions >= n_nodes)
-    if is_invalid.any():
-        first = int(is_invalid.argmax())
+    position = {number: i for i, number in enumerate(ids)}
+    found = [position.get(cell.lstrip("0") or cell[:1], -1) for cell in cells.values]
+    positions = np.array(found, np.int64)[cells.codes]
+    if (positions < 0).any():
+        first = int(positions.argmin())
         row = first if rows is None else rows[first]
-        cell = grid.words[codes[first]]
-        cause = f"{cell!r} is not a node's number, from 1 to {n_nodes}; correct it"
+        known = f", from {ids[0]} to {ids[-1]}" if ids else ""
+        cause = f"{grid.words[codes[first]]!r} is not a node's number{known}; correct it"
         raise FileError(grid.path, cause, int(grid.lines[row]))
     return positions
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from array import array
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -17,6 +18,7 @@ from cme_plugin._read.plain import (
     Links,
     NodeList,
     Plain,
+    note_unused,
     numbering,
 )
 
@@ -44,6 +46,8 @@ class XmlReader(ABC):
     """
 
     root: str  # the element that a document must begin with
+    value_tag: str  # the element that holds an attribute's value
+    wrappers: frozenset[str] = frozenset()  # elements that only hold others
 
     def __init__(self, path: str, notes: list[str]) -> None:
         self.path = path
@@ -57,7 +61,8 @@ class XmlReader(ABC):
         self.keys: dict[str, dict[str, Key]] = {"node": {}, "edge": {}}  # as declared, by their ids
         self.owners: list[tuple[str, int]] = []  # the open nodes and links, with their rows
         self.open_graphs: list[bool] = []  # for each, whether its links are directed by default
-        self.outermost_is_directed = False
+        self.outermost_is_directed: bool | None = None
+        self.unused: Counter[str] = Counter()  # the elements that have no handler, or no owner
         self.text: list[str] = []
         self.parser = expat.ParserCreate()
 
@@ -84,6 +89,8 @@ class XmlReader(ABC):
 
         def start(tag: str, attributes: XmlAttributes) -> None:
             handler = handlers.get(tag) or handlers.get(tag.rpartition(":")[2])
+            if handler is None:
+                self.unused[tag] += 1
             closers.append(handler(attributes) if handler else None)
             if len(closers) > MOST_DEPTH:
                 self.refuse(f"elements are nested deeper than the limit of {MOST_DEPTH}")
@@ -104,11 +111,21 @@ class XmlReader(ABC):
         except expat.ExpatError as error:
             cause = f"this is not well-formed XML ({expat.ErrorString(error.code)})"
             raise FileError(self.path, f"{cause}; export it again", error.lineno) from None
+        unused = [
+            (tag, n) for tag, n in self.unused.items() if tag.split(":")[-1] not in self.wrappers
+        ]
+        note_unused(self.path, [f"{count:,} <{tag}>" for tag, count in unused], self.notes)
         return self._plain()
 
     def refuse(self, cause: str) -> NoReturn:
         """Stop at the current line."""
         raise FileError(self.path, cause, self.parser.CurrentLineNumber)
+
+    def note(self, text: str) -> None:
+        """Add a note, once."""
+        note = f"{self.path}: {text}"
+        if note not in self.notes:
+            self.notes.append(note)
 
     def collect_text(self, receive: Callable[[str], None]) -> Closer:
         """Gather the text of the element that has begun, and pass it to `receive` at its end."""
@@ -121,9 +138,18 @@ class XmlReader(ABC):
 
         return finish
 
+    def is_directed(self, word: str) -> bool:
+        """What a file's word for a kind of link says. GEXF's mutual links have no direction."""
+        word = word.strip().lower()
+        if word not in ("directed", "undirected", "mutual"):
+            self.refuse(f"links cannot be {word!r}; write directed or undirected")
+        return word == "directed"
+
     def open_graph(self, directed: bool) -> Closer:
         """Begin a graph, perhaps within another."""
         if not self.open_graphs:
+            if self.outermost_is_directed is not None:
+                self.refuse("it holds a second graph; save each in a file of its own")
             self.outermost_is_directed = directed
         self.open_graphs.append(directed)
         return self.open_graphs.pop
@@ -134,9 +160,7 @@ class XmlReader(ABC):
         if not node:
             self.refuse("a node has no id; give it one")
         if self.owners:
-            is_noted = self.notes and "nested" in self.notes[-1]
-            if not is_noted:
-                self.notes.append(f"{self.path}: nested graphs were flattened into one")
+            self.note("nested graphs were flattened into one")
         self.owners.append(("node", len(self.ids)))
         self.ids.append(node)
         self.lines["node"].append(self.parser.CurrentLineNumber)
@@ -154,12 +178,12 @@ class XmlReader(ABC):
         return self.owners.pop
 
     def put(self, key: str | Key, value: str) -> None:
-        """Give a value to the node or link that is open, if any is."""
-        if not self.owners:
-            return
-        owner, row = self.owners[-1]
+        """Give a value to the node or link that is open. Any other value is not used."""
+        owner, row = self.owners[-1] if self.owners else ("", 0)
         if owner in self.records:
             self.records[owner].put(key, row, value)
+        else:
+            self.unused[self.value_tag] += 1
 
     def _refuse_entity(self, *_: Any) -> None:
         self.refuse("it declares an XML entity, which could expand without limit; remove it")
@@ -173,7 +197,9 @@ class XmlReader(ABC):
             columns=self.records["edge"].columns(self.keys["edge"]),
             sources=Cells(ends[0::2], names, "text"),
             targets=Cells(ends[1::2], names, "text"),
-            directed=np.array(self.directed, bool) if self.directed else self.outermost_is_directed,
+            directed=np.array(self.directed, bool)
+            if self.directed
+            else bool(self.outermost_is_directed),
         )
         nodes = NodeList(
             path=self.path,

@@ -49,12 +49,17 @@ def from_array(array: Any, attributes: Any, weight: Weight, directed: bool | Non
             f"the adjacency matrix has shape {array.shape}; give a square one, "
             "or an edge_index with two rows"
         )
-    if weight is not None and not (isinstance(weight, str) and weight == "weight"):
-        raise ValueError("a matrix holds its own weights; leave weight out, or give None for 1s")
+    check_own_weights(weight)
     adjacency = as_weight_matrix(array, lambda i, j: f"the weight of link ({i}, {j})")
     if weight is None:
         adjacency = with_values(adjacency, np.ones(adjacency.nnz))
     return _from_adjacency(adjacency, directed)
+
+
+def check_own_weights(weight: Weight) -> None:
+    """Refuse weights beside a matrix."""
+    if weight is not None and not (isinstance(weight, str) and weight == "weight"):
+        raise ValueError("a matrix holds its own weights; leave weight out, or give None for 1s")
 
 
 def _from_adjacency(adjacency: Matrix, directed: bool | None) -> Network:

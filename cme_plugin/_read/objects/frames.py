@@ -9,6 +9,9 @@ import numpy as np
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import is_pandas
+from cme_plugin._read.plain import Cells
+
+_SAMPLE = 20
 
 
 class DataFrame(Protocol):
@@ -55,19 +58,49 @@ class Frame:
         """The j-th column."""
         return self.table.iloc[:, j] if self.is_pandas else self.table.get_column(self.names[j])
 
-    def numbered(self, j: int) -> tuple[Ints, list[Any]]:
-        """Each row's code in the j-th column, and the distinct values, ending with None."""
+    def cells(self, j: int) -> Cells:
+        """The j-th column, with None for its missing values."""
         series = self.series(j)
         if self.is_pandas:
-            codes, values = series.factorize()
-            return np.where(codes < 0, len(values), codes), [*values.tolist(), None]
-        import narwhals as nw  # noqa: PLC0415
+            codes, distinct = series.factorize()
+            values = distinct.tolist()
+        else:
+            import narwhals as nw  # noqa: PLC0415
 
-        if is_category(series):
-            series = series.cast(nw.String)
-        values = [*series.drop_nulls().unique(maintain_order=True).to_list(), None]
-        codes = series.replace_strict(values, list(range(len(values))), return_dtype=nw.Int32)
-        return codes.to_numpy(), values
+            series = series.cast(nw.String) if is_category(series) else series
+            values = series.drop_nulls().unique(maintain_order=True).to_list()
+            numbers = [*range(len(values)), -1]
+            codes = series.replace_strict(
+                [*values, None], numbers, return_dtype=nw.Int32
+            ).to_numpy()
+        if codes.min(initial=0) < 0:
+            codes = np.where(codes < 0, len(values), codes)
+            values.append(None)
+        return Cells(codes, values, "typed")
+
+    def sample(self, j: int) -> list[Any]:
+        """The first values of the j-th column."""
+        return list(self.series(j).head(_SAMPLE).to_list())
+
+    def holds_text(self, j: int) -> bool:
+        """Whether the j-th column begins with text."""
+        return any(isinstance(value, str) for value in self.sample(j))
+
+    def holds_collections(self, j: int) -> bool:
+        """Whether the j-th column holds lists or the like, which name no nodes."""
+        return any(isinstance(value, list | set | dict | np.ndarray) for value in self.sample(j))
+
+    @property
+    def has_own_index(self) -> bool:
+        """Whether the user set an index. Unnamed integers may be left from sorting or filtering."""
+        if not self.is_pandas:
+            return False
+        index = self.table.index
+        return len(index) > 0 and (index.name is not None or index.dtype.kind not in "iu")
+
+    def row_labels(self) -> Cells:
+        """The index as a column; or without one, the rows' numbers."""
+        return Cells(np.arange(len(self)), self.index or range(len(self)), "typed")
 
     def are_numbers(self) -> bool:
         """Whether every cell is a number or a truth value."""

@@ -85,6 +85,9 @@ def _igraph_nodes(graph: ig.Graph) -> Nodes:
     own_names = _unique_names(graph, "name")
     if networkx_names:
         return Nodes(indices, names=networkx_names, aliases=own_names)
+    for key in () if own_names else ("id", "label"):  # where igraph's readers put the names
+        if labels := _unique_names(graph, key):
+            return Nodes(indices, labels=(key, labels))
     return Nodes(indices, names=own_names)
 
 

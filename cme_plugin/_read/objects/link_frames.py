@@ -1,20 +1,21 @@
-"""A frame of links, and a frame of nodes, joined by the rules for files.
+"""A frame of links or a matrix, and a frame of nodes, read by the rules for files.
 
-Cells are matched by their keys: the text that a file would hold, so that 1, 1.0 and "1" agree.
+The guesses see a grid of the frame's first rows. The columns that they choose are then read whole,
+and the nodes stay the objects that the frames hold.
 """
 
-import re
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cme_plugin._base.arrays import Ints
-from cme_plugin._base.messages import counted, warn
+from cme_plugin._base.messages import warn
 from cme_plugin._base.values import canonical
-from cme_plugin._read.assemble.ids import as_id, id_key
-from cme_plugin._read.assemble.nodes import number_as_met, repeated_node
+from cme_plugin._read.assemble.columns import WEIGHS_ONE
+from cme_plugin._read.assemble.graph import link_pairs
+from cme_plugin._read.assemble.ids import as_id
+from cme_plugin._read.assemble.nodes import number_nodes
 from cme_plugin._read.network import (
     Network,
     Weight,
@@ -24,231 +25,211 @@ from cme_plugin._read.network import (
     oriented,
 )
 from cme_plugin._read.nodes import Nodes
-from cme_plugin._read.objects.arrays import from_array
+from cme_plugin._read.objects.arrays import check_own_weights, from_array
 from cme_plugin._read.objects.frames import Frame, as_frame, is_category
-from cme_plugin._read.plain import Cells, FileError, Hints, find_name, word_numbering
-from cme_plugin._read.tables.ends import Pair, end_columns
-from cme_plugin._read.tables.grid import Grid
-from cme_plugin._read.tables.header import SAMPLE_COLUMNS, Table
+from cme_plugin._read.objects.node_frames import possible_ids, split_off_ids
+from cme_plugin._read.plain import Caution, Cells, FileError, Hints, Links, Plain, find_name
+from cme_plugin._read.tables.grid import Grid, TypedCells
+from cme_plugin._read.tables.header import Table, keys_of
+from cme_plugin._read.tables.links import read_links
+from cme_plugin._read.tables.matrix import find_layout, read_matrix, with_labels_first
 from cme_plugin._read.tables.names import named_ends
-from cme_plugin._read.tables.nodes import id_column
+from cme_plugin._read.tables.network import guess_shape
+from cme_plugin._read.tables.typed import labels_a_matrix
 
-_SAMPLE_LINKS = 50_000  # the guess at the ends looks no further
-_SAMPLE_CELLS = 20  # nor does the guess whether a column holds collections
-_ID_NAME = re.compile(r"(?i)^(node|vertex|name|key)$|(^|_)id$")
+_TITLE = "the frame of links"
+_SAMPLE_ROWS = 200  # that show the shape, or that the ends are as their names say
+_SAMPLE_LINKS = 50_000  # that show the ends by their values
+_REMEDY = "call the two columns source and target; or for a matrix, index it by node"
 
 
 def from_frames(
-    links: Frame, attributes: Any, weight: Weight, directed: bool | None
+    frame: Frame, attributes: Any, weight: Weight, directed: bool | None
 ) -> tuple[Network, Any]:
     """The network, and the attributes to fit it.
 
     If the attributes are a frame, its nodes come first. The others follow in the links' order.
     """
-    if _is_adjacency_matrix(links):
-        network = from_array(links.matrix(), None, weight, directed)
-        return replace(network, nodes=Nodes(links.names)), attributes
-    node_frame = as_frame(attributes)
-    pair = _find_ends(links, node_frame)
-    columns = [_column(links, j) for j in pair]
-    if node_frame is not None:
-        linked = _keys([*columns[0].values, *columns[1].values]) - {""}
-        ids, node_frame = _split_off_ids(node_frame, linked)
-        columns.insert(0, ids)
-    nodes, (*listed, sources, targets) = _number_nodes(columns)
-
-    rows = np.flatnonzero(np.minimum(sources, targets) >= 0)
-    n_left_out = len(links) - len(rows)
-    if n_left_out:
-        warn(f"left out {counted(n_left_out, 'row')} of links with an end missing")
-    weights = _weights(links, pair, weight)
-    if weights is not None and n_left_out:
-        weights = weights[rows] if isinstance(weights, np.ndarray) else [weights[i] for i in rows]
-    matrix = link_matrix(nodes, sources[rows], targets[rows], weights)
-    network = Network(nodes, *oriented(matrix, bool(directed), None))
-    if node_frame is not None:
-        attributes = _as_attributes(node_frame, listed[0], nodes)
-    return network, attributes
-
-
-def _is_adjacency_matrix(frame: Frame) -> bool:
-    """Whether a pandas frame has the same three or more labels on its rows and its columns."""
     names = frame.names
-    return frame.is_pandas and len(frame) == len(names) > 2 and names == frame.table.index.tolist()
+    if frame.is_pandas and len(frame) == len(names) > 2 and names == frame.table.index.tolist():
+        network = from_array(frame.matrix(), None, weight, directed)
+        return replace(network, nodes=Nodes(names)), attributes
+
+    notes: list[str] = []
+    frame = _with_ends_as_columns(frame)
+    try:
+        grid = _matrix_grid(frame)
+        if grid is None:
+            found = _from_links(frame, attributes, weight, directed, notes)
+        else:
+            found = _from_matrix(frame, grid, weight, directed, notes), attributes
+    except FileError as error:
+        raise ValueError(f"{error.path}: {error.cause}; {_for_frames(error.remedy)}") from None
+    for note in notes:
+        if isinstance(note, Caution):
+            warn(str(note))
+    return found
 
 
-def _key(value: Any) -> str:
-    """The text by which a cell is matched, or "" if it is missing."""
-    if type(value) is int or (type(value) is str and value[:1].isalpha() and value.isascii()):
-        return str(value)  # a shortcut for the usual ids, which `id_key` leaves as they are
-    return id_key(as_id(value) or "")
+def _for_frames(remedy: str | None) -> str:
+    """A remedy that needs none of the command's flags."""
+    if remedy and "--directed" in remedy:
+        return "pass directed=True or directed=False"
+    return _REMEDY if not remedy or "--" in remedy else remedy
 
 
-def _keys(values: Iterable[Any]) -> set[str]:
-    return set(map(_key, values))
+def _with_ends_as_columns(frame: Frame) -> Frame:
+    """The frame with its index as columns, if that names an end, as it does after groupby."""
+    if not frame.is_pandas or named_ends(list(map(str, frame.names)), loosely=True):
+        return frame
+    index = frame.table.index
+    names = [str(name) for name in [*index.names, *frame.names]]
+    is_of_pairs = index.nlevels == 2 and len(frame.names) < 2
+    if is_of_pairs or named_ends(names, loosely=True):
+        return Frame(frame.table.reset_index())
+    return frame
 
 
-def _column(frame: Frame, j: int) -> Cells:
-    codes, values = frame.numbered(j)
-    return Cells(codes, values, "value")
+def _grid(frame: Frame, n_rows: int, with_index: bool = False) -> Grid:
+    """The first rows. Columns of collections are left blank."""
+    head = frame.take(np.arange(min(n_rows, len(frame))))
+    typed = TypedCells()
+    names = [as_id(name) or "" for name in frame.names]
+    cells = np.zeros((len(head), len(names)), np.int32)
+    for j in range(len(names)):
+        if len(head) and not head.holds_collections(j):
+            cells[:, j] = typed.column(head.cells(j))
+    if with_index:
+        cells = np.column_stack([typed.column(head.row_labels()), cells])
+        names.insert(0, "")
+    return typed.grid(_TITLE, cells, names)
 
 
-def _candidate_columns(frame: Frame) -> dict[int, Cells]:
-    """The first columns by position, without those of collections, which name no nodes."""
-    columns = {}
-    for j in range(min(len(frame.names), SAMPLE_COLUMNS)):
-        sample = frame.series(j).head(_SAMPLE_CELLS).to_list()
-        first = next((value for value in sample if value is not None), None)
-        if not isinstance(first, list | set | dict | np.ndarray):
-            columns[j] = _column(frame, j)
-    return columns
+def _matrix_grid(frame: Frame) -> Grid | None:
+    """The whole frame, if it is a matrix."""
+    if len(frame) < 2 or len(frame.names) < 2:
+        return None
+    with_index = frame.has_own_index or (
+        frame.is_pandas and labels_a_matrix(frame.table.index, frame.names, len(frame))
+    )
+    for n_rows in (len(frame.names) + _SAMPLE_ROWS, len(frame)):
+        grid = with_labels_first(_grid(frame, n_rows, with_index))
+        if not len(grid) or guess_shape(grid, True, Hints(), []) != "matrix":
+            return None
+        if n_rows >= len(frame):
+            break
+    return grid
 
 
-def _as_table(title: str, frame: Frame, columns: dict[int, Cells]) -> Table:
-    """Some of a frame's columns as a file's table of keys. `title` stands for its path."""
-    code_of = word_numbering()
-    codes = [
-        np.array([code_of[_key(value)] for value in column.values], np.int32)[column.codes]
-        for column in columns.values()
-    ]
-    names = [str(frame.names[j]) for j in columns]
-    return Table(Grid.of_columns(title, code_of, codes), names, has_header=True, line=0)
+def _from_matrix(
+    frame: Frame, grid: Grid, weight: Weight, directed: bool | None, notes: list[str]
+) -> Network:
+    check_own_weights(weight)
+    plain = read_matrix(grid, Hints(), notes)
+    links = plain.links
+    if links.sides:
+        warn(f"{_TITLE}: read as a matrix whose rows and columns are two kinds of node")
+    weights = None
+    if weight and (cells := links.columns.get("weight")):
+        weights = [cells.values[code] for code in cells.codes.tolist()]
+    labels = [*frame.names, *find_layout(grid, True).row_values]
+    network, _ = _network(plain, labels, weights, directed, notes)
+    return network
 
 
-def _with_remedy(error: FileError, remedy: str) -> ValueError:
-    """The same error with a remedy for a frame, in place of one that names flags."""
-    return ValueError(f"{error.path}: {error.cause}; {remedy}")
+def _from_links(
+    frame: Frame, attributes: Any, weight: Weight, directed: bool | None, notes: list[str]
+) -> tuple[Network, Any]:
+    node_frame = as_frame(attributes)
+    links = _read_links(frame, node_frame, weight, notes)
+    plain = Plain(links)
+    labels = [*links.targets.values, *links.sources.values]
+    if node_frame is not None:
+        linked = keys_of(links.sources) | keys_of(links.targets)
+        plain.nodes, node_frame = split_off_ids(node_frame, linked)
+        labels += plain.nodes.ids.values
+    weights = _weights(frame, links, weight, notes)
+    network, listed = _network(plain, labels, weights, directed, notes)
+    if node_frame is None:
+        return replace(network, nodes=replace(network.nodes, are_as_met=True)), attributes
+    if not node_frame.names:
+        return network, []
+    return network, replace(node_frame.take(np.flatnonzero(listed >= 0)), is_aligned=True)
 
 
-def _find_ends(links: Frame, node_frame: Frame | None) -> Pair:
-    """The columns of the sources and the targets, by their names or else by their values."""
-    named = named_ends(list(map(str, links.names)), loosely=True)
-    if len(named) == 2:
-        return named[0], named[1]
-    if len(links.names) < 2:
-        raise ValueError("a frame of links needs two columns, such as source and target")
-    if not len(links):
-        return 0, 1
-    sample = links.take(np.arange(min(len(links), _SAMPLE_LINKS)))
-    columns = _candidate_columns(sample)
-    if len(columns) < 2:
+def _read_links(frame: Frame, node_frame: Frame | None, weight: Weight, notes: list[str]) -> Links:
+    """The ends and the directions. Of the other columns, only the names are of use."""
+    if not len(frame):
+        no_ends = Cells(np.zeros(0, np.int32), [])
+        return Links(path=_TITLE, sources=no_ends, targets=no_ends)
+    names = list(map(str, frame.names))
+    are_named = len(named_ends(names, loosely=True)) == 2
+    if not are_named and sum(not frame.holds_collections(j) for j in range(len(names))) < 2:
         raise ValueError(
-            "a frame of links needs two columns with one node in each cell, and these hold lists; "
-            "give each link its own row, with explode()"
+            "a frame of links needs two columns with one node in each cell, such as source and "
+            "target; if one holds lists, give each link its own row, with explode()"
         )
     id_sets = []
-    if node_frame is not None:
-        id_sets.append(_keys(node_frame.index or ()))
-        if len(links.names) > 2:
-            id_sets += [_keys(column.values) for column in _candidate_columns(node_frame).values()]
-    table = _as_table("the frame of links", links, columns)
-    try:
-        source, target = end_columns(table, id_sets, Hints())
-    except FileError as error:
-        raise _with_remedy(error, "call the two columns source and target") from None
-    positions = list(columns)
-    return positions[source], positions[target]
+    if node_frame is not None and len(names) > 2 and not are_named:
+        id_sets = list(map(keys_of, [node_frame.row_labels(), *possible_ids(node_frame).values()]))
+        id_sets = id_sets if node_frame.index else id_sets[1:]
+
+    def whole_column(j: int) -> Cells:
+        if frame.holds_collections(j):
+            cause = f"the column {names[j]!r} holds lists"
+            raise FileError(_TITLE, cause, remedy="give each link its own row, with explode()")
+        return frame.cells(j)
+
+    grid = _grid(frame, _SAMPLE_ROWS if are_named else _SAMPLE_LINKS)
+    has_header = frame.names != [0, 1, 2]  # as pandas names the columns of a file without one
+    table = Table(grid, names, has_header, line=0, whole_column=whole_column)
+    hints = Hints(weight=None if _is_default(weight) else "none")
+    return replace(read_links(table, id_sets, hints, notes), lines=())
 
 
-def _split_off_ids(frame: Frame, linked: set[str]) -> tuple[Cells, Frame]:
-    """The ids of a frame of nodes, and the frame without them. `linked` holds the links' keys.
-
-    The ids are the first of these that holds nodes of the links:
-
-    1. an index that has a name, or is not of integers;
-    2. the row numbers, unless a column is named like ids or holds more of those nodes;
-    3. a column whose values mostly differ, chosen as in a file.
-    """
-    row_labels = frame.index or range(len(frame))
-    row_ids = Cells(np.arange(len(frame)), row_labels, "value")
-    n_linked_rows = _count_linked(row_labels, linked)
-    if n_linked_rows and _has_own_index(frame):
-        return row_ids, frame
-
-    columns = _candidate_columns(frame)
-    n_linked = {j: _count_linked(column.values, linked) for j, column in columns.items()}
-    likely = {
-        j: column
-        for j, column in columns.items()
-        if n_linked[j] and 2 * len(column.values) > len(frame)
-    }
-    has_id_name = any(_ID_NAME.search(str(frame.names[j])) for j in likely)
-    if n_linked_rows and not has_id_name and n_linked_rows >= max(n_linked.values(), default=0):
-        return row_ids, frame
-
-    if not likely:
-        example = f", such as {min(linked)!r}" if linked else ""
-        raise ValueError(
-            f"the frame of nodes has none of the links' nodes{example}; "
-            "index it by node, or give it a column called id"
-        )
-    table = _as_table("the frame of nodes", frame, likely)
-    try:
-        j = list(likely)[id_column(table, linked)]
-    except FileError as error:
-        raise _with_remedy(error, "call the right one id") from None
-    return columns[j], frame.without([j])
+def _is_default(weight: Weight) -> bool:
+    return isinstance(weight, str) and weight == "weight"
 
 
-def _count_linked(values: Iterable[Any], linked: set[str]) -> int:
-    return len(linked.intersection(map(_key, values)))
-
-
-def _has_own_index(frame: Frame) -> bool:
-    """Whether the user set the index. Unnamed integers may be left from sorting or filtering."""
-    if not frame.is_pandas:
-        return False
-    index = frame.table.index
-    return index.name is not None or index.dtype.kind not in "iu"
-
-
-def _number_nodes(columns: list[Cells]) -> tuple[Nodes, list[Ints]]:
-    """The nodes in the order in which they are met, and for each column each row's node or -1.
-
-    The columns are the listed ids, if there are any, then the sources and the targets.
-    """
-    code_of = word_numbering()
-    value_of_code: dict[int, Any] = {}
-    row_codes = []
-    for column in columns:
-        codes = [code_of[_key(value)] for value in column.values]
-        # Of 1 and "1", the earlier column's spelling stands.
-        value_of_code = dict(zip(codes, column.values, strict=True)) | value_of_code
-        row_codes.append(np.array(codes, np.int32)[column.codes])
-    *listed, sources, targets = row_codes
-    ends = np.column_stack([sources, targets])
-    order, node_of_code = number_as_met([*listed, ends.ravel()], len(code_of))
-    values = map(value_of_code.__getitem__, order.tolist())
-    ids = [value if type(value) in (int, str) else canonical(value) for value in values]
-    return Nodes(ids), [node_of_code[codes] for codes in row_codes]
-
-
-def _weights(links: Frame, pair: Pair, weight: Weight) -> Any:
+def _weights(frame: Frame, links: Links, weight: Weight, notes: list[str]) -> Any:
     """Each row's weight, or None if there are none. Only the default column may be absent."""
-    if weight is None:
+    if weight is None or not len(frame):
         return None
     if not isinstance(weight, str | int):
-        return listed_weights(weight, len(links))
-    names = links.names
-    others = [name for j, name in enumerate(names) if j not in pair]
-    name: Any = weight if weight in others else find_name(str(weight), map(str, others))
+        return listed_weights(weight, len(frame))
+    name = links.weight or find_name(str(weight), links.columns)
     if name is None:
-        if weight != "weight":
-            raise no_such_weight(weight, others)
-        if names != [0, 1, 2]:
+        if _is_default(weight):
             return None
-        name = 2  # as in a file with no header
-    series = links.series(names.index(name))
+        raise no_such_weight(weight, list(links.columns))
+    series = frame.series(list(map(str, frame.names)).index(name))
+    is_nan_a_number = frame.is_pandas and series.dtype.kind == "f" and series.dtype.name.islower()
+    is_absent = np.asarray(series.isna() if frame.is_pandas else series.is_null())
+    if is_absent.any() and not is_nan_a_number:
+        links.note_rows(WEIGHS_ONE, np.flatnonzero(is_absent), notes)
+        return [
+            None if absent else w for w, absent in zip(series.to_list(), is_absent, strict=True)
+        ]
+    if is_absent.any():
+        raise ValueError(
+            f"{_TITLE}: the weight in row {frame.table.index[is_absent.argmax()]!r} is nan, and "
+            f"weights must be finite; if such links weigh 1, use fillna({{{name!r}: 1}})"
+        )
     return series.to_list() if is_category(series) else series.to_numpy()
 
 
-def _as_attributes(frame: Frame, listed: Ints, nodes: Nodes) -> Any:
-    """The frame of nodes with row i for node i. `listed` is the node of each row, or -1."""
-    if (node := repeated_node(listed)) is not None:
-        raise ValueError(f"the frame of nodes has several rows for {nodes.show(node)}; keep one")
-    rows = np.flatnonzero(listed >= 0)
-    if n_left_out := len(listed) - len(rows):
-        warn(f"left out {counted(n_left_out, 'row')} of nodes without an id")
-    if not frame.names:
-        return []
-    return replace(frame.take(rows), is_aligned=True)
+def _network(
+    plain: Plain, labels: list[Any], weights: Any, directed: bool | None, notes: list[str]
+) -> tuple[Network, Ints]:
+    """The network, and the node of each listed row. Of the `labels` 1 and "1", the later stands."""
+    numbered = number_nodes(plain.links, plain.nodes, notes)
+    label_of = dict(zip(map(as_id, labels), labels, strict=True))
+    ids = (label_of.get(name, name) for name in numbered.ids)
+    nodes = Nodes([label if type(label) in (int, str) else canonical(label) for label in ids])
+    pairs, rows, is_directed = link_pairs(
+        plain.links, numbered.ends, Hints(directed=directed), notes
+    )
+    if weights is not None:
+        weights = weights[rows] if isinstance(weights, np.ndarray) else [weights[i] for i in rows]
+    matrix = link_matrix(nodes, pairs[:, 0], pairs[:, 1], weights)
+    return Network(nodes, *oriented(matrix, is_directed, directed)), numbered.listed

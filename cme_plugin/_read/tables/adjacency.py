@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from cme_plugin._base.arrays import Flags, Ints
+from cme_plugin._base.messages import counted
 from cme_plugin._read.assemble.numbers import is_number
 from cme_plugin._read.plain import Cells, FileError, Format, Hints, Links, NodeList, Plain
 from cme_plugin._read.tables.grid import Grid
@@ -66,11 +67,11 @@ def _is_ragged_list(grid: Grid, heads: Ints, seconds: Ints, later: Ints) -> bool
     if not later_are_nodes:
         return len(np.unique(grid.widths)) > 3
     has_lone_nodes = grid.widths.min() == 1
-    if not has_lone_nodes and _may_be_weighted_links(grid, later):
-        cause = "some rows have a third cell, which may be a weight or a neighbour"
-        remedy = "pass --format adjacency-list, or --format links --weight none"
-        raise FileError(grid.path, cause, int(grid.lines[grid.widths.argmax()]), remedy=remedy)
-    return True
+    if has_lone_nodes or not _may_be_weighted_links(grid, later):
+        return True
+    cause = "some rows have a third cell, which may be a weight or a neighbour"
+    remedy = "pass --format adjacency-list, or --format links"
+    raise FileError(grid.path, cause, int(grid.lines[grid.widths.argmax()]), remedy=remedy)
 
 
 def _is_even_list(grid: Grid, heads: Ints, later: Ints) -> bool:
@@ -116,15 +117,18 @@ def read_lists(grid: Grid, shape: Format, hints: Hints, notes: list[str]) -> Pla
     if is_sif:
         _refuse_relation_without_target(grid)
         rows, _, targets = grid.shifted(2).entries()
+        is_repeat = _repeated_entries(grid, rows, targets)
+        repeats = f"{counted(int(is_repeat.sum()), 'repeated link')} left out, as SIF has it"
     else:
         heads = replace(heads, values=[head.removesuffix(":") for head in heads.values])  # "a: b c"
         rows, _, targets = grid.shifted(1).entries()
-        if not (hints.directed or hints.two_mode):
-            is_repeat = _second_listings(grid, heads, rows, targets)
-            if is_repeat.any():
-                notes.append(f"{grid.path}: links listed both ways count once; or pass --directed")
-            rows = rows[~is_repeat]
-            targets = targets[~is_repeat]
+        is_repeat = _second_listings(grid, heads, rows, targets)
+        is_repeat &= not (hints.directed or hints.two_mode)
+        repeats = "links listed both ways count once; or pass --directed"
+    if is_repeat.any():
+        notes.append(f"{grid.path}: {repeats}")
+    rows = rows[~is_repeat]
+    targets = targets[~is_repeat]
 
     links = Links(
         path=grid.path,
@@ -146,6 +150,15 @@ def _refuse_relation_without_target(grid: Grid) -> None:
     if len(lines):
         remedy = "complete the row, or pass --delimiter"
         raise FileError(grid.path, "a relation has no target", int(lines[0]), remedy=remedy)
+
+
+def _repeated_entries(grid: Grid, rows: Ints, targets: Ints) -> Flags:
+    """Which of SIF's links have the same source, relation and target as an earlier one."""
+    entries = np.stack([grid.column(0)[rows], grid.column(1)[rows], targets])
+    order = np.lexsort(entries)
+    is_repeat = np.zeros(len(rows), bool)
+    is_repeat[order[1:]] = ~np.diff(entries[:, order]).any(axis=0)
+    return is_repeat
 
 
 def _second_listings(grid: Grid, heads: Cells, rows: Ints, targets: Ints) -> Flags:

@@ -6,7 +6,7 @@ from itertools import combinations
 from cme_plugin._read.assemble.numbers import is_number
 from cme_plugin._read.plain import Hints
 from cme_plugin._read.tables.header import SAMPLE_COLUMNS, Table
-from cme_plugin._read.tables.names import ROW_NUMBERS, TIMES, named_ends, plain_name
+from cme_plugin._read.tables.names import ROW_NUMBERS, TIMES, are_twins, named_ends, plain_name
 
 Pair = tuple[int, int]
 
@@ -60,6 +60,8 @@ def _guess_from_values(table: Table, id_sets: list[set[str]]) -> Pair:
     candidates = [j for j in range(first, len(names)) if _may_be_nodes(table, j, names[j])]
     if has_choice and (pair := _pair_in_node_table(table, usual, candidates, id_sets)):
         return pair
+    if has_choice and (pair := _twin_pair(table, usual, candidates)):
+        return pair
 
     begins_with_times = has_choice and (
         names[first] in TIMES or table.all_cells(first, _DATE_OR_TIME.fullmatch)
@@ -85,8 +87,9 @@ def _begins_with_row_numbers(table: Table, names: list[str]) -> bool:
 
 def _may_be_nodes(table: Table, j: int, name: str) -> bool:
     """Whether a column holds neither weights, types nor fractions."""
-    has_fractions = table.all_cells(j, is_number) and not table.all_cells(j, _is_whole)
-    return name not in _NEVER_ENDS and not has_fractions
+    if name in _NEVER_ENDS:
+        return False
+    return table.all_cells(j, _is_whole) or not table.all_cells(j, is_number)
 
 
 def _is_whole(number: str) -> bool:
@@ -116,6 +119,17 @@ def _pair_in_node_table(
     if 4 * len(table.keys(second)) < len(table.keys(most_varied)):
         return None
     return min(most_varied, second), max(most_varied, second)
+
+
+def _twin_pair(table: Table, usual: Pair, candidates: list[int]) -> Pair | None:
+    """Two columns such as gene_a and gene_b, of which the usual pair has only one."""
+    for pair in combinations(candidates, 2):
+        first, second = (table.names[j] for j in pair)
+        are_named = table.has_header and are_twins(first, second) and len(first) > 2
+        is_half_usual = len(set(pair) & set(usual)) == 1
+        if are_named and is_half_usual and _overlap(table, pair) >= _overlap(table, usual) / 2:
+            return pair if _overlap(table, pair) else None
+    return None
 
 
 def _rival_pair(table: Table, usual: Pair, candidates: list[int]) -> Pair | None:

@@ -1,14 +1,14 @@
 """Rows of cells, of any lengths. A cell is held as a code: the number of its word."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import chain
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from cme_plugin._base.arrays import Ints
-from cme_plugin._read.plain import Cells, Kind, word_numbering
+from cme_plugin._read.assemble.ids import as_id
+from cme_plugin._read.plain import Cells, Kind
 
 _WORDS_PER_CELL_TO_SORT = 8  # above this, sorting the cells beats a pass over all words
 
@@ -26,7 +26,7 @@ class Grid:
     lines: Ints  # of each row, in the file
     delimiter: str = ""  # " " is any whitespace, and "" means no text file
     header: list[str] | None = None  # where the format or a comment gives it apart from the rows
-    kinds: dict[int, Kind] = field(default_factory=dict)  # of columns, where the format has types
+    typed: list[Any] | None = None  # each word's value, where the format has types
 
     @classmethod
     def cut(cls, path: str, words: list[str], codes: Ints, ends: Ints, lines: Ints) -> "Grid":
@@ -38,22 +38,6 @@ class Grid:
             filled_ends = np.maximum.reduceat(end_if_filled, starts)  # of each row
             widths = np.maximum(filled_ends - starts, 0)
         return cls(path, words, codes, starts, ends - starts, widths, lines).take(widths > 0)
-
-    @classmethod
-    def of(cls, path: str, rows: Iterable[Sequence[str]]) -> "Grid":
-        """A grid from rows of text."""
-        code_of = word_numbering()
-        padded = [row or [""] for row in rows]
-        codes = np.fromiter(map(code_of.__getitem__, chain.from_iterable(padded)), np.int32)
-        ends = np.cumsum([len(row) for row in padded], dtype=np.int64)
-        return cls.cut(path, list(map(str, code_of)), codes, ends, np.arange(1, len(ends) + 1))
-
-    @classmethod
-    def of_columns(cls, path: str, words: Iterable[object], columns: list[Ints]) -> "Grid":
-        """A grid from columns of codes, all of one length."""
-        lines = np.arange(1, len(columns[0]) + 1)
-        codes = np.column_stack(columns).ravel()
-        return cls.cut(path, list(map(str, words)), codes, lines * len(columns), lines)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -78,6 +62,15 @@ class Grid:
         return replace(
             self, starts=self.starts + by, sizes=self.sizes - by, widths=self.widths - by
         )
+
+    def with_column_first(self, j: int) -> "Grid":
+        """The grid with column `j` moved to the front."""
+        order = [j, *range(j), *range(j + 1, self.width)]
+        codes = np.column_stack([self.column(i) for i in order]).ravel()
+        ends = np.arange(1, len(self) + 1) * len(order)
+        moved = Grid.cut(self.path, self.words, codes, ends, self.lines)
+        header = self.header and [self.header[j], *self.header[:j], *self.header[j + 1 :]]
+        return replace(moved, delimiter=self.delimiter, header=header, typed=self.typed)
 
     def row(self, i: int) -> list[str]:
         """A row's cells."""
@@ -106,17 +99,56 @@ class Grid:
         return codes
 
     def cells(self, codes: Ints, kind: Kind = "cell") -> Cells:
-        """Some cells as a column, with only the words that they use."""
+        """Some cells as a column of text, with only the words that they use."""
+        return self._with_only_used(codes, self.words, kind)
+
+    def cells_of(self, j: int) -> Cells:
+        """Column `j` as text, which is what guesses go by."""
+        return self.cells(self.column(j))
+
+    def data(self, codes: Ints) -> Cells:
+        """Some cells as the file states them: as typed values if it has types, or else as text."""
+        if self.typed is None:
+            return self.cells(codes)
+        return self._with_only_used(codes, self.typed, "typed")
+
+    def _with_only_used(self, codes: Ints, values: list[Any], kind: Kind) -> Cells:
         new_codes: Ints
-        if _WORDS_PER_CELL_TO_SORT * len(codes) < len(self.words):
+        if _WORDS_PER_CELL_TO_SORT * len(codes) < len(values):
             used, new_codes = np.unique(codes, return_inverse=True)
         else:
-            is_used = np.zeros(len(self.words), bool)
+            is_used = np.zeros(len(values), bool)
             is_used[codes] = True
             used = np.flatnonzero(is_used)
             new_codes = (np.cumsum(is_used, dtype=np.int32) - 1)[codes]
-        return Cells(new_codes, [self.words[code] for code in used.tolist()], kind)
+        return Cells(new_codes, [values[code] for code in used.tolist()], kind)
 
-    def cells_of(self, j: int) -> Cells:
-        """Column `j`, with only the words that it uses."""
-        return self.cells(self.column(j), self.kinds.get(j, "cell"))
+
+class TypedCells:
+    """Makes a grid of typed values. Each has a word, but the number 1 is not the text "1"."""
+
+    def __init__(self) -> None:
+        self._code_of: dict[Hashable, int] = {None: 0, "": 0}
+        self._words = [""]
+        self._values: list[Any] = [None]
+
+    def column(self, cells: Cells) -> Ints:
+        """Each row's code."""
+        return np.fromiter(map(self.code, cells.values), np.int32)[cells.codes]
+
+    def code(self, value: Any) -> int:
+        """A value's code."""
+        word = as_id(value) or ""
+        key = value if value is None or type(value) is str else (word,)
+        code = self._code_of.setdefault(key, len(self._words))
+        if code == len(self._words):
+            self._words.append(word)
+            self._values.append(value)
+        return code
+
+    def grid(self, path: str, cells: Ints, header: list[str] | None = None) -> Grid:
+        """The grid of a matrix of codes."""
+        n_rows, n_columns = cells.shape
+        lines = np.arange(1, n_rows + 1)
+        grid = Grid.cut(path, self._words, cells.ravel(), lines * n_columns, lines)
+        return replace(grid, header=header, typed=self._values)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cme_plugin._base.messages import listing
-from cme_plugin._read.assemble.ids import id_key
+from cme_plugin._read.assemble.ids import id_key, key_of
+from cme_plugin._read.assemble.numbers import ERRORS
 from cme_plugin._read.plain import Cells, FileError, find_place
 from cme_plugin._read.tables.grid import Grid
 
@@ -44,7 +45,12 @@ class Table:
     names: list[str]
     has_header: bool
     line: int  # where the table begins, or 0 if it is not from a file
+    whole_column: Callable[[int], Cells] | None = None  # of a frame, whose grid is only a sample
     _keys: dict[int, set[str]] = field(default_factory=dict)
+
+    def data(self, j: int) -> Cells:
+        """A column as the file or the frame states it."""
+        return self.whole_column(j) if self.whole_column else self.grid.data(self.grid.column(j))
 
     def keys(self, j: int) -> set[str]:
         """A column's distinct cells, as ids."""
@@ -74,8 +80,9 @@ class Table:
         return name if re.fullmatch(r"\w+", name) else str(j + 1)
 
     def others(self, *used: int) -> dict[str, Cells]:
-        """The columns other than `used`, by name."""
-        return {name: self.grid.cells_of(j) for j, name in enumerate(self.names) if j not in used}
+        """The grid's columns other than `used`, by name."""
+        others = ((j, name) for j, name in enumerate(self.names) if j not in used)
+        return {name: self.grid.data(self.grid.column(j)) for j, name in others}
 
     def error(self, cause: str, remedy: str) -> FileError:
         """An error at the table's first line."""
@@ -84,7 +91,7 @@ class Table:
 
 def keys_of(cells: Cells) -> set[str]:
     """A column's distinct cells, as ids."""
-    return set(map(id_key, cells.values)) - {""}
+    return set(map(key_of if cells.kind == "typed" else id_key, cells.values)) - {""}
 
 
 def pattern(cell: str) -> str:
@@ -96,8 +103,13 @@ def has_name_over_numbers(grid: Grid) -> bool:
     """Whether some column holds numbers under a first cell that is no number."""
     sample = grid.take(slice(1, _SAMPLE_ROWS))
     for j, cell in enumerate(grid.row(0)[:HEADER_COLUMNS]):
-        if pattern(cell) != NUMBER_PATTERN and cell.lower() not in ("", "na", "nan"):
-            below = {pattern(word) for word in sample.cells_of(j).values if word}
+        if (
+            pattern(cell) != NUMBER_PATTERN
+            and cell.lower() not in ("", "na", "nan")
+            and cell not in ERRORS
+        ):
+            words = set(sample.cells_of(j).values) - ERRORS
+            below = {pattern(word) for word in words if word}
             if below == {NUMBER_PATTERN}:
                 return True
     return False

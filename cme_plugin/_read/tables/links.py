@@ -20,7 +20,7 @@ from cme_plugin._read.tables.header import (
     header_cells,
     pattern,
 )
-from cme_plugin._read.tables.names import are_twins, named_ends
+from cme_plugin._read.tables.names import IDS, are_twins, id_space, named_ends, plain_name
 
 # Cytoscape's name for a link, such as "a (pp) b".
 _CYTOSCAPE = re.compile(r"(?P<source>.+?) \([^()]+\) (?P<target>.+)")
@@ -108,20 +108,19 @@ def read_links(table: Table, id_sets: list[set[str]], hints: Hints, notes: list[
         notes.append(f"{grid.path}: the ends are in {table.names[column]!r}, as in 'a (pp) b'")
     else:
         pair = end_columns(table, id_sets, hints)
-        _check_rows(grid, pair, notes)
-        sources, targets = (grid.cells(grid.column(j)) for j in pair)
+        _check_rows(table, pair, notes)
+        sources, targets = map(table.data, pair)
         _note_ends(table, pair, hints, notes)
-    columns = table.others(*pair)
     return Links(
         path=grid.path,
         lines=grid.lines,
-        columns=columns,
+        columns=table.others(*pair),
         delimiter=grid.delimiter,
         sources=sources,
         targets=targets,
-        directed=_gephis_directions(columns),
+        directed=_gephis_directions(table),
         weight=_weight_name(table, pair, hints, notes),
-        sides=_side_names(table, pair) if hints.two_mode else None,
+        sides=_side_names(table, pair, hints),
     )
 
 
@@ -136,8 +135,8 @@ def _ends_in_link_names(table: Table, hints: Hints) -> tuple[int, Cells, Cells] 
         return None
     for j, name in enumerate(table.names[:SAMPLE_COLUMNS]):
         if "name" in name.lower() and _match_link_name(grid.words[grid.column(j)[0]]):
-            cells = grid.cells_of(j)
-            matches = list(filter(None, map(_match_link_name, cells.values)))
+            cells = table.data(j)
+            matches = list(filter(None, (_match_link_name(str(cell)) for cell in cells.values)))
             if len(matches) == len(cells.values):
                 sources = Cells(cells.codes, [match["source"] for match in matches])
                 targets = Cells(cells.codes, [match["target"] for match in matches])
@@ -145,9 +144,14 @@ def _ends_in_link_names(table: Table, hints: Hints) -> tuple[int, Cells, Cells] 
     return None
 
 
-def _check_rows(grid: Grid, pair: Pair, notes: list[str]) -> None:
-    """Note a last row of totals, and refuse a row that is too short to have both ends."""
-    _, target = pair
+def _check_rows(table: Table, pair: Pair, notes: list[str]) -> None:
+    """Note rows of totals or of nodes, and refuse a row that is too short to have both ends."""
+    grid = table.grid
+    source, target = pair
+    has_no_end = (grid.column(source) == 0) & (grid.column(target) == 0)
+    if has_no_end.any() and plain_name(table.names[0]) in IDS and grid.column(0)[has_no_end].all():
+        remedy = "if they are nodes, give this file as --nodes as well"
+        notes.append(f"{grid.path}: some rows have an id and no ends; {remedy}")
     if len(grid) > 1 and _TOTAL.fullmatch(grid.row(-1)[0]) and not grid.column(target)[-1]:
         notes.append(f"{grid.path}: line {grid.lines[-1]} may hold totals; if so, remove it")
     short_lines = grid.lines[grid.sizes <= max(pair)]
@@ -172,34 +176,41 @@ def _note_ends(table: Table, pair: Pair, hints: Hints, notes: list[str]) -> None
             notes.append(f"{path}: the same number is one node; {kinds}, pass --two-mode")
 
 
-def _side_names(table: Table, pair: Pair) -> tuple[str, str]:
-    if not table.has_header:
-        return "source", "target"
-    source, target = pair
-    return table.names[source], table.names[target]
+def _side_names(table: Table, pair: Pair, hints: Hints) -> tuple[str, str] | None:
+    """What the two kinds of node are, if the header or the user says that there are two."""
+    source, target = (table.names[j] for j in pair)
+    first, second = id_space(source), id_space(target)
+    if first and second and first != second and hints.two_mode is not False:
+        return first, second
+    if not hints.two_mode:
+        return None
+    return (source, target) if table.has_header else ("source", "target")
 
 
-def _gephis_directions(columns: dict[str, Cells]) -> Flags | None:
+def _gephis_directions(table: Table) -> Flags | None:
     """Whether each link is directed, if a column "Type" says that some are."""
-    name = find_name("type", columns)
+    name = find_name("type", table.names)
     if name is None:
         return None
-    kinds = [str(cell).lower() for cell in columns[name].values]
+    cells = table.data(table.names.index(name))
+    kinds = [str(cell).lower() for cell in cells.values]
     if "directed" not in kinds:
         return None
-    return np.array([kind != "undirected" for kind in kinds])[columns[name].codes]
+    return np.array([kind != "undirected" for kind in kinds])[cells.codes]
 
 
 def _weight_name(table: Table, pair: Pair, hints: Hints, notes: list[str]) -> str | None:
-    """The column that --weight gives; or without a header, one that follows the two ends."""
+    """The column that --weight gives, or is called so; without a header, one after the ends."""
     if hints.weight == "none":
         return None
     if hints.weight is not None:
         j = find_place(hints.weight, table.names)
         return None if j is None or j in pair else table.names[j]
-    if table.has_header or pair != (0, 1):
-        return None
-    return _guess_weight_name(table, hints, notes)
+    if not table.has_header:
+        return _guess_weight_name(table, hints, notes) if pair == (0, 1) else None
+    others = [name for j, name in enumerate(table.names) if j not in pair]
+    named = [name for name in others if plain_name(name) == "weight"]
+    return named[0] if len(named) == 1 else None
 
 
 def _guess_weight_name(table: Table, hints: Hints, notes: list[str]) -> str | None:

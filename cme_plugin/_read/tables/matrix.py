@@ -1,19 +1,21 @@
 """Adjacency matrices and two-mode matrices, with or without labels."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.messages import counted
+from cme_plugin._read.assemble.columns import values_at
 from cme_plugin._read.assemble.ids import id_key
-from cme_plugin._read.assemble.numbers import is_number_or_gap, read_numbers
-from cme_plugin._read.plain import Cells, FileError, Hints, Plain
+from cme_plugin._read.assemble.numbers import NO_VALUE, is_number, is_number_or_gap, read_numbers
+from cme_plugin._read.plain import Caution, Cells, FileError, Hints, Plain
 from cme_plugin._read.tables.entries import matrix_network, numbered
 from cme_plugin._read.tables.grid import Grid
-from cme_plugin._read.tables.header import header_cells
+from cme_plugin._read.tables.header import header_cells, keys_of
 
 _SAMPLE_ROWS = 200
 _MOST_DIGITS = 18  # of a whole number that is sure to fit in 64 bits
@@ -36,6 +38,7 @@ class Layout:
     width: int
     column_labels: list[str] | None
     row_labels: list[str] | None
+    row_values: list[Any]  # those labels with their types, if the table has types
 
     @property
     def is_square(self) -> bool:
@@ -58,7 +61,33 @@ class Layout:
         return Entries(rows[kept], columns[kept], codes[kept], values[cells.codes[kept]])
 
 
-def _find_layout(grid: Grid, has_header: bool | None) -> Layout:
+def with_labels_first(grid: Grid) -> Grid:
+    """The grid with a header and its labels in front, if one column lists the others' names.
+
+    The first row is then surely a header, whatever the order of the rows and columns.
+    """
+    names = grid.header or grid.row(0)
+    body = grid if grid.header else grid.below_first_row()
+    if len(body) < 3 or len(body) != body.width - 1 or len(names) < len(body):
+        return grid
+    names = [*names, ""][: body.width]  # the last name may be blank
+    keys = set(map(id_key, names))
+    for j, (name, cell) in enumerate(zip(names, body.row(0), strict=False)):
+        is_candidate = not is_number(name) and id_key(cell) in keys
+        if is_candidate and keys_of(body.cells_of(j)) == keys - {name} and len(keys) == len(names):
+            moved = replace(body, header=names).with_column_first(j)
+            has_blank_diagonal = not name and _has_blank_diagonal(moved.shifted(1))
+            return grid if has_blank_diagonal and not grid.header else moved
+    return grid
+
+
+def _has_blank_diagonal(grid: Grid) -> bool:
+    """Whether a square is like a bare table of distances, whose first row and column agree too."""
+    rows, columns, _ = grid.entries()
+    return bool((rows != columns).all() and len(rows) == len(grid) * (len(grid) - 1))
+
+
+def find_layout(grid: Grid, has_header: bool | None) -> Layout:
     """Tell a matrix's labels from its numbers.
 
     Labels are words, or numbers that all differ where the rest is not square without them.
@@ -85,11 +114,13 @@ def _find_layout(grid: Grid, has_header: bool | None) -> Layout:
         has_row_labels = _has_words(first_column)
 
     margin = 1 if has_row_labels else 0
+    typed = body.data(body.column(0))
     return Layout(
         body=body.shifted(margin),
         width=width - margin,
         column_labels=first_row[margin:] if has_header else None,
         row_labels=first_column if has_row_labels else None,
+        row_values=values_at(list(typed.values), typed.codes) if has_row_labels else [],
     )
 
 
@@ -122,13 +153,14 @@ def is_matrix(grid: Grid, has_header: bool | None) -> bool:
     """Whether the rows are a matrix's. A table of links seldom has the marks of one."""
     if not _may_be_matrix(grid):
         return False
-    layout = _find_layout(grid, has_header)
+    layout = find_layout(grid, has_header)
     column_labels = layout.column_labels or []
     row_labels = layout.row_labels or []
     if any(len(set(labels)) < len(labels) for labels in (column_labels, row_labels)):
         return False
     labels_agree = set(column_labels) == set(row_labels)
-    if labels_agree and (len(column_labels) > 3 or _has_words(column_labels)):
+    are_telling = len(column_labels) > (2 if grid.header else 3) or _has_words(column_labels)
+    if labels_agree and are_telling:
         return True
 
     is_binary = (layout.entries(_SAMPLE_ROWS).values == 1).all()
@@ -178,7 +210,7 @@ def _is_like_adjacency(layout: Layout) -> bool:
 
 def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
     """Read a matrix, whose rows and columns are the same nodes or two kinds of node."""
-    layout = _find_layout(grid, hints.header)
+    layout = find_layout(grid, hints.header)
     body = layout.body
     column_labels = layout.column_labels
     row_labels = layout.row_labels
@@ -187,6 +219,7 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
         cause = f"{body.width} cells under {len(column_labels)} names"
         line = int(body.lines[body.widths.argmax()])
         raise FileError(grid.path, cause, line, remedy="correct the row")
+    _note_gaps(body, notes)
 
     shared_labels = set(map(id_key, column_labels or ())) & set(map(id_key, row_labels or ()))
     two_mode = hints.two_mode
@@ -205,7 +238,7 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
         grid.path,
         (row_labels or numbered(len(body), 0), column_labels or numbered(layout.width, 0)),
         (rows, columns, values),
-        body.cells(codes),
+        body.data(codes),
         two_mode,
         hints,
         notes,
@@ -214,6 +247,13 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
     plain.links.delimiter = grid.delimiter
     plain.links.lines = body.lines[np.asarray(plain.links.lines, np.int64)]
     return plain
+
+
+def _note_gaps(body: Grid, notes: list[str]) -> None:
+    """Note cells such as NA. Like empty ones, they are no links."""
+    gaps = [code for code, word in enumerate(body.words) if word in NO_VALUE]
+    if gaps and (n_gaps := int(np.isin(body.entry_codes(), gaps).sum())):
+        notes.append(Caution(f"{body.path}: read {counted(n_gaps, 'missing value')} as no link"))
 
 
 def _is_one_mode(layout: Layout, shared_labels: set[str], n_entries: int) -> bool:

@@ -5,10 +5,15 @@ import re
 _SOURCES = {"source", "from", "src", "sourceid", "fromid", "fromnodeid", "sourcenode", "fromnode"}
 _TARGETS = {"target", "to", "dst", "dest", "destination", "targetid", "toid", "tonodeid"}
 _TARGETS |= {"targetnode", "tonode"}
-_OTHER_SOURCES = {"sender", "origin", "startid", "node1", "vertex1", "u", "citing", "follower"}
-_OTHER_TARGETS = {"recipient", "receiver", "endid", "node2", "vertex2", "v", "cited", "followee"}
+_SOURCES |= {"startid", "startnode", "startnodeid", "sourcenodeid"}
+_TARGETS |= {"endid", "endnode", "endnodeid", "targetnodeid"}
+_OTHER_SOURCES = {"sender", "origin", "node1", "vertex1", "u", "citing", "follower"}
+_OTHER_TARGETS = {"recipient", "receiver", "node2", "vertex2", "v", "cited", "followee"}
 # What tells the names of two ends apart, as in person1, gene_a or from_city.
 _END_MARK = re.compile(r"[12]|(?<![a-z])[ab]$|source|target|from|to|src|dst|start|end")
+_NEO4J_ENDS = {"_start": "source", "_end": "target"}  # without the mark, they are often times
+_NEO4J_PART = re.compile(r"(?i)[^:]*:(?P<part>(START_|END_)?ID)(\((?P<space>[^()]*)\))?(\{.*\})?")
+_NEO4J_TYPE = re.compile(r":(int|long|short|float|double|string)$")
 SURE_IDS = ("id", "node", "nodeid")
 IDS = (*SURE_IDS, "vertex", "name", "label", "key")
 ROW_NUMBERS = {"column1", "unnamed0", "index", "edgeid", "linkid", "indexlevel0"}
@@ -16,8 +21,20 @@ TIMES = {"t", "time", "timestamp", "date", "datetime", "day", "month", "year"}
 
 
 def plain_name(cell: str) -> str:
-    """A column's name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", cell.lower())
+    """A column's name without case, spaces or punctuation.
+
+    Of Neo4j's names, "age:int" is "age", and "person:ID(People)" is its part, "id".
+    """
+    cell = _NEO4J_ENDS.get(cell, cell)
+    if part := _NEO4J_PART.fullmatch(cell):
+        cell = part["part"]
+    return re.sub(r"[\W_]", "", _NEO4J_TYPE.sub("", cell.lower()))
+
+
+def id_space(name: str) -> str | None:
+    """The kind of node that a name such as ":START_ID(People)" states."""
+    part = _NEO4J_PART.fullmatch(name)
+    return part["space"] if part else None
 
 
 def named_ends(names: list[str], *, loosely: bool = False) -> list[int]:

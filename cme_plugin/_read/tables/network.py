@@ -8,8 +8,8 @@ from cme_plugin._read.tables import links
 from cme_plugin._read.tables.adjacency import list_shape, read_lists
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import SAMPLE_COLUMNS, as_table, below_title, keys_of
-from cme_plugin._read.tables.matrix import is_matrix, read_matrix
-from cme_plugin._read.tables.names import named_ends
+from cme_plugin._read.tables.matrix import is_matrix, read_matrix, with_labels_first
+from cme_plugin._read.tables.names import named_ends, plain_name
 
 
 def read_table(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str]) -> Plain:
@@ -22,7 +22,9 @@ def read_table(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str
     may_name_ends = hints.header is not False and shape in (None, "links")
     find_header = partial(links.header_row, grid, hints) if may_name_ends else None
     grid, is_headed = below_title(grid, hints.title_lines, find_header, notes)
-    shape = shape or _guess_shape(grid, is_headed, hints, notes)
+    if shape in (None, "matrix") and hints.header is not False:
+        grid = with_labels_first(grid)
+    shape = shape or guess_shape(grid, is_headed, hints, notes)
     if shape == "matrix":
         return read_matrix(grid, hints, notes)
     if shape == "links":
@@ -30,9 +32,11 @@ def read_table(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str
     return read_lists(grid, shape, hints, notes)
 
 
-def _guess_shape(grid: Grid, is_headed: bool, hints: Hints, notes: list[str]) -> Format:
+def guess_shape(grid: Grid, is_headed: bool, hints: Hints, notes: list[str]) -> Format:
+    """Whether a table holds links, a matrix, an adjacency list or SIF."""
     names = grid.header or grid.row(0)
-    if hints.header is not False and (named_ends(names, loosely=True) or "weight" in names):
+    has_weight = "weight" in map(plain_name, names)
+    if hints.header is not False and (named_ends(names, loosely=True) or has_weight):
         return "links"
     if hints.weight in (None, "none", "weight") and is_matrix(grid, hints.header):
         return "matrix"

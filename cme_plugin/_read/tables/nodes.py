@@ -18,7 +18,7 @@ from cme_plugin._read.tables.header import (
     keys_of,
     pattern,
 )
-from cme_plugin._read.tables.names import IDS, ROW_NUMBERS, SURE_IDS, plain_name
+from cme_plugin._read.tables.names import IDS, ROW_NUMBERS, SURE_IDS, id_space, plain_name
 
 _ID_SUFFIX = re.compile(r"[a-z](Id|ID|Name)$|[_ ](?i:id|name)$")  # as in userId or first_name
 
@@ -48,8 +48,8 @@ def read_nodes(
         lines=table.grid.lines,
         columns=table.others(column),
         delimiter=grid.delimiter,
-        ids=table.grid.cells(table.grid.column(column)),
-        key=name,
+        ids=table.data(column),
+        key=id_space(name) or name,
     )
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Flags, Ints
 from cme_plugin._base.messages import listing
-from cme_plugin._read.assemble.numbers import is_number
+from cme_plugin._read.assemble.numbers import ERRORS, is_number
 from cme_plugin._read.plain import FileError, numbering, word_numbering
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.names import SURE_IDS, named_ends, plain_name
@@ -71,8 +71,8 @@ def split(
     code_of = word_numbering()
     codes = np.fromiter(map(code_of.__getitem__, words), np.int32, len(words))[token_codes]
     grid = Grid.cut(path, list(map(str, code_of)), codes, ends, lines)
-    is_marked = np.array([cell.startswith(("#", "%")) for cell in cells])[token_codes[grid.starts]]
-    return replace(grid, delimiter=delimiter), is_marked
+    is_marked = np.array([cell.startswith(("#", "%")) and cell not in ERRORS for cell in cells])
+    return replace(grid, delimiter=delimiter), is_marked[token_codes[grid.starts]]
 
 
 def _number_tokens(text: str, delimiter: str) -> tuple[list[str], Ints]:
@@ -189,6 +189,8 @@ def _guess_delimiter(text: str) -> str:
     """The one that cuts the most rows into the same number of cells; whitespace comes last."""
     lines = text[: _end_of_line(text, _SAMPLE_CHARACTERS)].split("\n", _SAMPLE_LINES)
     sample = "\n".join(lines[:_SAMPLE_LINES])
+    if sample.count('"') % 2 and len(sample) < len(text):  # it ends within a cell of many lines
+        sample += '"'
     regularity = {delimiter: _regularity(sample, delimiter) for delimiter in "\t;,| "}
 
     def rank(delimiter: str) -> tuple[float, int]:

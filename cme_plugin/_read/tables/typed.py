@@ -1,0 +1,43 @@
+"""What the readers of tables with typed cells share: workbooks, Parquet files and frames."""
+
+import datetime
+import importlib
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from cme_plugin._read.assemble.ids import key_of
+from cme_plugin._read.plain import FileError
+from cme_plugin._read.text.source import Source
+
+
+def import_extra(source: Source, module: str, extra: str) -> Any:
+    """The library that a file needs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        remedy = f"install the extra [{extra}], or: pip install {package}"
+        raise FileError(source.path, f"reading it needs {package}", remedy=remedy) from None
+
+
+def as_plain(value: Any) -> Any:
+    """A file's value in a type that every output can hold. Dates are in ISO form."""
+    if value is None or isinstance(value, int | list | dict):
+        return value
+    if isinstance(value, float | Decimal):
+        number = float(value)
+        is_whole = number.is_integer() and (isinstance(value, Decimal) or abs(number) < 2**53)
+        return int(value) if is_whole else number
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    return str(value).strip()
+
+
+def labels_a_matrix(index: Iterable[Any], names: Sequence[Hashable], n_rows: int) -> bool:
+    """Whether an index that may only number the rows holds the names of the columns."""
+    return n_rows == len(names) > 2 and set(map(key_of, index)) == set(map(key_of, names))
