@@ -141,7 +141,7 @@ def _node_grid(file: _File, hints: Hints, notes: list[str]) -> Grid:
     if file.container == "xlsx":
         workbook = Workbook(file.source)
         grid = workbook.nodes(notes)
-        note_unused(workbook.path, workbook.unused, notes)
+        note_unused(workbook.path, map(repr, workbook.unused), notes)
         return grid
     if file.container == "parquet":
         return read_parquet(file.source)
@@ -161,7 +161,7 @@ def _read_tables(
         grid = workbook.links(hints.part, notes)
         if node_grid is None and workbook.has_unused_nodes:
             node_grid = workbook.nodes(notes)
-        note_unused(name, workbook.unused, notes)
+        note_unused(name, map(repr, workbook.unused), notes)
     elif hints.part is not None:
         raise FileError(name, "--part is for workbooks and Pajek projects; leave it out")
     elif file.container == "parquet":

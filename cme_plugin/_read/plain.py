@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from cme_plugin._base.arrays import Flags, Ints
-from cme_plugin._base.messages import counted, listing
+from cme_plugin._base.messages import counted
 
 # A "cell" is text from a table, whose type must be guessed. The next five are text whose type the
 # file declares. A "value" is a Python object already. So is a "typed" cell of a workbook, a Parquet
@@ -41,11 +41,11 @@ def located(path: Path | str, text: str, line: int | None = None) -> str:
     return f"{path}, line {line}: {text}" if line else f"{path}: {text}"
 
 
-def note_unused(path: str, names: Iterable[object], notes: list[str]) -> None:
+def note_unused(path: str, names: Iterable[str], notes: list[str]) -> None:
     """Name the parts of a file that its reader has no use for, if there are any."""
     if names := list(dict.fromkeys(names)):
-        more = f" ({len(names)} in all)" if len(names) > _MOST_NAMES else ""
-        notes.append(f"{path}: not used: {listing(names, _MOST_NAMES)}{more}")
+        more = f", and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+        notes.append(f"{path}: not used: {', '.join(names[:_MOST_NAMES])}{more}")
 
 
 class Caution(str):

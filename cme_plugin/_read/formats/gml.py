@@ -58,7 +58,7 @@ def read_gml(path: str, text: str, notes: list[str]) -> Plain:
     for key in ("node", "edge"):
         if len(graph.blocks(key)) < len(graph.all_of(key)):
             raise FileError(path, f"{key} needs its keys in brackets; correct it", graph.line)
-    note_unused(path, [key for key in [*document, *graph] if key not in _KNOWN_KEYS], notes)
+    note_unused(path, [repr(key) for key in [*document, *graph] if key not in _KNOWN_KEYS], notes)
     _require(path, nodes, "node", ["id"])
     _require(path, edges, "link", ["source", "target"])
     for node in nodes:

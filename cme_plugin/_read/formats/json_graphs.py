@@ -32,7 +32,8 @@ def read_json(path: str, text: str, hints: Hints, notes: list[str]) -> Plain:
     document = _unwrapped(_parse(path, text))
     nodes, edges = _nodes_and_edges(path, document)
     settings = document if isinstance(document, dict) else {}
-    note_unused(path, [key for key in settings if key not in _KNOWN_KEYS and settings[key]], notes)
+    unused = [key for key in settings if key not in _KNOWN_KEYS and settings[key]]
+    note_unused(path, map(repr, unused), notes)
     end_keys = _end_keys(path, edges, hints)
     sources, targets = ([_end_id(edge[key]) for edge in edges] for key in end_keys)
     id_field = hints.id or _id_field(nodes, {*map(as_id, sources), *map(as_id, targets)})

@@ -50,7 +50,7 @@ def read_npz(source: Source, notes: list[str]) -> Plain:
         with np.load(io.BytesIO(source.content), allow_pickle=False) as stored:
             archive = _Archive(stored)
             plain = _network(source.path, archive)
-            note_unused(source.path, archive.unused, notes)
+            note_unused(source.path, map(repr, archive.unused), notes)
             return plain
     except (*DAMAGE, MemoryError) as error:
         cause = f"it is not a sound .npz archive ({error}); save it again"

@@ -200,6 +200,7 @@ def _read_vertex(records: Records, node: int, row: list[str], unused: list[str])
     _, label, *rest = [*row, ""]  # the empty cell stands in for a missing label or last value
     records.put(Key("label"), node, html.unescape(label) if "&#" in label else label)
     coordinates = []
+    named = {}
     cells = iter(rest)
     for cell in cells:
         if is_number(cell):
@@ -207,12 +208,12 @@ def _read_vertex(records: Records, node: int, row: list[str], unused: list[str])
         elif cell.startswith("["):
             unused.append("the nodes' times")
         elif cell in _SHAPES:
-            unused.append("the nodes' styles")
+            unused.append("the nodes' shapes")
         elif cell in _DRAWING_KEYS:
             next(cells, None)
             unused.append("the nodes' styles")
         elif cell and (value := next(cells, "")):
-            records.put(Key(cell), node, value)
+            named[Key(cell)] = value
         elif cell:
             unused.append(f"the word {cell} after a label")
     if len(coordinates) == 1:
@@ -220,6 +221,8 @@ def _read_vertex(records: Records, node: int, row: list[str], unused: list[str])
     else:
         for axis, value in zip("xy", coordinates, strict=False):
             records.put(Key(axis, "real"), node, value.replace(",", "."))
+    for key, value in named.items():
+        records.put(key, node, value)
 
 
 def _links(

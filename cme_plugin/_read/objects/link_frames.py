@@ -40,7 +40,7 @@ from cme_plugin._read.tables.typed import labels_a_matrix
 _TITLE = "the frame of links"
 _SAMPLE_ROWS = 200  # that show the shape, or that the ends are as their names say
 _SAMPLE_LINKS = 50_000  # that show the ends by their values
-_REMEDY = "call the two columns source and target; or for a matrix, index it by node"
+_REMEDY = "call the two columns source and target; or give a matrix a first column of labels"
 
 
 def from_frames(

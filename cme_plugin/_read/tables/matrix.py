@@ -159,8 +159,7 @@ def is_matrix(grid: Grid, has_header: bool | None) -> bool:
     if any(len(set(labels)) < len(labels) for labels in (column_labels, row_labels)):
         return False
     labels_agree = set(column_labels) == set(row_labels)
-    are_telling = len(column_labels) > (2 if grid.header else 3) or _has_words(column_labels)
-    if labels_agree and are_telling:
+    if labels_agree and (len(column_labels) > 3 or _has_words(column_labels)):
         return True
 
     is_binary = (layout.entries(_SAMPLE_ROWS).values == 1).all()
@@ -172,11 +171,24 @@ def is_matrix(grid: Grid, has_header: bool | None) -> bool:
         return True
     if layout.has_both_labels:
         corner = (grid.header or header_cells(grid))[0]
-        return is_sparse or (not corner and _has_words(row_labels))
+        is_crossed = not corner and _has_words(row_labels) and not _begins_with_ends(layout.body)
+        return is_sparse or is_crossed
     if is_sparse and (row_labels or layout.width > 4):
         remedy = "pass --format matrix or --format links"
         raise FileError(grid.path, "this may be a matrix", int(grid.lines[0]), remedy=remedy)
     return False
+
+
+def _begins_with_ends(body: Grid) -> bool:
+    """Whether the first two columns share their values, and the others have values of their own.
+
+    A matrix's columns are all alike.
+    """
+    first, second, *others = (keys_of(body.cells_of(j)) for j in range(max(min(body.width, 5), 2)))
+    nodes = first | second
+    share_of_ends = len(first & second) / max(len(nodes), 1)
+    has_foreign_column = any(2 * len(other & nodes) < len(other) for other in others)
+    return share_of_ends >= 0.25 and has_foreign_column and all(map(str.isdecimal, nodes))
 
 
 def _may_be_matrix(grid: Grid) -> bool:
