@@ -34,6 +34,7 @@ class Network:
     column_names: Callable[[], list[Hashable]] = list
     column: Callable[[Hashable], Any] = _no_column
     not_content: Mapping[Hashable, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # on how frames were read, for the summary
 
     def each_link_once(self) -> sp.coo_array:
         """The links, with an undirected one listed one way only."""

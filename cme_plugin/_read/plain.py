@@ -49,23 +49,29 @@ def note_unused(path: str, names: Iterable[str], notes: list[str]) -> None:
 
 
 class Caution(str):
-    """A note about rows with a gap. A frame has no summary of its reading, so it warns of these."""
+    """A note of something that is missing or in doubt. For a frame, it is a warning too."""
 
 
 class FileError(ValueError):
     """A file that cannot be read or written as it is.
 
-    The message is "path, line 3: cause; remedy". The cause is kept apart for callers whose users
-    need another remedy than a flag.
+    The message is "path, line 3: cause; remedy". Frames are read by the same rules but without
+    flags, so a remedy that names one needs a `frame_remedy` beside it.
     """
 
     def __init__(
-        self, path: Path | str, cause: str, line: int | None = None, *, remedy: str | None = None
+        self,
+        path: Path | str,
+        cause: str,
+        line: int | None = None,
+        *,
+        remedy: str | None = None,
+        frame_remedy: str | None = None,
     ) -> None:
         super().__init__(located(path, f"{cause}; {remedy}" if remedy else cause, line))
         self.path = path
         self.cause = cause
-        self.remedy = remedy
+        self.frame_remedy = frame_remedy or remedy or "correct it"
 
 
 @dataclass(frozen=True)
@@ -131,9 +137,9 @@ class ColumnTable:
         """Count some rows, if there are any, at the first one's line. The count replaces {}."""
         if len(rows):
             line = self.line(int(rows[0]))
-            text = text.replace("{}", counted(len(rows), "row")) + (
-                ", from here on" if line else ""
-            )
+            text = text.replace("{}", counted(len(rows), "row"))
+            if line and len(rows) > 1:
+                text += " (this is the first)"
             notes.append(Caution(located(self.path, text, line)))
 
 

@@ -42,6 +42,7 @@ def build_result(
         content=(content_rates.data, content_rates.indices, content_rates.indptr),
         labels=content.labels,
         directed=flow.directed,
+        notes=tuple(dict.fromkeys(problem.network.notes)),
     )
     return Result(
         membership=tuple(membership.tolist()),

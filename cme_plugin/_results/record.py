@@ -59,6 +59,7 @@ class Profile:
     content: tuple[Floats, Ints, Ints]  # communities by features, as CSR data, indices and indptr
     labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
     directed: bool | None = None  # which version 0.1 did not store
+    notes: tuple[str, ...] = ()  # on how the input was read
 
 
 @dataclass(frozen=True, repr=False)

@@ -64,6 +64,7 @@ def facts_of(result: Record) -> list[Fact]:
     if result._profile.directed is not None:
         facts.append(("links", _links(result)))
     facts += result.attributes._lines()
+    facts += [("note", printable(note)) for note in result._profile.notes]
     facts.append(("seed", str(result.seed)))
     if result._tree_bits is not None:
         facts.append(("tree", _tree(result)))

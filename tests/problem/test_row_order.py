@@ -100,3 +100,44 @@ def test_no_links_and_three_nodes(frame):
     nodes = frame({"id": [*"abc"], "team": [*"xxy"]})
     with warnings.catch_warnings(action="ignore"):
         assert find_communities(frame({"source": [], "target": []}), nodes).nodes == (*"abc",)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda f: f.reset_index(), lambda f: f.astype(str), lambda f: f.astype(str).set_index("id")],
+)
+def test_a_row_counter_or_text_hides_no_ids(change):
+    attributes = change(pd.DataFrame({"id": IDS, "team": TEAMS}))
+    _, message = warned(MATRIX, attributes)
+    assert bits(MATRIX, eval(message.partition("pass ")[2])) == T_BITS
+
+
+@both_frames
+def test_ranks_do_not_move_the_rows_of_a_numbered_graph(frame):
+    attributes = frame({"team": sorted(TEAMS), "rank": IDS})
+    assert warned(nx.Graph(T_LINKS), attributes)[0].codelength == T_BITS
+
+
+def test_what_was_guessed_or_left_out_is_in_the_summary():
+    graph = nx.relabel_nodes(nx.Graph(T_LINKS), "abcdef".__getitem__)
+    attributes = pl.DataFrame({"team": [*TEAMS, "lab"], "person": [*"adbecfz"]})
+    summary = repr(find_communities(graph, attributes))
+    assert "matched by 'person'" in summary
+    assert "left out 1 row of attributes for no node: 'z'" in summary
+
+
+def test_row_numbers_that_miss_the_links_nodes_get_a_warning():
+    links = pd.DataFrame(T_LINKS, columns=["source", "target"])
+    assert "none is 6" in warned(links + 1, pd.DataFrame({"team": TEAMS}))[1]
+    with pytest.raises(ValueError, match="none of the links' nodes"):
+        bits(links + 100, pd.DataFrame({"iq": [100, 90, 95, 120, 130, 110]}))
+    assert bits(links, pd.DataFrame({"id": IDS, "team": TEAMS}).rename_axis("row")) == T_BITS
+
+
+def test_a_frame_without_ids_is_checked_too():
+    links, classes, _ = planted()
+    graph = nx.from_pandas_edgelist(links)
+    attributes = pl.DataFrame({"class": classes})
+    assert "add those as a column called id" in warned(graph, attributes)[1]
+    found = find_communities(graph, attributes.with_row_index("id"), seed=1)
+    assert metrics.ami(found, dict(enumerate(classes))) == 1

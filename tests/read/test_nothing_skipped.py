@@ -34,6 +34,7 @@ def from_text(text, **hints):
         (PAJEK.replace('"a"', '"a" 0.4'), "the nodes' weights"),
         (PAJEK.replace('"b"', '"b"\n2 "c"'), "the last of several values of 'label'"),
         (GRAPHML.format('<Edge source="b" target="a"/>'), "1 <Edge>"),
+        (GRAPHML.format('<node id="c" team="x"/>'), "1 <node team=>"),
         (GRAPHML.format('<data key="title">x</data>'), "1 <data>"),
         (GEXF.format('<node id="c"><parents><parent for="a"/></parents></node>'), "1 <parent>"),
         (GEXF.format("").replace("<graph>", '<graph mode="dynamic">'), "changes over time"),

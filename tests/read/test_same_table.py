@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cme_plugin import read
+from cme_plugin import find_communities, read
 from cme_plugin._problem.problem import prepare
 
 WRITERS = {"csv": "to_csv", "xlsx": "to_excel", "parquet": "to_parquet"}
@@ -42,7 +42,7 @@ def shuffled(draw, frame):
 def network(graph, attributes=None):
     """The links, the directedness and each node's features, by the nodes' names as text."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*for the ids, though")
+        warnings.filterwarnings("ignore", ".*took 'person' for the ids")
         problem = prepare(graph, attributes)
     names = list(map(str, problem.network.nodes.names or problem.network.nodes.ids))
     entries = problem.network.adjacency.todok().items()
@@ -116,7 +116,66 @@ def test_gephis_directions():
 def test_a_link_without_a_weight_weighs_one():
     graph = nx.Graph([("a", "b", {"weight": 3}), ("b", "c")])
     table = pd.DataFrame({"source": [*"ab"], "target": [*"bc"], "weight": pd.array([3, None])})
-    with pytest.warns(UserWarning, match="gave the weight 1 to 1 row"):
+    with pytest.warns(UserWarning, match="found no weight in 1 row, so took 1"):
         assert_all_forms_give(graph, table)
     with pytest.raises(ValueError, match=r"row 1 is nan.*fillna\({'weight': 1}\)"):
         prepare(table.astype({"weight": float}))
+
+
+TRIANGLES = nx.relabel_nodes(nx.barbell_graph(3, 0), "abcdef".__getitem__)
+
+
+@pytest.mark.parametrize(
+    "labels", [["to", "from", "the", "a", "of", "in"], [*"uvwxyz"], ["Weight", *"bcdef"]]
+)
+@pytest.mark.parametrize("cells", [lambda m: m, lambda m: m > 0, lambda m: m.where(m > 0)])
+def test_labels_that_agree_make_a_matrix_whatever_they_say(labels, cells):
+    graph = nx.relabel_nodes(nx.barbell_graph(3, 0), labels.__getitem__)
+    table = cells(nx.to_pandas_adjacency(graph))
+    assert_all_forms_give(graph, table, index=True)
+    assert_all_forms_give(graph, table.iloc[::-1], index=True)
+
+
+def test_a_matrix_with_more_than_links_says_so():
+    with pytest.raises(ValueError, match="a matrix, but for the columns 'team'; move them"):
+        prepare(nx.to_pandas_adjacency(TRIANGLES).assign(team="x"))
+    links = nx.to_pandas_edgelist(TRIANGLES)
+    with pytest.warns(UserWarning, match="may hold totals"):
+        prepare(pd.crosstab(links["source"], links["target"], margins=True))
+
+
+def test_a_cross_table_of_sources_and_targets_has_one_kind_of_node():
+    links = nx.to_pandas_edgelist(nx.barbell_graph(3, 0))
+    directed = nx.from_pandas_edgelist(links, create_using=nx.DiGraph)
+    assert network(pd.crosstab(links["source"], links["target"])) == network(directed)
+
+
+def test_unlabelled_rows_take_the_order_that_is_symmetric():
+    assert_all_forms_give(
+        TRIANGLES, nx.to_pandas_adjacency(TRIANGLES)[[*"dbface"]].reset_index(drop=True)
+    )
+
+
+def test_links_stay_links_under_any_index():
+    graph = nx.karate_club_graph()
+    links = nx.to_pandas_edgelist(graph, "p", "q").assign(hour=range(78))
+    links = links.rename(columns={"weight": "amount"})
+    expected = network(links)
+    for index in (pd.date_range("2020", periods=78), [f"r{i}" for i in range(78)]):
+        assert network(links.set_axis(index)) == expected
+    assert network(links.set_index(["p", "q"])) == expected
+
+
+def test_columns_that_are_not_used_do_no_harm():
+    links = nx.to_pandas_edgelist(nx.path_graph(30))
+    odd = links.assign(when=pd.date_range("2020", periods=29), tags=[None] * 25 + [["x"]] * 4)
+    assert network(odd) == network(pl.from_pandas(odd)) == network(links)
+
+
+def test_spaces_strays_and_partitions_are_as_in_files():
+    links = pd.DataFrame({"source": ["a", "b"], "target": [" b", "c"]})
+    nodes = pd.DataFrame({"id": [*"zba"], "team": [*"xxy"], "community": [0, 0, 1]})
+    graph = nx.Graph([("a", "b"), ("b", "c")])
+    graph.add_nodes_from([("z", {"team": "x"}), ("b", {"team": "x"}), ("a", {"team": "y"})])
+    assert_all_forms_give(graph, links, nodes)
+    assert "1 node only in the link table, kept: 'c'" in repr(find_communities(links, nodes))

@@ -138,3 +138,13 @@ def test_every_type_of_parquet_can_be_written_again(command):
     assert [first[name] for name in ("price", "day", "span", "days", "place")] == [
         *(1.5, "2020-01-02", 60, ["2020-01-02"], {"city": "Oslo"})
     ]
+
+
+def test_a_merged_row_of_totals_is_no_link():
+    book = openpyxl.load_workbook(
+        workbook(s=[["from", "to", "weight"], ["a", "b", 2], ["Total", None, 2]])
+    )
+    book.active.merge_cells("A3:B3")
+    book.save("book.xlsx")
+    graph = read("book.xlsx")
+    assert (graph.ecount(), "may hold totals" in graph["notes"]) == (1, True)

@@ -11,9 +11,10 @@ from cme_plugin._base.arrays import Floats, Matrix, per_entry, row_shares, with_
 from cme_plugin._base.values import HasArray, no_collection
 from cme_plugin._problem.attributes.choose import choose_encoder
 from cme_plugin._problem.attributes.column import Block, Column
+from cme_plugin._problem.attributes.doubts import check_row_order
 from cme_plugin._problem.attributes.encoders import Embedding, Encoder, Vector
 from cme_plugin._problem.attributes.frames import frame_columns
-from cme_plugin._problem.attributes.order import check_row_order
+from cme_plugin._problem.attributes.order import in_node_order
 from cme_plugin._problem.attributes.screen import column_reason, encoded_reason
 from cme_plugin._problem.attributes.sources import is_name, read_column
 from cme_plugin._read.network import Network
@@ -83,26 +84,24 @@ def read_attributes(attributes: Attributes, network: Network) -> Content:
     if frame is None:
         encoded = [_encode(item, network) for item in _listed(attributes)]
         return _combine(encoded, [], n_nodes)
+    is_beside_links = frame.is_aligned  # then it is screened as a file's table of nodes is
+    frame, is_by_row = in_node_order(frame, network)
     columns, skipped = frame_columns(frame, network.nodes)
     if len(columns) == 1 and columns[0].is_matrix:
-        return _combine([_encode(columns[0], network)], skipped, n_nodes)
-    is_table_of_nodes = frame.is_aligned  # beside a frame of links, so it is read as a file is
-    return _encode_usable(columns, skipped, network, frame.names if is_table_of_nodes else [])
+        content = _combine([_encode(columns[0], network)], skipped, n_nodes)
+    else:
+        content = _encode_usable(columns, skipped, network, frame.names if is_beside_links else [])
+    if is_by_row:
+        check_row_order(content.shares, network, is_frame=True)
+    return content
 
 
 def own_attributes(network: Network, apart_from: Container[Hashable] = ()) -> Content:
     """Encode the usable attributes that the graph itself holds."""
     names = network.column_names()
-    columns = []
-    skipped = []
-    for name in names:
-        if name in apart_from:
-            continue
-        if name in network.not_content:
-            skipped.append((name, network.not_content[name]))
-        else:
-            columns.append(Column(name, network.column(name), network.nodes))
-    return _encode_usable(columns, skipped, network, graph_names=names)
+    wanted = (name for name in names if name not in apart_from)
+    columns = [Column(name, network.column(name), network.nodes) for name in wanted]
+    return _encode_usable(columns, [], network, graph_names=names)
 
 
 def _listed(attributes: Any) -> list[Any]:
@@ -135,7 +134,7 @@ def _encode(item: Any, network: Network) -> _Encoded:
         column = replace(column, values=list(column.values[:, 0]))
     block = encoder._encode(column)
     if column.is_by_row:
-        check_row_order(block.weights, network)
+        check_row_order(block.weights, network, is_frame=column.headings is not None)
     return _Encoded(column.name, encoder, block)
 
 
@@ -149,7 +148,8 @@ def _encode_usable(
     encoded = []
     for column in columns:
         try:
-            reason = column_reason(column, network.adjacency, graph_names)
+            reason = network.not_content.get(column.name) if graph_names else None
+            reason = reason or column_reason(column, network.adjacency, graph_names)
             if not reason:
                 encoder = choose_encoder(column)(column.name)
                 block = encoder._encode(column)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._problem.attributes.column import Column, last_word
-from cme_plugin._problem.attributes.order import ID_NAMES, in_node_order
+from cme_plugin._problem.attributes.order import ID_NAMES
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.objects.frames import Frame, is_category
 
@@ -16,17 +16,16 @@ _FEW_ROWS = 4  # too few to show the columns' scales
 
 
 def frame_columns(frame: Frame, nodes: Nodes) -> tuple[list[Column], list[tuple[Hashable, str]]]:
-    """A frame's columns as separate attributes or as one matrix, and those that are left out.
+    """A frame in node order as separate attributes or as one matrix, and the columns left out.
 
     It is a matrix if it has several columns, all numbers with no gap, that are not measurements.
     """
-    frame, is_by_row = in_node_order(frame, nodes)
     names = frame.names
     if len(names) > 1 and frame.are_numbers() and not _are_measurements(frame):
         ids = _id_columns(frame) if len(names) > _FEW_COLUMNS else []
         features = frame.without(ids) if ids else frame
         cells = _padded_matrix(features, len(nodes))
-        matrix = Column("matrix", cells, nodes, features.names, is_by_row=is_by_row)
+        matrix = Column("matrix", cells, nodes, features.names)
         return [matrix], [(names[j], "an identifier") for j in ids]
 
     frame.check_names()

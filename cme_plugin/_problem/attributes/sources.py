@@ -10,7 +10,8 @@ import scipy.sparse as sp
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import as_array, is_pandas, unview
 from cme_plugin._problem.attributes.column import Column, is_collection
-from cme_plugin._problem.attributes.order import check_labels, in_node_order, rows_of_nodes
+from cme_plugin._problem.attributes.doubts import check_index
+from cme_plugin._problem.attributes.order import in_node_order, note_unknown, rows_of_nodes
 from cme_plugin._read.network import Network
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.objects.frames import as_frame, as_series, is_category
@@ -30,15 +31,15 @@ def read_column(source: Any, network: Network) -> Column:
     if is_name(source):
         return _named_column(source, network)
     if (frame := as_frame(source)) is not None:
-        frame, is_by_row = in_node_order(frame, nodes)
+        frame, is_by_row = in_node_order(frame, network)
         return Column("matrix", frame.matrix(), nodes, frame.names, is_by_row=is_by_row)
     if (series := as_series(source)) is not None:
         column = _in_order(series.to_list(), nodes)
         return replace(column, name=series.name or "values", is_category=is_category(series))
     if isinstance(source, Mapping) and not sp.issparse(source):
-        return Column("values", _values_by_key(source, nodes), nodes)
+        return Column("values", _values_by_key(source, network), nodes)
     if is_pandas(source, "Series"):
-        return _pandas_column(source, nodes)
+        return _pandas_column(source, network)
     if is_pandas(source, "Categorical"):
         return replace(_in_order(source.tolist(), nodes), is_category=True)
     source = as_array(source)
@@ -64,14 +65,15 @@ def _named_column(name: str | int, network: Network) -> Column:
     return Column(name, network.column(name), nodes)
 
 
-def _pandas_column(series: Any, nodes: Nodes) -> Column:
+def _pandas_column(series: Any, network: Network) -> Column:
+    nodes = network.nodes
     name = "values" if series.name is None else series.name
     labels = series.index.tolist()
     if nodes.are_rows_of(labels):
-        check_labels(labels, nodes)
+        check_index(labels, nodes)
         values = series.tolist()
     else:
-        values = _values_by_key(series, nodes)
+        values = _values_by_key(series, network)
     return Column(name, values, nodes, is_category=is_category(series))
 
 
@@ -98,11 +100,12 @@ def _in_order(source: Any, nodes: Nodes) -> Column:
     return Column("values", source.tolist() if is_plain else list(source), nodes, is_by_row=True)
 
 
-def _values_by_key(mapping: Any, nodes: Nodes) -> list[Any]:
+def _values_by_key(mapping: Any, network: Network) -> list[Any]:
     """Each node's value in a mapping or a Series, or None.
 
     It may leave nodes out, or have other keys too; doing both suggests the wrong keys.
     """
+    nodes = network.nodes
     values = mapping.tolist() if is_pandas(mapping, "Series") else list(mapping.values())
     rows, unknown_keys = rows_of_nodes(list(mapping.keys()), nodes)
     if unknown_keys and (rows < 0).any():
@@ -110,5 +113,6 @@ def _values_by_key(mapping: Any, nodes: Nodes) -> list[Any]:
             f"attributes has no value for node {nodes.show(int(np.argmin(rows)))}, and has keys "
             f"that are not nodes: {listing(unknown_keys, 5)}; key it by node, or drop those keys"
         )
+    note_unknown(unknown_keys, network)
     values.append(None)  # for the row -1
     return [values[row] for row in rows.tolist()]

@@ -16,7 +16,7 @@ from cme_plugin._read.plain import Cells, ColumnTable, FileError, Hints, Links, 
 _FREE_CELLS = 1_000_000
 _CELLS_PER_ENTRY = 20
 _RARE = "rare attributes"
-WEIGHS_ONE = "gave the weight 1 to {} without one"
+WEIGHS_ONE = "found no weight in {}, so took 1"
 
 
 def every_row(table: ColumnTable, name: str, cells: Cells, n_rows: int, notes: list[str]) -> Cells:

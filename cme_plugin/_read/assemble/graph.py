@@ -15,7 +15,7 @@ from cme_plugin._read.assemble.columns import (
     values_at,
     weight_name,
 )
-from cme_plugin._read.assemble.ids import as_id, differing_by_case, settle_ids
+from cme_plugin._read.assemble.ids import as_id, settle_ids
 from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.assemble.nodes import check_listed, note_only_in, number_nodes
 from cme_plugin._read.assemble.values import ColumnReader
@@ -39,8 +39,6 @@ def assemble(plain: Plain, hints: Hints, notes: list[str]) -> Loaded:
     n_nodes = len(numbered.ids)
     if not n_nodes:
         raise FileError(links.path, "it holds no nodes", remedy="check the file, or pass --format")
-    if twins := differing_by_case(numbered.ids):
-        notes.append(f"{twins[0]!r} and {twins[1]!r} differ only by case, and count as two nodes")
     pairs, link_rows, directed = link_pairs(links, numbered.ends, hints, notes)
     if not len(pairs):
         warn(f"{links.path}: found no links in it, so only attributes can group its nodes")
@@ -119,7 +117,8 @@ def _direction(links: Links, rows: Ints, hints: Hints) -> tuple[bool, Ints]:
     if hints.directed is None:
         cause = "directed and undirected links are mixed"
         line = links.line(int(rows[np.argmax(is_directed != is_directed[0])]))
-        raise FileError(links.path, cause, line, remedy="pass --directed or --undirected")
+        remedy, for_frame = "pass --directed or --undirected", "pass directed=True or False"
+        raise FileError(links.path, cause, line, remedy=remedy, frame_remedy=for_frame)
     if hints.directed:
         return True, rows[~is_directed]
     return False, no_rows

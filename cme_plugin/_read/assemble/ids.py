@@ -40,9 +40,14 @@ def as_id(value: Any) -> str | None:
     return str(tuple(value) if isinstance(value, list) else canonical(value))
 
 
+def typed_id(value: Any) -> str:
+    """A typed cell as the id that a CSV file would hold, or "" if it is missing."""
+    return (as_id(value) or "").strip()
+
+
 def key_of(value: Any) -> str:
-    """The text by which a typed cell is matched, or "" if it is missing."""
-    return id_key(as_id(value) or "")
+    """The `id_key` of a typed cell."""
+    return id_key(typed_id(value))
 
 
 def differing_by_case(texts: list[str]) -> tuple[str, str] | None:
@@ -78,10 +83,11 @@ def settle_ids(columns: Sequence[Cells]) -> list[IdColumn]:
 
 
 def _as_ids(cells: Cells) -> IdColumn:
-    if cells.kind in ("value", "typed"):
+    if cells.kind == "value":
         return list(map(as_id, cells.values))
-    missing = {"", *ERRORS} if cells.kind == "cell" else {""}
-    return [None if name in missing else name for name in cells.values]
+    names = map(typed_id, cells.values) if cells.kind == "typed" else cells.values
+    missing = {""} if cells.kind == "text" else {"", *ERRORS}
+    return [None if name in missing else name for name in names]
 
 
 def _may_be_numbers(cells: Cells) -> bool:

@@ -53,8 +53,8 @@ class Loaded:
         names = [
             name
             for name, values in self.columns.items()
-            if _PARTITION.fullmatch(name) or (has_community and _LEVEL.fullmatch(name))
-            if _are_integers(values)
+            if is_named_as_partition(name) or (has_community and _LEVEL.fullmatch(name))
+            if are_integers(values)
         ]
         if "community" in names:
             names += filter(_CONFIDENCE.fullmatch, self.columns)
@@ -111,6 +111,11 @@ class Loaded:
         ]
 
 
-def _are_integers(values: list[Any]) -> bool:
+def is_named_as_partition(name: str) -> bool:
+    """Whether a search for communities gives its result this name."""
+    return bool(_PARTITION.fullmatch(name))
+
+
+def are_integers(values: Sequence[Any]) -> bool:
     """Whether a column holds whole numbers, and nothing else but None."""
     return {type(canonical(value)) for value in values if value is not None} == {int}

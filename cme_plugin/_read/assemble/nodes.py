@@ -6,7 +6,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints, in_order_met
 from cme_plugin._base.messages import counted, listing
-from cme_plugin._read.assemble.ids import IdColumn, settle_ids
+from cme_plugin._read.assemble.ids import IdColumn, differing_by_case, settle_ids
 from cme_plugin._read.plain import FileError, Links, NodeList, numbering
 
 
@@ -47,6 +47,8 @@ def number_nodes(links: Links, nodes: NodeList | None, notes: list[str]) -> Numb
         listed=node_of_code[listed],
         second_side=node_of_code[codes[1]] if links.sides else None,
     )
+    if twins := differing_by_case(numbered.ids):
+        notes.append(f"{twins[0]!r} and {twins[1]!r} differ only by case, and count as two nodes")
     if nodes:
         check_listed(nodes, numbered.listed, numbered.ids, notes)
         _compare_tables(links, nodes, numbered, notes)

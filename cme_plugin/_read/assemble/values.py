@@ -125,7 +125,9 @@ class ColumnReader:
 
     def _typed_values(self) -> list[Any]:
         """Typed cells stand. But a list may be saved as text, and a gap among numbers as a word."""
-        values = [None if is_missing(value) else value for value in self.cells.values]
+        errors = [value for value in self.cells.values if type(value) is str and value in ERRORS]
+        self._note_missing(errors)
+        values = [None if is_missing(v) or v in errors else v for v in self.cells.values]
         texts = [value for value in values if isinstance(value, str)]
         if not texts:
             return values

@@ -25,6 +25,9 @@ def read_gexf(path: str, text: str, notes: list[str]) -> Plain:
 class _Gexf(XmlReader):
     root = "gexf"
     value_tag = "attvalue"
+    known_attributes = frozenset(
+        {"id", "source", "target", "type", "label", "pid", "kind", "weight"}
+    )
     wrappers = frozenset({"nodes", "edges", "meta", "creator", "description", "keywords"})
 
     def __init__(self, path: str, notes: list[str]) -> None:

@@ -21,6 +21,7 @@ def read_graphml(path: str, text: str, notes: list[str]) -> Plain:
 class _GraphML(XmlReader):
     root = "graphml"
     value_tag = "data"
+    known_attributes = frozenset({"id", "source", "target", "directed"})
 
     def __init__(self, path: str, notes: list[str]) -> None:
         super().__init__(path, notes)

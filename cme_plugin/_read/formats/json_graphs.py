@@ -8,6 +8,7 @@ import numpy as np
 from cme_plugin._base.arrays import Flags
 from cme_plugin._base.messages import listing
 from cme_plugin._read.assemble.ids import as_id
+from cme_plugin._read.assemble.values import BOOLEANS
 from cme_plugin._read.formats.records import columns_of
 from cme_plugin._read.plain import (
     Cells,
@@ -91,6 +92,8 @@ def _unwrapped(document: Any) -> Any:
 
 def _nodes_and_edges(path: str, document: Any) -> tuple[list[JsonObject], list[JsonObject]]:
     if isinstance(document, dict) and "elements" in document:
+        if others := [key for key in ("nodes", *_LINK_KEYS) if document.get(key)]:
+            raise FileError(path, f"it has both 'elements' and {others[0]!r}; keep one")
         document = document["elements"]
     if isinstance(document, list):
         return _from_one_list(path, document)
@@ -215,8 +218,7 @@ def _is_directed(settings: JsonObject, edges: list[JsonObject]) -> bool | Flags 
     kind = options.get("type") if isinstance(options, dict) else None
     if kind == "mixed":
         return np.array([not edge.get("undirected") for edge in edges], bool)
-    directed = kind == "directed" if kind else settings.get("directed")
-    return directed if isinstance(directed, bool) else None
+    return kind == "directed" if kind else BOOLEANS.get(str(settings.get("directed")).lower())
 
 
 def _copies_of_id(nodes: list[JsonObject]) -> list[str]:

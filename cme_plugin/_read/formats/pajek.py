@@ -115,7 +115,7 @@ def _sections(path: str, text: str) -> list[_Section]:
         counted_to = heading.start()
         kind, title = heading.groups()
         if kind.lower() not in ("vertices", *_LINK_SECTIONS, *_OBJECTS):
-            remedy = "give a plain network, with *Vertices and *Edges or *Arcs"
+            remedy = "remove it, or give its links under *Edges or *Arcs"
             raise FileError(path, f"the section *{kind} is not read", line, remedy=remedy)
         grid, is_comment = split(
             path, text[heading.end() : end], " ", first_line=line, strict=False
@@ -215,7 +215,9 @@ def _read_vertex(records: Records, node: int, row: list[str], unused: list[str])
         elif cell and (value := next(cells, "")):
             named[Key(cell)] = value
         elif cell:
-            unused.append(f"the word {cell} after a label")
+            unused.append(f"{cell!r} (if it is part of a label, put the label in quotes)")
+    if len(coordinates) > 2:
+        unused.append("the nodes' third coordinates")
     if len(coordinates) == 1:
         unused.append("the nodes' weights")
     else:

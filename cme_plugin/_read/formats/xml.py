@@ -47,6 +47,7 @@ class XmlReader(ABC):
 
     root: str  # the element that a document must begin with
     value_tag: str  # the element that holds an attribute's value
+    known_attributes: frozenset[str]  # of nodes and links
     wrappers: frozenset[str] = frozenset()  # elements that only hold others
 
     def __init__(self, path: str, notes: list[str]) -> None:
@@ -161,6 +162,8 @@ class XmlReader(ABC):
             self.refuse("a node has no id; give it one")
         if self.owners:
             self.note("nested graphs were flattened into one")
+        if not self.known_attributes.issuperset(attributes):
+            self._count_attributes("node", attributes)
         self.owners.append(("node", len(self.ids)))
         self.ids.append(node)
         self.lines["node"].append(self.parser.CurrentLineNumber)
@@ -171,6 +174,8 @@ class XmlReader(ABC):
         source, target = attributes.get("source"), attributes.get("target")
         if not (source and target):
             self.refuse("a link needs a source and a target; complete or remove it")
+        if not self.known_attributes.issuperset(attributes):
+            self._count_attributes("edge", attributes)
         self.owners.append(("edge", len(self.directed)))
         self.ends.extend((self.end_codes[source], self.end_codes[target]))
         self.directed.append(directed)
@@ -184,6 +189,11 @@ class XmlReader(ABC):
             self.records[owner].put(key, row, value)
         else:
             self.unused[self.value_tag] += 1
+
+    def _count_attributes(self, tag: str, attributes: XmlAttributes) -> None:
+        self.unused.update(
+            f"{tag} {name}=" for name in attributes if name not in self.known_attributes
+        )
 
     def _refuse_entity(self, *_: Any) -> None:
         self.refuse("it declares an XML entity, which could expand without limit; remove it")

@@ -9,7 +9,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import is_pandas
-from cme_plugin._read.plain import Cells
+from cme_plugin._read.plain import Cells, numbering
 
 _SAMPLE = 20
 
@@ -61,26 +61,21 @@ class Frame:
     def cells(self, j: int) -> Cells:
         """The j-th column, with None for its missing values."""
         series = self.series(j)
-        if self.is_pandas:
-            codes, distinct = series.factorize()
-            values = distinct.tolist()
-        else:
-            import narwhals as nw  # noqa: PLC0415
-
-            series = series.cast(nw.String) if is_category(series) else series
-            values = series.drop_nulls().unique(maintain_order=True).to_list()
-            numbers = [*range(len(values)), -1]
-            codes = series.replace_strict(
-                [*values, None], numbers, return_dtype=nw.Int32
-            ).to_numpy()
+        try:
+            codes, values = _pandas_codes(series) if self.is_pandas else _narwhals_codes(series)
+        except TypeError:  # such as lists, which cannot be told apart by a hash
+            return Cells(np.arange(len(series)), series.to_list(), "typed")
         if codes.min(initial=0) < 0:
             codes = np.where(codes < 0, len(values), codes)
             values.append(None)
         return Cells(codes, values, "typed")
 
     def sample(self, j: int) -> list[Any]:
-        """The first values of the j-th column."""
-        return list(self.series(j).head(_SAMPLE).to_list())
+        """The first values of the j-th column that are not missing."""
+        series = self.series(j)
+        return list(
+            (series.dropna() if self.is_pandas else series.drop_nulls()).head(_SAMPLE).to_list()
+        )
 
     def holds_text(self, j: int) -> bool:
         """Whether the j-th column begins with text."""
@@ -136,6 +131,28 @@ class Frame:
         if self.is_pandas and self.table.columns.has_duplicates:
             repeated = listing(self.table.columns[self.table.columns.duplicated()])
             raise ValueError(f"the DataFrame has more than one column {repeated}; rename them")
+
+
+def _pandas_codes(series: Any) -> tuple[Ints, list[Any]]:
+    """Each row's code, or -1 for a missing value; and the distinct values."""
+    codes, distinct = series.factorize()
+    return codes, distinct.tolist()
+
+
+def _narwhals_codes(series: Any) -> tuple[Ints, list[Any]]:
+    """The same. Only text and integers are sure to come back from Python as they were."""
+    import narwhals as nw  # noqa: PLC0415
+
+    series = series.cast(nw.String) if is_category(series) else series
+    if series.dtype == nw.String or series.dtype.is_integer():
+        values = series.drop_nulls().unique(maintain_order=True).to_list()
+        numbers = [*range(len(values)), -1]
+        return series.replace_strict(
+            [*values, None], numbers, return_dtype=nw.Int32
+        ).to_numpy(), values
+    code_of = numbering()
+    codes = np.fromiter(map(code_of.__getitem__, series.to_list()), np.int32, len(series))
+    return codes, list(code_of)
 
 
 def as_frame(value: Any) -> Frame | None:

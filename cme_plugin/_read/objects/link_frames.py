@@ -14,7 +14,8 @@ from cme_plugin._base.messages import warn
 from cme_plugin._base.values import canonical
 from cme_plugin._read.assemble.columns import WEIGHS_ONE
 from cme_plugin._read.assemble.graph import link_pairs
-from cme_plugin._read.assemble.ids import as_id
+from cme_plugin._read.assemble.ids import typed_id
+from cme_plugin._read.assemble.loaded import are_integers, is_named_as_partition
 from cme_plugin._read.assemble.nodes import number_nodes
 from cme_plugin._read.network import (
     Network,
@@ -31,8 +32,9 @@ from cme_plugin._read.objects.node_frames import possible_ids, split_off_ids
 from cme_plugin._read.plain import Caution, Cells, FileError, Hints, Links, Plain, find_name
 from cme_plugin._read.tables.grid import Grid, TypedCells
 from cme_plugin._read.tables.header import Table, keys_of
+from cme_plugin._read.tables.labels import as_labelled_matrix
 from cme_plugin._read.tables.links import read_links
-from cme_plugin._read.tables.matrix import find_layout, read_matrix, with_labels_first
+from cme_plugin._read.tables.matrix import find_layout, read_matrix
 from cme_plugin._read.tables.names import named_ends
 from cme_plugin._read.tables.network import guess_shape
 from cme_plugin._read.tables.typed import labels_a_matrix
@@ -40,7 +42,7 @@ from cme_plugin._read.tables.typed import labels_a_matrix
 _TITLE = "the frame of links"
 _SAMPLE_ROWS = 200  # that show the shape, or that the ends are as their names say
 _SAMPLE_LINKS = 50_000  # that show the ends by their values
-_REMEDY = "call the two columns source and target; or give a matrix a first column of labels"
+_BARE_NAMES = [0, 1, 2]  # as pandas calls the columns of a file without a header
 
 
 def from_frames(
@@ -48,34 +50,33 @@ def from_frames(
 ) -> tuple[Network, Any]:
     """The network, and the attributes to fit it.
 
-    If the attributes are a frame, its nodes come first. The others follow in the links' order.
+    If the attributes are a frame beside links, its nodes come first, and then the others.
     """
-    names = frame.names
-    if frame.is_pandas and len(frame) == len(names) > 2 and names == frame.table.index.tolist():
+    if _is_ready_matrix(frame):
         network = from_array(frame.matrix(), None, weight, directed)
-        return replace(network, nodes=Nodes(names)), attributes
+        return replace(network, nodes=Nodes(frame.names)), attributes
 
     notes: list[str] = []
     frame = _with_ends_as_columns(frame)
     try:
         grid = _matrix_grid(frame)
         if grid is None:
-            found = _from_links(frame, attributes, weight, directed, notes)
+            network, attributes = _from_links(frame, attributes, weight, directed, notes)
         else:
-            found = _from_matrix(frame, grid, weight, directed, notes), attributes
+            network = _from_matrix(frame, grid, weight, directed, notes)
     except FileError as error:
-        raise ValueError(f"{error.path}: {error.cause}; {_for_frames(error.remedy)}") from None
+        raise ValueError(f"{error.path}: {error.cause}; {error.frame_remedy}") from None
     for note in notes:
         if isinstance(note, Caution):
             warn(str(note))
-    return found
+    facts = [note.partition("; ")[0] for note in notes]  # the remedies are the command's flags
+    return replace(network, notes=facts), attributes
 
 
-def _for_frames(remedy: str | None) -> str:
-    """A remedy that needs none of the command's flags."""
-    if remedy and "--directed" in remedy:
-        return "pass directed=True or directed=False"
-    return _REMEDY if not remedy or "--" in remedy else remedy
+def _is_ready_matrix(frame: Frame) -> bool:
+    """Whether it is a square of numbers with its labels in one order, which needs no slow grid."""
+    is_square = frame.is_pandas and len(frame) == len(frame.names) > 2
+    return is_square and frame.names == frame.table.index.tolist() and frame.are_numbers()
 
 
 def _with_ends_as_columns(frame: Frame) -> Frame:
@@ -84,41 +85,50 @@ def _with_ends_as_columns(frame: Frame) -> Frame:
         return frame
     index = frame.table.index
     names = [str(name) for name in [*index.names, *frame.names]]
-    is_of_pairs = index.nlevels == 2 and len(frame.names) < 2
+    is_of_pairs = index.nlevels == 2 and (len(frame.names) < 2 or _share_values(*index.levels))
     if is_of_pairs or named_ends(names, loosely=True):
         return Frame(frame.table.reset_index())
     return frame
+
+
+def _share_values(first: Any, second: Any) -> bool:
+    """Whether two levels of an index have a quarter of their values in common, as ends do."""
+    return 4 * len({*first} & {*second}) >= len({*first, *second})
 
 
 def _grid(frame: Frame, n_rows: int, with_index: bool = False) -> Grid:
     """The first rows. Columns of collections are left blank."""
     head = frame.take(np.arange(min(n_rows, len(frame))))
     typed = TypedCells()
-    names = [as_id(name) or "" for name in frame.names]
+    names = list(map(typed_id, frame.names))
     cells = np.zeros((len(head), len(names)), np.int32)
     for j in range(len(names)):
-        if len(head) and not head.holds_collections(j):
+        if not head.holds_collections(j):
             cells[:, j] = typed.column(head.cells(j))
     if with_index:
         cells = np.column_stack([typed.column(head.row_labels()), cells])
-        names.insert(0, "")
+        names.insert(0, str(frame.table.index.name or "index"))
     return typed.grid(_TITLE, cells, names)
 
 
 def _matrix_grid(frame: Frame) -> Grid | None:
-    """The whole frame, if it is a matrix."""
-    if len(frame) < 2 or len(frame.names) < 2:
+    """The whole frame, if it is a matrix. `crosstab` and `pivot` say so, by naming both axes."""
+    names = frame.names
+    if not len(frame) or len(names) < 2:
         return None
-    with_index = frame.has_own_index or (
-        frame.is_pandas and labels_a_matrix(frame.table.index, frame.names, len(frame))
+    if frame.has_own_index and frame.table.columns.name and not named_ends(list(map(str, names))):
+        return _grid(frame, len(frame), with_index=True)
+    with_index = (frame.has_own_index and len(names) > 2) or (
+        frame.is_pandas and labels_a_matrix(frame.table.index, names, len(frame))
     )
-    for n_rows in (len(frame.names) + _SAMPLE_ROWS, len(frame)):
-        grid = with_labels_first(_grid(frame, n_rows, with_index))
-        if not len(grid) or guess_shape(grid, True, Hints(), []) != "matrix":
-            return None
-        if n_rows >= len(frame):
-            break
-    return grid
+    grid = _grid(frame, len(names) + _SAMPLE_ROWS, with_index)
+    if not len(grid):
+        return None
+    if (matrix := as_labelled_matrix(grid)) is not None:
+        return matrix
+    if guess_shape(grid, True, Hints(), []) != "matrix":
+        return None
+    return _grid(frame, len(frame), with_index)
 
 
 def _from_matrix(
@@ -128,7 +138,8 @@ def _from_matrix(
     plain = read_matrix(grid, Hints(), notes)
     links = plain.links
     if links.sides:
-        warn(f"{_TITLE}: read as a matrix whose rows and columns are two kinds of node")
+        taken = "read as a matrix whose rows and columns are two kinds of node"
+        warn(f"{_TITLE}: {taken}; if it holds links, call two columns source and target")
     weights = None
     if weight and (cells := links.columns.get("weight")):
         weights = [cells.values[code] for code in cells.codes.tolist()]
@@ -146,7 +157,7 @@ def _from_links(
     labels = [*links.targets.values, *links.sources.values]
     if node_frame is not None:
         linked = keys_of(links.sources) | keys_of(links.targets)
-        plain.nodes, node_frame = split_off_ids(node_frame, linked)
+        plain.nodes, node_frame = split_off_ids(node_frame, linked, notes)
         labels += plain.nodes.ids.values
     weights = _weights(frame, links, weight, notes)
     network, listed = _network(plain, labels, weights, directed, notes)
@@ -154,7 +165,13 @@ def _from_links(
         return replace(network, nodes=replace(network.nodes, are_as_met=True)), attributes
     if not node_frame.names:
         return network, []
-    return network, replace(node_frame.take(np.flatnonzero(listed >= 0)), is_aligned=True)
+    node_frame = replace(node_frame.take(np.flatnonzero(listed >= 0)), is_aligned=True)
+    partitions = [
+        name
+        for j, name in enumerate(node_frame.names)
+        if is_named_as_partition(str(name)) and are_integers(node_frame.cells(j).values)
+    ]
+    return replace(network, not_content=dict.fromkeys(partitions, "a partition")), node_frame
 
 
 def _read_links(frame: Frame, node_frame: Frame | None, weight: Weight, notes: list[str]) -> Links:
@@ -171,8 +188,9 @@ def _read_links(frame: Frame, node_frame: Frame | None, weight: Weight, notes: l
         )
     id_sets = []
     if node_frame is not None and len(names) > 2 and not are_named:
-        id_sets = list(map(keys_of, [node_frame.row_labels(), *possible_ids(node_frame).values()]))
-        id_sets = id_sets if node_frame.index else id_sets[1:]
+        id_sets = [keys_of(cells) for cells in possible_ids(node_frame).values()]
+        if node_frame.index:
+            id_sets.append(keys_of(node_frame.row_labels()))
 
     def whole_column(j: int) -> Cells:
         if frame.holds_collections(j):
@@ -181,7 +199,7 @@ def _read_links(frame: Frame, node_frame: Frame | None, weight: Weight, notes: l
         return frame.cells(j)
 
     grid = _grid(frame, _SAMPLE_ROWS if are_named else _SAMPLE_LINKS)
-    has_header = frame.names != [0, 1, 2]  # as pandas names the columns of a file without one
+    has_header = frame.names != _BARE_NAMES
     table = Table(grid, names, has_header, line=0, whole_column=whole_column)
     hints = Hints(weight=None if _is_default(weight) else "none")
     return replace(read_links(table, id_sets, hints, notes), lines=())
@@ -203,18 +221,17 @@ def _weights(frame: Frame, links: Links, weight: Weight, notes: list[str]) -> An
             return None
         raise no_such_weight(weight, list(links.columns))
     series = frame.series(list(map(str, frame.names)).index(name))
-    is_nan_a_number = frame.is_pandas and series.dtype.kind == "f" and series.dtype.name.islower()
     is_absent = np.asarray(series.isna() if frame.is_pandas else series.is_null())
-    if is_absent.any() and not is_nan_a_number:
-        links.note_rows(WEIGHS_ONE, np.flatnonzero(is_absent), notes)
-        return [
-            None if absent else w for w, absent in zip(series.to_list(), is_absent, strict=True)
-        ]
     if is_absent.any():
-        raise ValueError(
-            f"{_TITLE}: the weight in row {frame.table.index[is_absent.argmax()]!r} is nan, and "
-            f"weights must be finite; if such links weigh 1, use fillna({{{name!r}: 1}})"
-        )
+        if isinstance(series.dtype, np.dtype) and series.dtype.kind == "f":  # which has no null
+            row = frame.table.index[is_absent.argmax()]
+            raise ValueError(
+                f"{_TITLE}: the weight in row {canonical(row)!r} is nan, and weights must be "
+                f"finite; if such links weigh 1, use fillna({{{name!r}: 1}})"
+            )
+        links.note_rows(WEIGHS_ONE, np.flatnonzero(is_absent), notes)
+        pairs = zip(series.to_list(), is_absent, strict=True)
+        return [None if absent else value for value, absent in pairs]
     return series.to_list() if is_category(series) else series.to_numpy()
 
 
@@ -223,7 +240,7 @@ def _network(
 ) -> tuple[Network, Ints]:
     """The network, and the node of each listed row. Of the `labels` 1 and "1", the later stands."""
     numbered = number_nodes(plain.links, plain.nodes, notes)
-    label_of = dict(zip(map(as_id, labels), labels, strict=True))
+    label_of = dict(zip(map(typed_id, labels), labels, strict=True))
     ids = (label_of.get(name, name) for name in numbered.ids)
     nodes = Nodes([label if type(label) in (int, str) else canonical(label) for label in ids])
     pairs, rows, is_directed = link_pairs(

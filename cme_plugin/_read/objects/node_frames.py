@@ -5,12 +5,11 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from cme_plugin._base.messages import warn
 from cme_plugin._read.objects.frames import Frame
-from cme_plugin._read.plain import Cells, FileError, NodeList
+from cme_plugin._read.plain import Caution, Cells, FileError, NodeList
 from cme_plugin._read.tables.grid import TypedCells
 from cme_plugin._read.tables.header import SAMPLE_COLUMNS, Table, keys_of
-from cme_plugin._read.tables.names import IDS, plain_name
+from cme_plugin._read.tables.names import IDS, SURE_IDS, plain_name
 from cme_plugin._read.tables.nodes import id_column
 
 _TITLE = "the frame of nodes"
@@ -36,10 +35,19 @@ def possible_ids(frame: Frame) -> dict[int, Cells]:
     return columns
 
 
-def choose_ids(frame: Frame, columns: dict[int, Cells], nodes: set[str]) -> int:
-    """The one of some columns that holds the nodes."""
-    if len(columns) == 1:
-        return next(iter(columns))
+def column_of_ids(frame: Frame, nodes: set[str]) -> int | None:
+    """The column that holds some nodes, given by their keys; chosen as in a file if several do.
+
+    One match will do for a column that is named like ids. Any other must match half.
+    """
+    half = min(len(nodes), len(frame)) / 2
+    columns = {}
+    for j, cells in possible_ids(frame).items():
+        least = min(len(nodes), 1) if is_named_as_ids(frame.names[j]) else max(half, 1)
+        if len(keys_of(cells) & nodes) >= least:
+            columns[j] = cells
+    if len(columns) < 2:
+        return next(iter(columns), None)
     typed = TypedCells()
     grid = typed.grid(_TITLE, np.column_stack(list(map(typed.column, columns.values()))))
     names = [str(frame.names[j]) for j in columns]
@@ -51,41 +59,41 @@ def choose_ids(frame: Frame, columns: dict[int, Cells], nodes: set[str]) -> int:
         ) from None
 
 
-def split_off_ids(frame: Frame, linked: set[str]) -> tuple[NodeList, Frame]:
+def split_off_ids(frame: Frame, linked: set[str], notes: list[str]) -> tuple[NodeList, Frame]:
     """The ids, and the frame without them. `linked` holds the keys of the links' nodes.
 
     The ids are the first of these that holds such nodes:
 
-    1. an index that the user has set;
-    2. a column that is named like ids, or that holds as many of them as the row numbers do;
-    3. the row numbers.
+    1. an index that the user has set, unless it only counts the rows and a column is called id;
+    2. a column that is named like ids, or that holds as many nodes as the rows' numbers do;
+    3. the rows' numbers.
     """
     rows = frame.row_labels()
-    n_linked_rows = len(keys_of(rows) & linked)
-    if frame.has_own_index and (n_linked_rows or not linked):
-        return NodeList(path=_TITLE, ids=rows), frame
+    row_keys = keys_of(rows)
+    by_rows = NodeList(path=_TITLE, ids=rows), frame
+    rows_fit = bool(row_keys & linked) or not linked
+    has_id = any(plain_name(str(name)) in SURE_IDS for name in frame.names)
+    if frame.has_own_index and rows_fit and not (has_id and frame.index == [*range(len(frame))]):
+        return by_rows
 
-    def may_be_ids(j: int, cells: Cells) -> bool:
-        n_linked = len(keys_of(cells) & linked)
-        if is_named_as_ids(frame.names[j]):
-            return n_linked > 0 or not linked
-        has_repeats = len(cells.values) < len(frame)
-        return n_linked > n_linked_rows or (n_linked == n_linked_rows > 0 and not has_repeats)
-
-    columns = {j: cells for j, cells in possible_ids(frame).items() if may_be_ids(j, cells)}
-    if not columns and (n_linked_rows or not linked):
-        return NodeList(path=_TITLE, ids=rows), frame
-    if not columns:
+    j = column_of_ids(frame, linked)
+    if j is not None:
+        name, cells = frame.names[j], frame.cells(j)
+        by_column = NodeList(path=_TITLE, ids=cells), frame.without([j])
+        lead = len(keys_of(cells) & linked) - len(row_keys & linked)
+        if is_named_as_ids(name):
+            return by_column
+        if lead > 0 or (lead == 0 and len(cells.values) == len(frame)):
+            note = f"{_TITLE}: took {name!r} for the ids; if it is not, add a column called id"
+            rows_are_rivals = lead == 0 and list(cells.values) != list(rows.values)
+            notes.append(Caution(note) if rows_are_rivals else note)
+            return by_column
+    if not rows_fit:
         raise ValueError(
             f"{_TITLE} has none of the links' nodes, such as {min(linked)!r}; "
             "index it by node, or give it a column called id"
         )
-    j = choose_ids(frame, columns, linked)
-    name = frame.names[j]
-    are_rivals = keys_of(columns[j]) == keys_of(rows) and list(columns[j].values) != [*rows.values]
-    if are_rivals and not is_named_as_ids(name):
-        warn(
-            f"{_TITLE}: took the column {name!r} for the ids, though the rows' numbers fit too; "
-            "to settle it, put the ids in a column called id"
-        )
-    return NodeList(path=_TITLE, ids=columns[j]), frame.without([j])
+    if row_keys - linked and linked - row_keys:
+        taken = f"took the rows' numbers for the ids, but none is {min(linked - row_keys)}"
+        notes.append(Caution(f"{_TITLE}: {taken}; if they are not, add a column called id"))
+    return by_rows

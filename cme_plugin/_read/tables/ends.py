@@ -68,7 +68,8 @@ def _guess_from_values(table: Table, id_sets: list[set[str]]) -> Pair:
     )
     is_misnamed = any(names[j] in _NEVER_ENDS for j in usual)
     may_be_nodes = all(j in candidates for j in usual)
-    is_unfit = is_misnamed or not (may_be_nodes or _overlap(table, usual))
+    are_truth_values = {key.lower() for key in _nodes_in(table, usual)} == {"true", "false"}
+    is_unfit = is_misnamed or are_truth_values or not (may_be_nodes or _overlap(table, usual))
     if rival := _rival_pair(table, usual, candidates):
         if is_unfit or begins_with_times:
             return rival

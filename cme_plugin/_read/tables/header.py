@@ -85,8 +85,9 @@ class Table:
         return {name: self.grid.data(self.grid.column(j)) for j, name in others}
 
     def error(self, cause: str, remedy: str) -> FileError:
-        """An error at the table's first line."""
-        return FileError(self.grid.path, cause, self.line, remedy=remedy)
+        """An error about its columns, at the table's first line."""
+        by_names = "call the two columns source and target, and no others so"
+        return FileError(self.grid.path, cause, self.line, remedy=remedy, frame_remedy=by_names)
 
 
 def keys_of(cells: Cells) -> set[str]:

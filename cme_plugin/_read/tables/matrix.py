@@ -1,23 +1,26 @@
 """Adjacency matrices and two-mode matrices, with or without labels."""
 
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.arrays import Floats, Ints, is_symmetric
 from cme_plugin._base.messages import counted
 from cme_plugin._read.assemble.columns import values_at
 from cme_plugin._read.assemble.ids import id_key
-from cme_plugin._read.assemble.numbers import NO_VALUE, is_number, is_number_or_gap, read_numbers
+from cme_plugin._read.assemble.numbers import NO_VALUE, is_number_or_gap, read_numbers
 from cme_plugin._read.plain import Caution, Cells, FileError, Hints, Plain
 from cme_plugin._read.tables.entries import matrix_network, numbered
 from cme_plugin._read.tables.grid import Grid
-from cme_plugin._read.tables.header import header_cells, keys_of
+from cme_plugin._read.tables.header import header_cells
+from cme_plugin._read.tables.names import names_sources
 
 _SAMPLE_ROWS = 200
+_TOTAL = re.compile(r"(?i)all|sum|(grand )?totals?")
 _MOST_DIGITS = 18  # of a whole number that is sure to fit in 64 bits
 
 
@@ -59,32 +62,6 @@ class Layout:
         values[numbers.non_numbers] = np.nan
         kept = values[cells.codes] != 0
         return Entries(rows[kept], columns[kept], codes[kept], values[cells.codes[kept]])
-
-
-def with_labels_first(grid: Grid) -> Grid:
-    """The grid with a header and its labels in front, if one column lists the others' names.
-
-    The first row is then surely a header, whatever the order of the rows and columns.
-    """
-    names = grid.header or grid.row(0)
-    body = grid if grid.header else grid.below_first_row()
-    if len(body) < 3 or len(body) != body.width - 1 or len(names) < len(body):
-        return grid
-    names = [*names, ""][: body.width]  # the last name may be blank
-    keys = set(map(id_key, names))
-    for j, (name, cell) in enumerate(zip(names, body.row(0), strict=False)):
-        is_candidate = not is_number(name) and id_key(cell) in keys
-        if is_candidate and keys_of(body.cells_of(j)) == keys - {name} and len(keys) == len(names):
-            moved = replace(body, header=names).with_column_first(j)
-            has_blank_diagonal = not name and _has_blank_diagonal(moved.shifted(1))
-            return grid if has_blank_diagonal and not grid.header else moved
-    return grid
-
-
-def _has_blank_diagonal(grid: Grid) -> bool:
-    """Whether a square is like a bare table of distances, whose first row and column agree too."""
-    rows, columns, _ = grid.entries()
-    return bool((rows != columns).all() and len(rows) == len(grid) * (len(grid) - 1))
 
 
 def find_layout(grid: Grid, has_header: bool | None) -> Layout:
@@ -170,25 +147,19 @@ def is_matrix(grid: Grid, has_header: bool | None) -> bool:
     if is_binary and is_sparse and len(layout.body) > 3:
         return True
     if layout.has_both_labels:
-        corner = (grid.header or header_cells(grid))[0]
-        is_crossed = not corner and _has_words(row_labels) and not _begins_with_ends(layout.body)
-        return is_sparse or is_crossed
+        return is_sparse or (not _corner(grid) and _has_words(row_labels))
     if is_sparse and (row_labels or layout.width > 4):
         remedy = "pass --format matrix or --format links"
-        raise FileError(grid.path, "this may be a matrix", int(grid.lines[0]), remedy=remedy)
+        for_frame = "give it a column of labels, or call two columns source and target"
+        line = int(grid.lines[0])
+        raise FileError(
+            grid.path, "this may be a matrix", line, remedy=remedy, frame_remedy=for_frame
+        )
     return False
 
 
-def _begins_with_ends(body: Grid) -> bool:
-    """Whether the first two columns share their values, and the others have values of their own.
-
-    A matrix's columns are all alike.
-    """
-    first, second, *others = (keys_of(body.cells_of(j)) for j in range(max(min(body.width, 5), 2)))
-    nodes = first | second
-    share_of_ends = len(first & second) / max(len(nodes), 1)
-    has_foreign_column = any(2 * len(other & nodes) < len(other) for other in others)
-    return share_of_ends >= 0.25 and has_foreign_column and all(map(str.isdecimal, nodes))
+def _corner(grid: Grid) -> str:
+    return (grid.header or header_cells(grid))[0]
 
 
 def _may_be_matrix(grid: Grid) -> bool:
@@ -213,11 +184,15 @@ def _share_of_zeros(column: Cells) -> float:
     return float(is_zero[column.codes].mean())
 
 
+def _square(layout: Layout) -> sp.csr_array:
+    rows, columns, _, values = layout.entries()
+    return sp.csr_array((values, (rows, columns)), shape=(layout.width, layout.width))
+
+
 def _is_like_adjacency(layout: Layout) -> bool:
     """Whether a square is symmetric or has an empty diagonal."""
-    rows, columns, _, values = layout.entries()
-    square = sp.csr_array((values, (rows, columns)), shape=(layout.width, layout.width))
-    return bool((rows != columns).all() or not (square != square.T).nnz)
+    square = _square(layout)
+    return not square.diagonal().any() or not (square != square.T).nnz
 
 
 def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
@@ -236,7 +211,8 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
     shared_labels = set(map(id_key, column_labels or ())) & set(map(id_key, row_labels or ()))
     two_mode = hints.two_mode
     if two_mode is None:
-        two_mode = not _is_one_mode(layout, shared_labels, len(rows))
+        crosses_ends = bool(shared_labels) and names_sources(_corner(grid))
+        two_mode = not (crosses_ends or _is_one_mode(layout, shared_labels, len(rows)))
         kind = "a two-mode" if two_mode else "an adjacency"
         flag = "--no-two-mode" if two_mode else "--two-mode"
         notes.append(f"{grid.path}: read as {kind} matrix; if not, pass {flag} or --format links")
@@ -244,7 +220,12 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
         cause = f"the matrix has {len(body)} rows and {layout.width} columns"
         raise FileError(grid.path, cause, int(grid.lines[0]), remedy="pass --two-mode")
     if not two_mode and not shared_labels:
-        column_labels = row_labels = row_labels or column_labels
+        column_labels = row_labels or column_labels
+        row_labels = row_labels or _unlabelled_rows(layout, notes)
+    if any(labels and _TOTAL.fullmatch(labels[-1]) for labels in (row_labels, column_labels)):
+        notes.append(
+            Caution(f"{grid.path}: a last row or column may hold totals; if so, remove it")
+        )
 
     plain = matrix_network(
         grid.path,
@@ -259,6 +240,19 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
     plain.links.delimiter = grid.delimiter
     plain.links.lines = body.lines[np.asarray(plain.links.lines, np.int64)]
     return plain
+
+
+def _unlabelled_rows(layout: Layout, notes: list[str]) -> list[str] | None:
+    """The rows are in the columns' order, unless only the sorted order is symmetric."""
+    labels = layout.column_labels
+    if labels is None:
+        return None
+    order = sorted(range(len(labels)), key=lambda j: (len(labels[j]), labels[j]))
+    square = _square(layout)
+    if is_symmetric(square) or not is_symmetric(sp.csr_array(square[:, order]).sorted_indices()):
+        return labels
+    notes.append(f"{layout.body.path}: took the rows to be in sorted order, as symmetry shows")
+    return [labels[j] for j in order]
 
 
 def _note_gaps(body: Grid, notes: list[str]) -> None:

@@ -5,13 +5,11 @@ import re
 _SOURCES = {"source", "from", "src", "sourceid", "fromid", "fromnodeid", "sourcenode", "fromnode"}
 _TARGETS = {"target", "to", "dst", "dest", "destination", "targetid", "toid", "tonodeid"}
 _TARGETS |= {"targetnode", "tonode"}
-_SOURCES |= {"startid", "startnode", "startnodeid", "sourcenodeid"}
-_TARGETS |= {"endid", "endnode", "endnodeid", "targetnodeid"}
-_OTHER_SOURCES = {"sender", "origin", "node1", "vertex1", "u", "citing", "follower"}
-_OTHER_TARGETS = {"recipient", "receiver", "node2", "vertex2", "v", "cited", "followee"}
+_OTHER_SOURCES = {"sender", "origin", "startid", "node1", "vertex1", "u", "citing", "follower"}
+_OTHER_TARGETS = {"recipient", "receiver", "endid", "node2", "vertex2", "v", "cited", "followee"}
 # What tells the names of two ends apart, as in person1, gene_a or from_city.
 _END_MARK = re.compile(r"[12]|(?<![a-z])[ab]$|source|target|from|to|src|dst|start|end")
-_NEO4J_ENDS = {"_start": "source", "_end": "target"}  # without the mark, they are often times
+_NEO4J_PARTS = {"start_id": "source", "end_id": "target", "_start": "source", "_end": "target"}
 _NEO4J_PART = re.compile(r"(?i)[^:]*:(?P<part>(START_|END_)?ID)(\((?P<space>[^()]*)\))?(\{.*\})?")
 _NEO4J_TYPE = re.compile(r":(int|long|short|float|double|string)$")
 SURE_IDS = ("id", "node", "nodeid")
@@ -25,9 +23,10 @@ def plain_name(cell: str) -> str:
 
     Of Neo4j's names, "age:int" is "age", and "person:ID(People)" is its part, "id".
     """
-    cell = _NEO4J_ENDS.get(cell, cell)
     if part := _NEO4J_PART.fullmatch(cell):
-        cell = part["part"]
+        return _NEO4J_PARTS.get(part["part"].lower(), "id")
+    if cell in ("_start", "_end"):  # without the mark, they are often times
+        return _NEO4J_PARTS[cell]
     return re.sub(r"[\W_]", "", _NEO4J_TYPE.sub("", cell.lower()))
 
 
@@ -52,6 +51,11 @@ def named_ends(names: list[str], *, loosely: bool = False) -> list[int]:
         if sources and targets:
             return sources + targets
     return []
+
+
+def names_sources(name: str) -> bool:
+    """Whether a name is one for the links' sources."""
+    return plain_name(name) in _SOURCES | _OTHER_SOURCES
 
 
 def are_twins(first: str, second: str) -> bool:

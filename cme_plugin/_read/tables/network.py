@@ -8,7 +8,8 @@ from cme_plugin._read.tables import links
 from cme_plugin._read.tables.adjacency import list_shape, read_lists
 from cme_plugin._read.tables.grid import Grid
 from cme_plugin._read.tables.header import SAMPLE_COLUMNS, as_table, below_title, keys_of
-from cme_plugin._read.tables.matrix import is_matrix, read_matrix, with_labels_first
+from cme_plugin._read.tables.labels import as_labelled_matrix
+from cme_plugin._read.tables.matrix import is_matrix, read_matrix
 from cme_plugin._read.tables.names import named_ends, plain_name
 
 
@@ -22,8 +23,9 @@ def read_table(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str
     may_name_ends = hints.header is not False and shape in (None, "links")
     find_header = partial(links.header_row, grid, hints) if may_name_ends else None
     grid, is_headed = below_title(grid, hints.title_lines, find_header, notes)
-    if shape in (None, "matrix") and hints.header is not False:
-        grid = with_labels_first(grid)
+    may_be_labelled = shape in (None, "matrix") and hints.header is not False
+    if may_be_labelled and (matrix := as_labelled_matrix(grid)) is not None:
+        return read_matrix(matrix, hints, notes)
     shape = shape or guess_shape(grid, is_headed, hints, notes)
     if shape == "matrix":
         return read_matrix(grid, hints, notes)

@@ -49,7 +49,8 @@ def _range_index(table: Any) -> list[tuple[str, Cells]]:
     for index in _index_columns(table):
         if isinstance(index, dict):
             labels = range(index["start"], index["stop"], index["step"])
-            is_data = index["name"] or labels_a_matrix(labels, table.column_names, table.num_rows)
+            is_data = index["name"] or labels != range(len(labels))
+            is_data = is_data or labels_a_matrix(labels, table.column_names, table.num_rows)
             if is_data and len(labels) == table.num_rows:
                 return [(str(index["name"] or ""), Cells(np.arange(len(labels)), labels))]
     return []

@@ -34,7 +34,9 @@ def as_plain(value: Any) -> Any:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
     if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace")
+        text = value.decode(errors="replace")
+        is_text = "\ufffd" not in text and text.isprintable() and text == text.strip()
+        return text if is_text else "0x" + value.hex()
     return str(value).strip()
 
 

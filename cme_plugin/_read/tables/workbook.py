@@ -1,7 +1,6 @@
 """A workbook's sheets as grids. This needs the extra [excel]."""
 
 import io
-import math
 import re
 import warnings
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import counted, listing
-from cme_plugin._read.assemble.numbers import ERRORS
 from cme_plugin._read.plain import FileError, find_place
 from cme_plugin._read.tables.grid import Grid, TypedCells
 from cme_plugin._read.tables.names import plain_name
@@ -117,13 +115,16 @@ def _read_sheet(source: Source, worksheet: Any, n_cells_before: int) -> Sheet:
         check_size(source.path, n_cells_before + len(rows) * width, len(source.content))
     cells = np.zeros((len(rows), width), np.int32)
     for codes, row in zip(cells, rows, strict=True):
-        codes[: len(row)] = [typed.code(_cell_value(value)) for value in row]
+        codes[: len(row)] = [typed.code(as_plain(value)) for value in row]
 
     with worksheet._get_source() as stream:
         xml = stream.read()
-    for cell_range in _MERGED.findall(xml):
-        _fill_merged(cells, cell_range.decode())
     notes = []
+    ranges = map(bytes.decode, _MERGED.findall(xml))
+    if across := [cell_range for cell_range in ranges if _fill_down(cells, cell_range)]:
+        notes.append(
+            f"{path}: cells merged across columns count for the first: {listing(across, 3)}"
+        )
     if b"</f>" in xml and (formulas := _FORMULA_WITHOUT_VALUE.findall(xml)):
         found = (
             f"{counted(len(formulas), 'formula')} without a value, from {formulas[0].decode()} on"
@@ -134,17 +135,17 @@ def _read_sheet(source: Source, worksheet: Any, n_cells_before: int) -> Sheet:
     )
 
 
-def _cell_value(value: Any) -> Any:
-    """An error such as #REF! is a missing value, and as a weight no number."""
-    return math.nan if value in ERRORS else as_plain(value)
+def _fill_down(cells: Ints, cell_range: str) -> bool:
+    """Give merged rows their one value, and say whether the range spans columns of the table.
 
-
-def _fill_merged(cells: Ints, cell_range: str) -> None:
-    """Give merged cells their one value. A title, with nothing beside it, stays one cell."""
+    A title, with nothing beside it, stays one cell.
+    """
     from openpyxl.utils import range_boundaries  # noqa: PLC0415
 
     left, top, right, bottom = range_boundaries(cell_range)
     rows = cells[top - 1 : bottom]
     merged = rows[:, left - 1 : right]
-    if merged.size and np.count_nonzero(rows) > np.count_nonzero(merged):
-        merged[:] = merged[0, 0]
+    if not merged.size or np.count_nonzero(rows) == np.count_nonzero(merged):
+        return False
+    merged[:, 0] = merged[0, 0]
+    return bool(right > left)
