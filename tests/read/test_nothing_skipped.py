@@ -143,3 +143,11 @@ def test_a_repeated_flag_drops_nothing(command):
     assert "p (Categorical" in done.err
     assert "q (Categorical" in done.err
     assert "takes one file" in command("e.csv --nodes n.csv --nodes e.csv").err
+
+
+def test_a_labelled_matrix_with_a_flaw_is_never_taken_for_links():
+    matrix = ",a,b,c\nb,1,0,2\na,0,1,0\nc,0,2,0\n"
+    titled = from_text("Who,To whom\n" + matrix)
+    assert (titled.es["weight"], "line 1 for a title" in titled["notes"]) == ([1, 2], True)
+    with pytest.raises(ValueError, match="line 2: the weight 'about 1'"):
+        from_text(matrix.replace("b,1", "b,about 1"))

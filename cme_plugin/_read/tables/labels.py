@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cme_plugin._base.messages import listing
 from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.assemble.numbers import is_number, is_number_or_gap
@@ -29,7 +31,7 @@ def as_labelled_matrix(grid: Grid) -> Grid | None:
         return None
     labels = keys_of(body.cells_of(j))
     sample = body.take(slice(_SAMPLE_ROWS))
-    with_words = [name for i, name in enumerate(names) if i != j and _has_words(sample, i)]
+    with_words = [name for i, name in enumerate(names) if i != j and _is_mostly_words(sample, i)]
     if labels.intersection(map(id_key, with_words)):
         return None  # such as an adjacency list of a node that is linked to all
     if with_words:
@@ -42,19 +44,24 @@ def as_labelled_matrix(grid: Grid) -> Grid | None:
 
 
 def _label_column(body: Grid, names: list[str]) -> int | None:
-    """The column whose cells all differ, and are the names of other columns."""
+    """The column whose cells all differ, and name other columns; but for a row such as Total."""
     keys = set(map(id_key, names))
     for j, (name, cell) in enumerate(zip(names, body.row(0), strict=False)):
         if not is_number(name) and id_key(cell) in keys and len(keys) == len(names):
             labels = keys_of(body.cells_of(j))
-            if len(labels) == len(body) and labels <= keys - {name}:
+            n_named = len(labels & keys - {name})
+            if len(labels) == len(body) and n_named >= max(len(body) - 1, _FEWEST_ROWS):
                 return j
     return None
 
 
-def _has_words(body: Grid, j: int) -> bool:
-    cells = body.cells_of(j).values
-    return not all(is_number_or_gap(cell) or cell.lower() in _TRUTH for cell in cells)
+def _is_mostly_words(body: Grid, j: int) -> bool:
+    """A stray word does not count. It is refused later, as a weight."""
+    cells = body.cells_of(j)
+    is_word = [not (is_number_or_gap(cell) or cell.lower() in _TRUTH) for cell in cells.values]
+    return bool(
+        2 * np.array(is_word)[cells.codes].sum() >= max(np.count_nonzero(body.column(j)), 1)
+    )
 
 
 def _has_blank_diagonal(square: Grid) -> bool:

@@ -23,9 +23,14 @@ def read_table(grid: Grid, node_grid: Grid | None, hints: Hints, notes: list[str
     may_name_ends = hints.header is not False and shape in (None, "links")
     find_header = partial(links.header_row, grid, hints) if may_name_ends else None
     grid, is_headed = below_title(grid, hints.title_lines, find_header, notes)
-    may_be_labelled = shape in (None, "matrix") and hints.header is not False
-    if may_be_labelled and (matrix := as_labelled_matrix(grid)) is not None:
-        return read_matrix(matrix, hints, notes)
+    if shape in (None, "matrix") and hints.header is not False:
+        matrix = as_labelled_matrix(grid)
+        if matrix is None and hints.title_lines is None and not is_headed and len(grid) > 1:
+            matrix = as_labelled_matrix(grid.below_first_row())
+            if matrix is not None:
+                notes.append(f"{grid.path}: took line {grid.lines[0]} for a title")
+        if matrix is not None:
+            return read_matrix(matrix, hints, notes)
     shape = shape or guess_shape(grid, is_headed, hints, notes)
     if shape == "matrix":
         return read_matrix(grid, hints, notes)
