@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 import files
 import quality
 import recovery
+import reuse
 import speed
 import trust
 from cme_plugin import find_communities
@@ -34,6 +35,10 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "bands": recovery.tissue_bands,
     "examples": recovery.examples,
     "constants": recovery.without_each_constant,
+    "calibration": reuse.calibration,
+    "other_counts": reuse.other_counts,
+    "keeping": reuse.cost_of_keeping,
+    "new_nodes": reuse.new_nodes,
     "alarms": trust.alarms,
     "confidence": trust.confidence,
     "methods": quality.methods,

@@ -67,15 +67,15 @@ def alarms(_: Path) -> Table:
 
 
 def confidence(data: Path) -> Table:
-    """Confidence as a predictor with k given, and the default assessment's cost."""
-    table: Table = [["network", "AUC, seed 0", "seeds 1 and 2", "time / one search"]]
+    """Confidence and probability as predictors with k given, and the default assessment's cost."""
+    table: Table = [["network", "AUC of confidence", "AUC of probability", "time / one search"]]
     for name in ("cora", "citeseer", "pubmed", "acm"):
         network = load(data, name)
-        areas = [f"{_area(network, seed):.3f}" for seed in range(3)]
+        areas = np.mean([_areas(network, seed) for seed in range(3)], axis=0)
         graph, words = network.as_igraph(), network.attributes
         calls = [partial(_seeded, call, graph, words) for call in (assess, find_communities)]
         (assessed, _a), (searched, _b) = side_by_side(calls, 3)
-        table.append([name, areas[0], ", ".join(areas[1:]), f"{assessed / searched:.0f}"])
+        table.append([name, *(f"{area:.3f}" for area in areas), f"{assessed / searched:.0f}"])
     return table
 
 
@@ -83,10 +83,11 @@ def _seeded(call: Callable[..., Any], graph: Any, words: Any, seed: int) -> None
     call(graph, words, seed=seed)
 
 
-def _area(network: Network, seed: int) -> float:
+def _areas(network: Network, seed: int) -> list[float]:
     links, words, classes, *_ = network
     found = assess(links, words, n_communities=network.n_classes, seed=seed, num_shuffles=1)
     membership, classes = np.array(found.result.membership)[classes >= 0], classes[classes >= 0]
     commonest = sp.csr_array((np.ones(len(classes)), (membership, classes))).toarray().argmax(1)
-    sure = np.array(found.confidence)[network.classes >= 0]
-    return float(roc_auc_score(commonest[membership] == classes, sure))
+    table = found.to_dataframe()[network.classes >= 0]
+    is_right = commonest[membership] == classes
+    return [float(roc_auc_score(is_right, table[name])) for name in ("confidence", "probability")]

@@ -22,7 +22,7 @@ def partition(problem: Problem, flow: Flow, monitor: Monitor) -> tuple[list[Ints
     if options.hierarchical and options.n_communities is None:
         return search_tree(problem, flow, monitor, top=None), choice
     if _is_for_mixture(problem):
-        top, choice = fit_mixture(problem, flow, monitor)
+        top, choice = fit_mixture(problem, flow, monitor, whole=True)
     else:
         top = search(problem, flow, monitor)
     if options.hierarchical:
@@ -42,7 +42,11 @@ def partition_with_progress(problem: Problem, flow: Flow) -> tuple[list[Ints], C
 
 def top_level(problem: Problem, monitor: Monitor) -> Ints:
     """The coarsest partition alone. This is the search that an assessment repeats."""
-    levels, _ = partition(problem, compute_flow(problem), monitor)
+    flow = compute_flow(problem)
+    if _is_for_mixture(problem):
+        top, _ = fit_mixture(problem, flow, monitor, whole=False)
+        return top
+    levels, _ = partition(problem, flow, monitor)
     return levels[0]
 
 

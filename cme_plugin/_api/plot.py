@@ -69,10 +69,10 @@ def _as_result(network: Network, communities: Communities) -> Result:
     """The partition's own result. One from elsewhere is described by the graph's attributes."""
     membership = read_partition(communities, network.nodes, "communities")
     result = getattr(communities, "result", communities)
-    if isinstance(result, Result) and np.array_equal(
-        result.membership, by_falling_size(membership)
-    ):
-        return result
+    if isinstance(result, Result):
+        own = by_falling_size(np.array(result.membership, np.int64))
+        if np.array_equal(own, by_falling_size(membership)):
+            return result
     content = read_attributes(None, network)
     problem = Problem(network, content, Options(), no_start(len(network.nodes)))
     return build_result(problem, compute_flow(problem), membership)

@@ -153,6 +153,11 @@ def compact(labels: Ints) -> Ints:
     return (np.cumsum(used, dtype=np.int32) - 1)[labels]
 
 
+def in_few_bytes(labels: Ints) -> Ints:
+    """Non-negative labels in the smallest type that holds them, for storing."""
+    return labels.astype(np.min_scalar_type(int(labels.max(initial=0))))
+
+
 def in_order_met(met: Ints, count: int) -> Ints:
     """The distinct numbers in `met` by first appearance, without 0, which stands for none.
 

@@ -9,6 +9,7 @@ from cme_plugin._base.arrays import (
     Floats,
     Ints,
     Matrix,
+    compact,
     in_pieces,
     indicator,
     per_entry,
@@ -75,7 +76,7 @@ def score_tree(flow: Flow, levels: Sequence[Ints], finest: Codelength | None = N
     above = np.zeros(len(levels[0]), np.int32)  # the whole network
     above_exits = np.zeros(1)
     tree_index = 0.0
-    for depth, level in enumerate(levels):
+    for depth, level in enumerate(map(compact, levels)):
         exits = _exit_rates(flow, level)
         parent = np.zeros(level.max() + 1, np.int32)
         parent[level] = above

@@ -10,6 +10,7 @@ from cme_plugin._base.arrays import Ints, compact
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._base.trials import run_trials
 from cme_plugin._equation.flow import Flow
+from cme_plugin._equation.hierarchy.joining import with_unlinked_joined
 from cme_plugin._equation.hierarchy.search import grow
 from cme_plugin._equation.scale.search import at_scale
 from cme_plugin._equation.search.levels import unvisited_alone
@@ -76,7 +77,8 @@ def search_tree(problem: Problem, flow: Flow, monitor: Monitor, top: Ints | None
     one_tree = partial(_one_tree, top)
     trials = run_trials(one_tree, setup, options.num_trials, options.n_jobs, options.seed, monitor)
     _, levels = min(trials, key=lambda outcome: outcome[0])
-    return [level[setup.node_of] for level in levels]
+    levels = [level[setup.node_of] for level in levels]
+    return levels if top is None else with_unlinked_joined(problem, levels, monitor)
 
 
 def _one_tree(

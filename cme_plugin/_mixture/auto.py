@@ -1,11 +1,13 @@
 """The search for the count: merge down from well above it, and then look closely around it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.fit import Fit
-from cme_plugin._mixture.starts import largest
+from cme_plugin._mixture.starts import halved, largest
 from cme_plugin._mixture.trial import MakeStart, MixtureTrial
 
 _NEAR_THE_TOP = 0.7  # of the count that a descent began at; some communities always empty
@@ -14,15 +16,16 @@ _HIGHER = 3  # times as high, when a descent began too low
 
 def best_of(fits: dict[int, Fit]) -> Fit:
     """The fit with the highest score; or with the highest net gain, if it is in a near tie."""
-    best = max(fits.values(), key=lambda fit: (fit.score.value, -fit.count))
-    peak = max(fits.values(), key=lambda fit: (fit.score.net, -fit.count))
+    eligible = [fit for fit in fits.values() if not fit.is_forced]
+    best = max(eligible, key=lambda fit: (fit.score.value, -fit.count))
+    peak = max(eligible, key=lambda fit: (fit.score.net, -fit.count))
     is_near_tie = peak.score.value > (1 - constants.NEAR_TIE) * best.score.value > 0
     return peak if is_near_tie else best
 
 
 def may_lie_higher(fits: dict[int, Fit], top: int) -> bool:
     """Whether the score has yet to fall at the `top` count, so that the best may lie above it."""
-    highest = fits[max(fits)]
+    highest = fits[max(count for count, fit in fits.items() if not fit.is_forced)]
     best = best_of(fits).score.value
     has_fallen = highest.score.value < best - constants.NEAR_TIE * abs(best)
     return highest.count > _NEAR_THE_TOP * top and not has_fallen
@@ -39,6 +42,7 @@ def search_count(trial: MixtureTrial) -> None:
     for stage in trial.stages(trial.splits(best, 2 * best.count), max(lowest, best.count)):
         trial.keep(stage)
     _try_neighbouring_counts(trial, lowest)
+    _fill_counts(trial)
 
 
 def _descend(trial: MixtureTrial, lowest: int) -> None:
@@ -97,6 +101,23 @@ def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:
         if best.count > max(2, lowest):
             trial.keep([trial.fitter.merged(best, best.count - 1)])
         best = _best_of_several(trial)
+
+
+def _fill_counts(trial: MixtureTrial) -> None:
+    """Fit each low count that the search has passed over, from the nearest fit above or below."""
+    for count in range(trial.allowed_counts.start, constants.ALWAYS_KEPT + 1):
+        if count in trial.fits or count not in trial.allowed_counts:
+            continue
+        nearest = trial.fits[min(trial.fits, key=lambda other: (abs(other - count), -other))]
+        while nearest.count > count + 1:
+            nearest = trial.fitter.merged(nearest, nearest.count - 1)
+        start = nearest.membership
+        if nearest.count > count:
+            start = trial.fitter.merged_once(nearest, count)
+        elif trial.task.features:
+            start = halved(start, trial.task.features[0], count, trial.task.start.fixed)
+        fit = trial.fitter.fit(start, constants.UPDATES_AFTER_MERGING, count, nearest.score)
+        trial.keep([replace(fit, is_forced=fit.has_single_nodes)])
 
 
 def _with_several(trial: MixtureTrial) -> dict[int, Fit]:

@@ -110,6 +110,9 @@ DESCENTS = 4
 FIRST_COUNT = 32
 KEPT_PER_STAGE = 0.8
 
+# It keeps a fit at every count up to this one, which are the counts that people ask for most.
+ALWAYS_KEPT = 12
+
 # Fixed nodes as examples
 
 # With fewer in a typical group, a free search does as well as learning from them.
@@ -125,3 +128,15 @@ SPREADING_STEPS = 40
 
 # The weight of the spread labels in each update. Without it, a fit drifts away from the examples.
 SEED_WEIGHT = 3.0
+
+# Probabilities
+
+# A node's neighbours, and its community's words, were fitted with the node in view. So they partly
+# echo it, and are too sure. Their log-likelihoods count by these factors, which were chosen so that
+# the probabilities match the accuracy on planted classes.
+LINK_SURENESS = 0.6
+CONTENT_SURENESS = 0.8
+
+# A probability below this is dropped, and so are all past a node's likeliest few.
+LEAST_PROBABILITY = 0.001
+MOST_RIVALS = 15

@@ -1,6 +1,7 @@
 """The way into the mixture model: read the network, run the trials, and take the best."""
 
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -15,6 +16,8 @@ from cme_plugin._equation.flow import Flow
 from cme_plugin._mixture.auto import best_of, may_lie_higher, search_count
 from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.given_count import search_at
+from cme_plugin._mixture.model import Model
+from cme_plugin._mixture.probabilities import rivals_of
 from cme_plugin._mixture.tables import Workers
 from cme_plugin._mixture.task import Task, set_up
 from cme_plugin._mixture.trial import MixtureTrial, keep_best
@@ -22,42 +25,67 @@ from cme_plugin._problem.choice import MIXTURE_VERSION, Choice
 from cme_plugin._problem.problem import Problem
 
 
-def fit_mixture(problem: Problem, flow: Flow, monitor: Monitor) -> tuple[Ints, Choice]:
-    """The best fit of all trials, and how it was chosen."""
+def fit_mixture(problem: Problem, flow: Flow, monitor: Monitor, whole: bool) -> tuple[Ints, Choice]:
+    """The best fit of all trials, and how it was chosen.
+
+    Only a `whole` choice has the probabilities, and the fits at the other counts.
+    """
     options = problem.options
     fits: dict[int, Fit] = {}
     with closing(Team(options.n_jobs)) as team:
-        task = set_up(problem, flow, Workers(monitor, team))
+        workers = Workers(monitor, team)
+        task = set_up(problem, flow, workers)
         one_trial = partial(_one_trial, team if options.num_trials == 1 else ALONE)
         for found in run_steps(one_trial, task, options.num_trials, options.n_jobs, monitor):
             for fit in found.values():
                 keep_best(fits, fit)
-    best = best_of(fits)
-    evidence: tuple[tuple[int, float], ...] = ()
-    if options.n_communities == "auto":
-        evidence = tuple((count, fits[count].score.value) for count in sorted(fits))
-        most = task.most_communities
-        if most < len(best.membership) // 2 and may_lie_higher(fits, most):
-            warn(
-                f"'auto' tried at most {most} communities, to save memory, and the best count may "
-                "be higher. Compare the result with that of a call without n_communities."
-            )
-    return best.membership, Choice(
+        best = best_of(fits)
+        if options.given_count is None:
+            _warn_if_held_down(fits, task.most_communities)
+        if not whole:
+            return best.membership, Choice("mixture")
+        choices = {
+            count: choice_of(fits[count], task.model, task.start.fixed, workers)
+            for count in sorted(fits)
+        }
+    if options.given_count is not None:
+        return best.membership, choices[best.count]
+    evidence = tuple((count, fits[count].score.value) for count in choices)
+    at_counts = {
+        count: (fits[count].membership, replace(choice, evidence=evidence, best_count=best.count))
+        for count, choice in choices.items()
+    }
+    _, choice = at_counts[best.count]
+    return best.membership, replace(choice, at_counts=tuple(at_counts.values()))
+
+
+def choice_of(fit: Fit, model: Model, sure: Ints, workers: Workers) -> Choice:
+    """All that a result keeps of a fit. The nodes in `sure` have the probability 1."""
+    steered = model if fit.guides is None else replace(model, guides=fit.guides)
+    return Choice(
         model="mixture",
-        score=best.score.value,
-        trust=task.model.trust,
-        priors=tuple(chain.from_iterable(best.score.priors)),
-        evidence=evidence,
+        score=fit.score.value,
+        trust=model.trust,
+        priors=tuple(chain.from_iterable(fit.score.priors)),
         version=MIXTURE_VERSION,
-        is_geometry=task.is_geometry,
+        is_geometry=model.is_geometry,
+        rivals=rivals_of(fit, steered, sure, workers),
     )
+
+
+def _warn_if_held_down(fits: dict[int, Fit], most: int) -> None:
+    if most < len(best_of(fits).membership) // 2 and may_lie_higher(fits, most):
+        warn(
+            f"'auto' tried at most {most} communities, to save memory, and the best count may "
+            "be higher. Compare the result with that of a call without n_communities."
+        )
 
 
 def _one_trial(team: Team, task: Task, i: int, monitor: Monitor) -> dict[int, Fit]:
     """The best fit at each count that the i-th trial tries."""
     random = np.random.default_rng([i, task.options.seed])
     link_communities = task.link_communities
-    if i > 0 and not task.is_geometry:
+    if i > 0 and not task.model.is_geometry:
         link_communities = task.link_search.natural(random, monitor)
     trial = MixtureTrial(task, link_communities, random, Workers(monitor, team))
     count = task.options.given_count

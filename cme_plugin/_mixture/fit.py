@@ -12,7 +12,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Floats, Ints, compact
 from cme_plugin._mixture import constants
-from cme_plugin._mixture.evidence.base import Priors
+from cme_plugin._mixture.evidence.base import Guide, Priors
 from cme_plugin._mixture.kernels.products import believe, likeliest
 from cme_plugin._mixture.merges import merge_gains, merged
 from cme_plugin._mixture.model import Model
@@ -32,11 +32,18 @@ class Fit:
     membership: Ints
     score: Score
     merge_gains: Floats | None = None  # kept where the last update gave them cheaply
+    guides: tuple[Guide, ...] | None = None  # that steered it, if they are not the model's own
+    is_forced: bool = False  # whether single nodes fill its count, so that "auto" may not choose it
 
     @property
     def count(self) -> int:
         """The number of communities."""
         return int(self.membership.max()) + 1
+
+    @property
+    def has_single_nodes(self) -> bool:
+        """Whether some community holds one node."""
+        return bool(np.bincount(self.membership).min() == 1)
 
     @cached_property
     def rank(self) -> tuple[float, float]:
@@ -120,10 +127,14 @@ class Fitter:
     def merged(self, fit: Fit, count: int) -> Fit:
         """Merge a fit down to `count` communities or fewer, with updates after each round."""
         while fit.count > count:
-            gains = self._merge_gains(fit)
-            start = merged(self.model, fit.membership, fit.score, gains, count, self.fixed)
+            start = self.merged_once(fit, count)
             fit = self.fit_freely(start, constants.UPDATES_AFTER_MERGING, fit.score)
         return fit
+
+    def merged_once(self, fit: Fit, count: int) -> Ints:
+        """The partition after one round of merges towards `count`, without updates."""
+        gains = self._merge_gains(fit)
+        return merged(self.model, fit.membership, fit.score, gains, count, self.fixed)
 
     def _merge_gains(self, fit: Fit) -> Floats:
         if fit.merge_gains is not None:

@@ -62,18 +62,14 @@ def _replace_single_nodes(trial: MixtureTrial, count: int) -> None:
     lower the score, since the links between its parts then count as links between strangers.
     """
     best = trial.fits[count]
-    if not _has_single_nodes(best):
+    if not best.has_single_nodes:
         return
     without_singles = trial.fitter.fit_freely(best.membership, 1, best.score)
     refitted = [
         trial.fitter.fit(split.membership, constants.UPDATES, count, split.score)
         for split in trial.splits(without_singles, count)
     ]
-    if not all(map(_has_single_nodes, refitted)):
+    if not all(fit.has_single_nodes for fit in refitted):
         del trial.fits[count]
-        refitted = [fit for fit in refitted if not _has_single_nodes(fit)]
+        refitted = [fit for fit in refitted if not fit.has_single_nodes]
     trial.keep(refitted)
-
-
-def _has_single_nodes(fit: Fit) -> bool:
-    return bool(np.bincount(fit.membership).min() == 1)

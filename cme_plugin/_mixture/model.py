@@ -28,6 +28,7 @@ class Model:
     trust: float = 1.0  # multiplies the content; see trust.py
     label_price: float = 1.0  # multiplies the cost of the labels
     guides: tuple[Guide, ...] = ()
+    is_geometry: bool = False  # whether the links only say what a neighbourhood is
 
     @property
     def evidence(self) -> tuple[Evidence, ...]:
@@ -87,4 +88,5 @@ def geometric_model(problem: Problem, links: LinkEvidence, neighbourhoods: Neigh
         markov_time=options.markov_time,
         label_price=1 / constants.NEIGHBOURHOOD,
         guides=(guide,),
+        is_geometry=True,
     )

@@ -42,7 +42,8 @@ def fit_from_examples(trial: MixtureTrial, count: int) -> Fit | None:
     model = replace(fitter.model, guides=(*fitter.model.guides, lambda *_: log_prior))
     start = np.where((seeds < 0) & shares.any(axis=1), most_likely(shares), seeds)
     start = completed(start, trial.task.features[0])
-    return replace(fitter, model=model).fit(start, constants.UPDATES, count)
+    fit = replace(fitter, model=model).fit(start, constants.UPDATES, count)
+    return replace(fit, guides=model.guides)
 
 
 def _reliability(links: LinkEvidence, seeds: Ints, count: int, workers: Workers) -> float:

@@ -43,11 +43,6 @@ class Task:
     link_communities: Ints | None  # what that search found for the first trial; none in geometry
     most_communities: int
 
-    @property
-    def is_geometry(self) -> bool:
-        """Whether the links are mostly geometry."""
-        return self.link_communities is None
-
 
 def starts_afforded(count: int) -> int:
     """How many of the features give starts at a count."""

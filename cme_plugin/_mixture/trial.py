@@ -17,7 +17,8 @@ MakeStart = Callable[[np.random.Generator], Ints]
 
 def keep_best(fits: dict[int, Fit], fit: Fit) -> None:
     """Add a fit, if it is the best yet at its count."""
-    if fit.count not in fits or fit.rank > fits[fit.count].rank:
+    rival = fits.get(fit.count)
+    if rival is None or (not fit.is_forced, fit.rank) > (not rival.is_forced, rival.rank):
         fits[fit.count] = fit
 
 
@@ -60,7 +61,7 @@ class MixtureTrial:
 
     def kmeans_starts(self, count: int) -> list[MakeStart]:
         """A start for each of the features that the count affords."""
-        by_direction = not self.task.is_geometry
+        by_direction = not self.task.model.is_geometry
         return [
             partial(clustered, features, count, by_direction, monitor=self.workers.monitor)
             for features in self.task.features[: starts_afforded(count)]
@@ -110,5 +111,5 @@ class MixtureTrial:
             return self.fitter.fit_freely(start, constants.UPDATES_BEFORE_MERGING, fit.score)
 
         by_content, *others = self.task.features
-        by_links = [] if self.task.is_geometry else others[-1:]
+        by_links = [] if self.task.model.is_geometry else others[-1:]
         return self.workers.team.map(split, [by_content, *by_links])

@@ -1,7 +1,10 @@
 """How a partition was chosen, which either model says beside the partition itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._problem.rivals import Rivals
 
 MIXTURE_VERSION = 2  # raise it whenever a partition's score changes
 
@@ -21,3 +24,7 @@ class Choice:
     evidence: tuple[tuple[int, float], ...] = ()
     version: int = 1  # of the mixture model that gave the score
     is_geometry: bool = False
+    best_count: int | None = None  # that "auto" chose; `Result.at` may show another
+    rivals: Rivals | None = field(default=None, compare=False)
+    # Under "auto", the partition at each count. A result keeps them in another form.
+    at_counts: tuple[tuple[Ints, "Choice"], ...] = field(default=(), compare=False)

@@ -108,6 +108,7 @@ class Options:
 
 
 EQUATION_OPTIONS = ("content_weight", "markov_time", "teleportation_probability", "directed")
+LASTING_OPTIONS = (*EQUATION_OPTIONS, "n_communities", "min_size")  # which `extend` goes by
 
 
 def all_but(arguments: Mapping[str, Any], *own: str) -> dict[str, Any]:

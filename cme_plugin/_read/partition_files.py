@@ -1,7 +1,8 @@
-"""A partition to start from: this command's own output, Infomap's, or any table like it."""
+"""A stored partition: this command's own output, Infomap's, or any table like it."""
 
 import json
 import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,67 +18,73 @@ from cme_plugin._read.text.decoding import decode
 from cme_plugin._read.text.source import open_source
 
 
-def read_partition_file(
-    path: Path, ids: list[str], hints: Hints, notes: list[str], finest: bool
-) -> list[Any]:
-    """Each node's community, or None if the file leaves the node out.
+@dataclass(frozen=True)
+class StoredPartition:
+    """What a file says. Nodes that the network has too are spelt as there."""
 
-    Of a hierarchy, this is the top level, or the lowest if `finest`.
-    """
-    text = decode([open_source(path)], hints.encoding, notes)[0]
+    levels: list[dict[str, Any]]  # coarsest first, each node's label
+    is_infomaps: bool = False  # then the labels count from 1, and below the top they are paths
+    document: dict[str, Any] = field(default_factory=dict)  # the whole of our own JSON
+
+
+def read_stored(path: Path, ids: list[str], hints: Hints, notes: list[str]) -> StoredPartition:
+    """Read a partition or a tree, some of whose nodes are among the `ids`."""
+    source = open_source(path)
+    if source.content[:1] == b"\x80" and source.content[-1:] == b".":
+        remedy = "load it in Python, or give a .json or .csv output"
+        raise FileError(path, "this is a pickle, which could run any code", remedy=remedy)
+    [text] = decode([source], hints.encoding, notes)
     spellings = (id_key, str.strip, as_text_cell, str)  # where two collide, the later one wins
     node_by_spelling = {spell(node): node for spell in spellings for node in ids}
     if text.lstrip().startswith("{"):
-        labels = _from_json(path, text, finest)
+        stored = _from_json(path, text)
     elif is_infomap_file(path, text):
-        labels = read_modules(path, text, ids, finest)
+        stored = StoredPartition(read_modules(path, text, ids), is_infomaps=True)
     else:
-        labels = _from_table(path, text, set(node_by_spelling), notes, finest)
-
-    known = {
-        node_by_spelling[name]: label for name, label in labels.items() if name in node_by_spelling
-    }
-    if not known:
+        stored = StoredPartition(_from_table(path, text, set(node_by_spelling), notes))
+    if node_by_spelling.keys().isdisjoint(stored.levels[0]):
         raise FileError(path, "none of its nodes is in the network; is it the right file?")
-    if n_unknown := len(labels) - len(known):
-        notes.append(f"{path.name}: {n_unknown:,} of its nodes are not in the network")
-    return [known.get(node) for node in ids]
+    levels = [
+        {node_by_spelling.get(name, name): label for name, label in level.items()}
+        for level in stored.levels
+    ]
+    return replace(stored, levels=levels)
 
 
-def _from_table(
-    path: Path, text: str, known: set[str], notes: list[str], finest: bool
-) -> dict[str, Any]:
+def _from_table(path: Path, text: str, known: set[str], notes: list[str]) -> list[dict[str, Any]]:
     grid = read_grid(str(path), text, None, notes)
     nodes = read_nodes(grid, known, None, None, notes)
-    column = nodes.columns[_community_column(path, list(nodes.columns), finest)]
     check_listed(nodes, nodes.ids.codes, list(nodes.ids.values), notes)
     names = values_at(list(nodes.ids.values), nodes.ids.codes)
-    labels = values_at(list(column.values), column.codes)
-    return dict(zip(names, labels, strict=True))
+    columns = [nodes.columns[name] for name in _level_columns(path, list(nodes.columns))]
+    labels = [values_at(list(column.values), column.codes) for column in columns]
+    return [dict(zip(names, level, strict=True)) for level in labels]
 
 
-def _community_column(path: Path, columns: list[str], finest: bool) -> str:
-    """The column "community", or the last "level_N" beside it if `finest`, or the only one."""
+def _level_columns(path: Path, columns: list[str]) -> list[str]:
+    """The column "community" with "level_2" and so on beside it; or the only one."""
     community = find_name("community", columns)
     if community is None:
         if len(columns) != 1:
             raise FileError(path, "no column is called community; give node,community rows")
-        return columns[0]
+        return columns
     levels = [name for name in columns if re.fullmatch(r"level_\d+", name)]
-    return levels[-1] if finest and levels else community
+    return [community, *(name for name in levels if name != "level_1")]
 
 
-def _from_json(path: Path, text: str, finest: bool) -> dict[str, Any]:
+def _from_json(path: Path, text: str) -> StoredPartition:
     try:
         document = json.loads(text)
         is_ours = document["format"] == FORMAT
         is_newer = document["format_version"] > FORMAT_VERSION
-        level = document["levels"][-1] if finest and "levels" in document else document
-        labels = dict(zip(document["nodes"], map(int, level["membership"]), strict=True))
+        levels = [
+            dict(zip(document["nodes"], map(int, level["membership"]), strict=True))
+            for level in document.get("levels") or [document]
+        ]
     except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
         is_ours = False
     if not is_ours:
         raise FileError(path, "this is not JSON that content-map wrote; give that, or CSV")
     if is_newer:
         raise FileError(path, "a later release wrote it; upgrade cme-plugin")
-    return labels
+    return StoredPartition(levels, document=document)

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, by_falling_size, indicator
+from cme_plugin._base.arrays import Ints, by_falling_size, in_few_bytes, indicator
 from cme_plugin._base.messages import warn
 from cme_plugin._equation.codelength import Codelength, score, score_tree
 from cme_plugin._equation.flow import Flow
 from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.options import LASTING_OPTIONS
 from cme_plugin._problem.problem import Problem
-from cme_plugin._results.record import AttributeReport, Profile
+from cme_plugin._results.record import AtCount, AttributeReport, Profile
 from cme_plugin._results.result import Result
 
 _FEWEST_TO_WARN = 40  # with fewer linked nodes, a few lone ones are no surprise
@@ -26,11 +27,14 @@ def build_result(
     bits: Codelength | None = None,
     choice: Choice = _BY_EQUATION,
     one_level: float | None = None,
+    keep_numbers: bool = False,
 ) -> Result:
     """Number the communities and score them afresh, unless the reference has given `bits`."""
     content = problem.content
     nodes = problem.network.nodes
-    membership = by_falling_size(membership)
+    at_counts = {int(each.max()) + 1: _at_count(flow, each, how) for each, how in choice.at_counts}
+    if not keep_numbers:
+        membership, choice = _numbered(membership, choice)
     content_rates = indicator(membership) @ flow.content
     if bits is None:
         bits = score(flow, membership, content_rates)
@@ -43,6 +47,7 @@ def build_result(
         labels=content.labels,
         directed=flow.directed,
         notes=tuple(dict.fromkeys(problem.network.notes)),
+        options={name: getattr(problem.options, name) for name in LASTING_OPTIONS},
     )
     return Result(
         membership=tuple(membership.tolist()),
@@ -55,14 +60,37 @@ def build_result(
         attributes=AttributeReport(content.used, content.skipped),
         _profile=profile,
         _choice=choice,
+        _at_counts=at_counts or None,
     )
 
 
-def build_tree(problem: Problem, flow: Flow, levels: Sequence[Ints], choice: Choice) -> Result:
+def _numbered(membership: Ints, choice: Choice) -> tuple[Ints, Choice]:
+    """A partition with its communities numbered by falling size, and its choice to match."""
+    by_size = by_falling_size(membership)
+    if choice.rivals is None:
+        return by_size, choice
+    new_number = np.zeros(membership.max() + 1, np.int64)
+    new_number[membership] = by_size
+    return by_size, replace(choice, rivals=choice.rivals.renumbered(new_number), at_counts=())
+
+
+def _at_count(flow: Flow, membership: Ints, choice: Choice) -> AtCount:
+    membership, choice = _numbered(membership, choice)
+    rates = indicator(membership) @ flow.content
+    bits = score(flow, membership, rates)
+    content = (rates.data, rates.indices, rates.indptr)
+    return AtCount(in_few_bytes(membership), bits.links, bits.content, content, choice)
+
+
+def build_tree(
+    problem: Problem, flow: Flow, levels: Sequence[Ints], choice: Choice, keep_numbers: bool = False
+) -> Result:
     """The top level's result, which holds the finer ones. `choice` is about the top alone."""
-    top = build_result(problem, flow, levels[0], choice=choice)
+    top = build_result(problem, flow, levels[0], choice=choice, keep_numbers=keep_numbers)
     finer = tuple(
-        build_result(problem, flow, membership, one_level=top.one_level_codelength)
+        build_result(
+            problem, flow, membership, one_level=top.one_level_codelength, keep_numbers=keep_numbers
+        )
         for membership in levels[1:]
     )
     finest = finer[-1] if finer else top

@@ -3,7 +3,7 @@
 Users pickle results, so the names of this module, its classes and their fields must stay.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
@@ -60,6 +60,18 @@ class Profile:
     labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
     directed: bool | None = None  # which version 0.1 did not store
     notes: tuple[str, ...] = ()  # on how the input was read
+    options: Mapping[str, Any] | None = None  # those that `extend` repeats; stored since 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class AtCount:
+    """What differs between the results at the counts that "auto" tried."""
+
+    membership: Ints
+    link_codelength: float
+    content_codelength: float
+    content: tuple[Floats, Ints, Ints]  # as in `Profile`
+    choice: Choice
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,6 +91,8 @@ class Record(OwnResult):
     _finer: tuple[Self, ...] = ()
     _tree_bits: float | None = None  # None unless the search was hierarchical
     _confidence: tuple[float, ...] | None = field(default=None, compare=False)  # from `assess`
+    _at_counts: Mapping[int, AtCount] | None = field(default=None, compare=False)
+    _next_number: int = field(default=0, compare=False)  # after `extend`: no lower one is free
 
     @property
     def levels(self) -> list[Self]:
@@ -93,7 +107,8 @@ class Record(OwnResult):
 
     @property
     def _n_communities(self) -> int:
-        return max(self.membership, default=-1) + 1
+        """The number of communities. After `extend`, their numbers may have gaps."""
+        return len(set(self.membership))
 
     def _matching_names(self) -> Sequence[Hashable]:
         """The names by which to match the nodes to a graph's. Mere indices are no names."""
@@ -111,6 +126,14 @@ class Record(OwnResult):
         if self._confidence is not None:
             columns["confidence"] = self._confidence
         return columns
+
+    def _doubts(self) -> dict[str, Any]:
+        """The columns that say how sure each node's place is, where the mixture model chose."""
+        rivals = self._choice.rivals
+        if rivals is None:
+            return {}
+        n_nodes = len(self.nodes)
+        return {"probability": rivals.own_chances(n_nodes), "runner_up": rivals.runners_up(n_nodes)}
 
     @property
     def model(self) -> Literal["equation", "mixture"] | None:

@@ -4,9 +4,12 @@ Users pickle results, so the names of this module and its class must stay.
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
 
 from cme_plugin._base.checks import whole
 from cme_plugin._results.describe import describe_communities
@@ -26,7 +29,7 @@ class Result(Record):
     Attributes
     ----------
     membership : tuple of int
-        Each node's community, numbered by falling size.
+        Each node's community, numbered by falling size. `extend` keeps the earlier numbers.
     nodes : tuple
         The nodes in the graph's order; for igraph and SciPy, their indices.
     codelength : float
@@ -37,9 +40,49 @@ class Result(Record):
         Passing it again repeats the run.
     attributes
         `.used` maps each attribute to its encoding, and `.skipped` to the reason.
-    levels, hierarchical_codelength, model, mixture_score, evidence
+    levels, hierarchical_codelength, model, mixture_score, evidence, probabilities
         The tree, and how the partition was chosen; see each one's own help.
     """
+
+    @property
+    def probabilities(self) -> sp.csr_array | None:
+        """Each node's probability for each community: a sparse matrix whose rows sum to 1.
+
+        It is None where the equation chose the partition, and in results of versions before 0.3.
+        """
+        rivals = self._choice.rivals
+        return None if rivals is None else rivals.as_matrix(np.array(self.membership))
+
+    def at(self, k: int) -> "Result":
+        """The flat result with k communities, which `n_communities="auto"` met on its way.
+
+        Every count in `evidence` is there. No graph is needed, and nothing is searched again.
+        """
+        count = whole("k", k)
+        if self._at_counts is None:
+            cause = "an earlier version stored it" if self.evidence else "'auto' did not choose it"
+            raise ValueError(
+                f"this result has no partitions at other counts, since {cause}; "
+                f"search with n_communities='auto', or with n_communities={count}"
+            )
+        if count not in self._at_counts:
+            raise ValueError(
+                f"k is {count}, and the counts that were kept are {list(self._at_counts)}; "
+                f"choose one of them, or search with n_communities={count}"
+            )
+        kept = self._at_counts[count]
+        return replace(
+            self,
+            membership=tuple(kept.membership.tolist()),
+            codelength=kept.link_codelength + kept.content_codelength,
+            link_codelength=kept.link_codelength,
+            content_codelength=kept.content_codelength,
+            _profile=replace(self._profile, content=kept.content),
+            _choice=kept.choice,
+            _finer=(),
+            _tree_bits=None,
+            _confidence=self._confidence if count == self._n_communities else None,
+        )
 
     def plot_evidence(self, ax: Any = None) -> Any:
         """Draw `evidence` with Matplotlib, in `ax` if given, and return the axes."""
@@ -47,12 +90,13 @@ class Result(Record):
 
     @property
     def communities(self) -> list[frozenset[Hashable]]:
-        """The communities as sets of nodes, largest first."""
+        """The communities as sets of nodes, by number. After `extend`, a deleted one is empty."""
         return list(self._communities)
 
     @cached_property
     def _communities(self) -> tuple[frozenset[Hashable], ...]:
-        groups: list[list[Hashable]] = [[] for _ in range(self._n_communities)]
+        n_numbers = max(self.membership, default=-1) + 1
+        groups: list[list[Hashable]] = [[] for _ in range(n_numbers)]
         for node, community in zip(self.nodes, self.membership, strict=True):
             groups[community].append(node)
         return tuple(map(frozenset, groups))
@@ -63,7 +107,8 @@ class Result(Record):
         Each has `community`, `size`, `flow` (its share of the walk's visits), `nodes` (the `top`
         most visited) and `attributes` (up to `top` that set it apart from the rest).
         """
-        return describe_communities(self, whole("top", top, 0))
+        records = describe_communities(self, whole("top", top, 0))
+        return [record for record in records if record["size"]]
 
     def to_series(self) -> "pd.Series[int]":
         """Each node's community, as a pandas Series indexed by node or by vertex name."""
@@ -73,9 +118,10 @@ class Result(Record):
         """A pandas row for each node: its `community`, and its `flow`, or share of the visits.
 
         A hierarchical result has `level_1`, `level_2` and so on too. The result of an assessment
-        has `confidence`.
+        has `confidence`. Where the mixture model chose, `probability` is that of the node's
+        community, and `runner_up` its next likeliest, or -1 if none has a chance of 0.001.
         """
-        columns = {**self._columns(), "flow": self._profile.visit_rates}
+        columns = {**self._columns(), "flow": self._profile.visit_rates, **self._doubts()}
         return node_frame(self._profile.node_names or self.nodes, columns)
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from html import escape
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def as_html(result: Record) -> str:
     """The summary and the largest communities, with all of the user's text escaped."""
     facts = "".join(_table_row("td", fact) for fact in facts_of(result))
     largest = _table_row("th", ("community", "size", "flow", "most visited", "set apart by"))
-    for record in describe_communities(result, _MOST_KEYWORDS)[:_MOST_COMMUNITIES]:
+    for record in _described(result)[:_MOST_COMMUNITIES]:
         flow = f"{record['flow']:.1%}"
         nodes = ", ".join(map(str, record["nodes"]))
         attributes = ", ".join(record["attributes"])
@@ -74,6 +75,7 @@ def facts_of(result: Record) -> list[Fact]:
 
 def _sizes(result: Record) -> str:
     sizes = np.bincount(np.array(result.membership, dtype=np.int64))
+    sizes = np.sort(sizes[sizes > 0])[::-1]
     text = ", ".join(map(str, sizes[:_MOST_COMMUNITIES])) or "none"
     if len(sizes) > _MOST_COMMUNITIES:
         text += f", ... (median {np.median(sizes):g}; {np.count_nonzero(sizes == 1):,} alone)"
@@ -86,7 +88,10 @@ def _why_this_count(result: Record) -> str:
     chosen_score = scores.pop(count)
     runners_up = sorted(scores, key=lambda other: scores[other], reverse=True)[:_MOST_RUNNERS_UP]
     text = f"{count} by 'auto'"
-    if count == 1:
+    best = result._choice.best_count or count
+    if best != count:
+        text = f"{count} ({chosen_score:.4f}), as asked; 'auto' chose {best} ({scores[best]:.4f})"
+    elif count == 1:
         text += ": nothing to find, as no split explains more than it costs"
     elif chosen_score <= 0:
         text += ", as fixed demands; no split explains more than it costs"
@@ -117,6 +122,8 @@ def _saving(result: Record) -> str:
 
 
 def _tree(result: Record) -> str:
+    if len(result.levels) == 1:
+        return "one level only: no other level would shorten the code"
     counts = " > ".join(f"{level._n_communities:,}" for level in result.levels)
     bits = result.hierarchical_codelength
     return f"{counts} communities; {bits:.4f} bits, where the above is its top alone"
@@ -127,10 +134,10 @@ def _largest_branches(result: Record) -> list[Fact]:
     levels = result.levels
     second_level = levels[1] if len(levels) > 1 else levels[0]
     parent_of = dict(zip(second_level.membership, result.membership, strict=True))
-    all_parts = describe_communities(second_level, _MOST_KEYWORDS)
+    all_parts = _described(second_level)
 
     facts = []
-    for branch in describe_communities(result, _MOST_KEYWORDS)[:_MOST_BRANCHES]:
+    for branch in _described(result)[:_MOST_BRANCHES]:
         community = branch["community"]
         parts = [part for part in all_parts if parent_of[part["community"]] == community]
         is_split = len(parts) > 1
@@ -143,6 +150,12 @@ def _largest_branches(result: Record) -> list[Fact]:
                 text = f"  {counted(part['size'], 'node')}: {keywords(part)}"
                 facts.append(("", printable(text)))
     return facts
+
+
+def _described(result: Record) -> list[dict[str, Any]]:
+    """The communities' records, largest first."""
+    records = [record for record in describe_communities(result, _MOST_KEYWORDS) if record["size"]]
+    return sorted(records, key=lambda record: -record["size"])
 
 
 def _table_row(tag: str, cells: Iterable[object]) -> str:

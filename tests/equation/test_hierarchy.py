@@ -234,3 +234,24 @@ def test_we_read_infomaps_files(command, kind):
     getattr(theirs, f"write_{kind}")(f"theirs.{kind}")
     found = command(f"a.csv --initial theirs.{kind} --markov-time 20 -k 6 --seed 1").rows
     assert groups(found[name] for name in NAMES) == groups(np.arange(216) // 36)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_under_a_count_nodes_without_links_join_a_finer_community(directed):
+    graph = nx.disjoint_union_all([nx.ring_of_cliques(4, 6)] * 2)
+    topics = {node: {f"town {node // 24}", f"club {node // 6}"} for node in graph}
+    topics |= {f"like {node}": topics[node] for node in range(0, 48, 6)} | {"blank": set()}
+    graph.add_nodes_from(topics)
+    options = {"n_communities": 2, "hierarchical": True, "directed": directed, "seed": 1}
+    result = find_communities(graph, topics, **options)
+    finest = dict(zip(graph, result.levels[-1].membership, strict=True))
+    assert len(set(finest.values())) == 8
+    assert all(finest[f"like {node}"] == finest[node] for node in range(0, 48, 6))
+    assert verify(graph, result, topics, directed=directed).ok
+
+
+def test_a_tree_of_one_level_says_so():
+    graph = nx.barbell_graph(4, 0)
+    graph.add_node("alone")
+    result = find_communities(graph, n_communities=2, hierarchical=True, seed=1)
+    assert "one level only" in repr(result)

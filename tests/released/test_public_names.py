@@ -31,6 +31,8 @@ SIGNATURES = [
         "directed=None, two_mode=None, header=None, title_lines=None, part=None, encoding=None, "
         "delimiter=None, decimal=None",
     ),
+    (cme_plugin.extend, f"graph, result, {GIVEN}, directed=None"),
+    (cme_plugin.Result.at, "self, k"),
     (cme_plugin.Result.describe, "self, top=5"),
     (cme_plugin.Categorical, "name, weight=1.0"),
     (cme_plugin.Tags, "name, weight=1.0, *, separator=None, tfidf=False"),
@@ -74,8 +76,8 @@ def test_the_modules_names():
     assert public(cme_plugin) == " ".join(cme_plugin.__all__)
     assert public(cme_plugin) == (
         "Assessment Categorical Embedding Numeric Result Tags Text Vector assess "
-        "codelength content_map_communities content_map_equation find_communities metrics plot "
-        "read report tl verify"
+        "codelength content_map_communities content_map_equation extend find_communities "
+        "metrics plot read report tl verify"
     )
     assert " ".join(metrics.__all__) == "accuracy ami ari f_measure nmi purity"
     assert " ".join(cme_reference.__all__) == (
@@ -87,9 +89,9 @@ def test_the_fields_of_what_is_returned():
     graph = nx.path_graph(3)
     result = cme_plugin.find_communities(graph)
     assert public(result) == (
-        "attributes codelength communities content_codelength describe evidence "
+        "at attributes codelength communities content_codelength describe evidence "
         "hierarchical_codelength levels link_codelength membership "
-        "mixture_score model nodes one_level_codelength plot_evidence seed "
+        "mixture_score model nodes one_level_codelength plot_evidence probabilities seed "
         "to_dataframe to_series"
     )
     assert public(cme_plugin.assess(graph, num_shuffles=1, num_resamples=1)) == (
@@ -109,6 +111,6 @@ def test_the_flags():
         "--raw-names --seed --teleportation-probability --truth --undirected --verify --version "
         "--weight -h -k -o "
         "--format --id --no-two-mode --part --source --target --title-lines --two-mode "
-        "--hierarchical --assess --num-resamples --num-shuffles"
+        "--hierarchical --assess --num-resamples --num-shuffles --extend"
     )
     assert set(parser()._option_string_actions) == set(released.split())

@@ -14,6 +14,7 @@ from cme_plugin._base.arrays import (
     row_shares,
     with_values,
 )
+from cme_plugin._base.monitor import Monitor
 from cme_plugin._equation.search.trial import Trial
 
 _ROUNDS = 100  # in which founders are chosen
@@ -31,7 +32,7 @@ def place_unvisited(trial: Trial, shares: Matrix, membership: Ints, count: int) 
         if n_communities >= count:
             break
         if n_communities:
-            _, fit = _best_fit(trial, shares, membership)
+            _, fit = best_fit(trial.monitor, shares, membership)
         else:
             fit = np.zeros(1)  # the first node founds the first community
         worst_first = np.flatnonzero(membership < 0)[np.argsort(fit, kind="stable")]
@@ -43,12 +44,12 @@ def place_unvisited(trial: Trial, shares: Matrix, membership: Ints, count: int) 
     still_empty = np.arange(membership.max() + 1, count)
     membership[np.flatnonzero(membership < 0)[: len(still_empty)]] = still_empty
     if (membership < 0).any():
-        best, _ = _best_fit(trial, shares, membership)
+        best, _ = best_fit(trial.monitor, shares, membership)
         membership[membership < 0] = best
     return membership
 
 
-def _best_fit(trial: Trial, shares: Matrix, membership: Ints) -> tuple[Ints, Floats]:
+def best_fit(monitor: Monitor, shares: Matrix, membership: Ints) -> tuple[Ints, Floats]:
     """For each node with -1, the community under whose content its own is likeliest, and the fit.
 
     The fit is sum_j x_j ln(1 + 10 c_j / o_j), where x, c and o are the attribute shares of the
@@ -66,7 +67,7 @@ def _best_fit(trial: Trial, shares: Matrix, membership: Ints) -> tuple[Ints, Flo
     fit = np.zeros(waiting.shape[0])
     step = max(1, _SCORES_AT_ONCE // profiles.shape[0])
     for first in range(0, len(best), step):
-        trial.monitor.pause()
+        monitor.pause()
         rows = slice(first, first + step)
         scores = (waiting[rows] @ by_attribute).toarray()
         best[rows] = scores.argmax(axis=1)

@@ -7,17 +7,18 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
 from cme_plugin import metrics
 from cme_plugin._api.assess import assess
+from cme_plugin._api.extend import extended, prepare_again
 from cme_plugin._api.find import find_communities
 from cme_plugin._api.verify import verify
 from cme_plugin._base.values import is_missing
 from cme_plugin._frontends.command.arguments import options_given, parser
+from cme_plugin._frontends.command.earlier import initial_labels, read_earlier
 from cme_plugin._frontends.command.outputs import check_outputs, write_outputs
 from cme_plugin._frontends.command.selection import choose_attributes, column_named, split_list
 from cme_plugin._frontends.command.summary import (
@@ -32,11 +33,11 @@ from cme_plugin._read.assemble.graph import assemble
 from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.files import read_network
 from cme_plugin._read.formats.records import columns_of
-from cme_plugin._read.partition_files import read_partition_file
-from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain, find_name
+from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Plain
 from cme_plugin._results.result import Result
 
 _ASSESS_OPTIONS = ("num_shuffles", "num_resamples")
+_WITH_EXTEND = (*EQUATION_OPTIONS, "seed", "progress")
 _INTERRUPTED = 130  # as a shell reports SIGINT
 _BROKEN_PIPE = 141  # and SIGPIPE
 _MEASURES = {
@@ -57,6 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.error("give either a FILE or --example karate; see --help")
     if not flags.assess and any(name in flags for name in _ASSESS_OPTIONS):
         command.error("--num-shuffles and --num-resamples belong to --assess; add it")
+    if flags.extend and (conflicts := _conflicts_with_extend(flags)):
+        command.error(f"--extend keeps the earlier communities; leave {conflicts[0]} out")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -95,19 +98,22 @@ def _run(flags: argparse.Namespace) -> int:
         counts = {name: vars(flags)[name] for name in _ASSESS_OPTIONS if name in flags}
         assessment = assess(loaded.graph, attributes, weight=loaded.weight, **options, **counts)
         result = assessment.result
+    elif flags.extend:
+        result = _extended(flags, loaded, attributes, hints)
     else:
         result = find_communities(loaded.graph, attributes, weight=loaded.weight, **options)
 
     measures = _measures(result, truth)
     report = None
     if flags.verify:
-        model = {name: options[name] for name in EQUATION_OPTIONS if name in options}
+        used = result._profile.options or {}
+        model = {name: used[name] for name in EQUATION_OPTIONS}
         report = verify(loaded.graph, result, attributes, weight=loaded.weight, **model)
     has_failed = report is not None and not report.ok
     if not has_failed:
         write_outputs(flags, loaded, assessment or result, truth, measures)
 
-    say(*describe_input(loaded, options.get("directed")), *str(result).splitlines())
+    say(*describe_input(loaded, result._profile.directed), *str(result).splitlines())
     if measures:
         say(describe_measures(truth_name, measures))
     if assessment is not None:
@@ -152,18 +158,22 @@ def _karate(flags: argparse.Namespace, hints: Hints) -> Loaded:
 def _start_options(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> dict[str, Any]:
     """The library's `initial` and `fixed`."""
     return {
-        "initial": _initial_labels(flags, loaded, hints) if flags.initial else None,
+        "initial": initial_labels(flags, loaded, hints) if flags.initial else None,
         "fixed": None if flags.fixed is None else split_list(flags.fixed),
     }
 
 
-def _initial_labels(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> list[Any]:
-    """Each node's community in the file or the column that --initial names."""
-    path = Path(flags.initial)
-    if path.exists() and not path.is_dir():
-        finest = "hierarchical" in flags and "n_communities" not in flags  # that search's start
-        return read_partition_file(path, loaded.ids, hints, loaded.notes, finest)
-    name = find_name(flags.initial, loaded.columns)
-    if not name:
-        raise FileError(flags.initial, "--initial is neither a file nor a column of the nodes")
-    return loaded.columns[name]
+def _conflicts_with_extend(flags: argparse.Namespace) -> list[str]:
+    """The flags that ask for a search of all nodes."""
+    given = [name for name, value in options_given(flags).items() if value is not None]
+    if flags.assess:
+        given.append("assess")
+    return ["--" + name.replace("_", "-") for name in given if name not in _WITH_EXTEND]
+
+
+def _extended(flags: argparse.Namespace, loaded: Loaded, attributes: Any, hints: Hints) -> Result:
+    """The result under --extend. A flag of the equation overrules the earlier result's option."""
+    earlier = read_earlier(flags.extend, loaded, hints)
+    overrides = {name: vars(flags)[name] for name in _WITH_EXTEND if name in flags}
+    problem = prepare_again(loaded.graph, attributes, loaded.weight, earlier, overrides)
+    return extended(problem, earlier, earlier.positions(problem.network.nodes))

@@ -29,7 +29,7 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 def check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
     """Refuse, before any work, what could not be written."""
     inputs = files_of(flags.file, hints) if flags.file else []
-    inputs += [Path(given) for given in (flags.nodes, flags.initial) if given]
+    inputs += [Path(given) for given in (flags.nodes, flags.initial, flags.extend) if given]
     check_writable([*dict.fromkeys(flags.output), *dict.fromkeys(flags.plot)], inputs)
     for paths, suffixes in ((flags.output, _OUTPUT_SUFFIXES), (flags.plot, _PLOT_SUFFIXES)):
         for path in paths:
@@ -86,7 +86,8 @@ def _output(
 def _options_used(flags: argparse.Namespace, loaded: Loaded, result: Result) -> dict[str, Any]:
     """All that is needed to repeat a run: the library's options, and the flags for reading."""
     defaults = find_communities.__kwdefaults__ or {}
-    options = defaults | options_given(flags) | {"seed": result.seed, "weight": loaded.weight}
+    options = defaults | options_given(flags) | dict(result._profile.options or {})
+    options |= {"seed": result.seed, "weight": loaded.weight, "extend": flags.extend}
     hint_names = [field.name for field in fields(Hints) if field.name not in ("weight", "directed")]
     return options | {name: getattr(flags, name) for name in ("attributes", "truth", *hint_names)}
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cme_plugin._read.plain import FileError
 
@@ -17,7 +17,7 @@ _HEAD = 5000  # characters in which the heading is looked for
 class _Row(NamedTuple):
     name: str | None  # a .clu file has none
     number: str
-    module: str
+    modules: list[str]  # its path from the root
 
 
 def one_line(name: str) -> str:
@@ -37,8 +37,8 @@ def is_infomap_file(path: Path, text: str) -> bool:
     return bool(_HEADING.search(text[:_HEAD])) or path.suffix.lower() in (".tree", ".ftree", ".clu")
 
 
-def read_modules(path: Path, text: str, ids: Sequence[str], finest: bool) -> dict[str, Any]:
-    """Each node's module on the top level, or on the lowest if `finest`."""
+def read_modules(path: Path, text: str, ids: Sequence[str]) -> list[dict[str, str]]:
+    """Each node's module on each level, coarsest first. One that is not split repeats."""
     stripped = enumerate(map(str.strip, text.split("\n")), 1)
     lines = {number: line for number, line in stripped if line and line[0] not in "#%"}
     if next(iter(lines.values()), "").lower().startswith("*vertices"):
@@ -46,27 +46,31 @@ def read_modules(path: Path, text: str, ids: Sequence[str], finest: bool) -> dic
         if len(modules) != len(ids):
             cause = f"it has {len(modules)} rows for {len(ids)} nodes; is it the right file?"
             raise FileError(path, cause)
-        return dict(zip(ids, modules, strict=True))
+        return [dict(zip(ids, modules, strict=True))]
 
-    rows = _rows(path, lines, finest)
+    rows = _rows(path, lines)
     nodes = _nodes_of(rows, ids)
     if len(set(nodes)) < len(nodes):
         [(node, times)] = Counter(nodes).most_common(1)
         raise FileError(path, f"the node {node!r} is there {times} times; keep one")
-    return {node: row.module for node, row in zip(nodes, rows, strict=True)}
+    depths = range(1, max((len(row.modules) for row in rows), default=1) + 1)
+    return [
+        {node: ":".join(row.modules[:depth]) for node, row in zip(nodes, rows, strict=True)}
+        for depth in depths
+    ]
 
 
-def _rows(path: Path, lines: dict[int, str], finest: bool) -> list[_Row]:
+def _rows(path: Path, lines: dict[int, str]) -> list[_Row]:
     rows = []
     for line_number, line in lines.items():
         if line.startswith("*"):  # the links of a .ftree
             break
         if found := _TREE_ROW.fullmatch(line):
             tree_path, name, numbers = found.groups()
-            module = tree_path.rpartition(":")[0] if finest else tree_path.partition(":")[0]
-            rows.append(_Row(name, numbers.split()[-1] if numbers else "", module))
+            *modules, _ = tree_path.split(":")
+            rows.append(_Row(name, numbers.split()[-1] if numbers else "", modules))
         elif found := _CLU_ROW.fullmatch(line):
-            rows.append(_Row(None, number=found[1], module=found[2]))
+            rows.append(_Row(None, number=found[1], modules=[found[2]]))
         else:
             raise FileError(path, "this is no row of a .tree or .clu file; correct it", line_number)
     return rows

@@ -54,6 +54,14 @@ def as_json(
         "membership": result.membership,
         "communities": result.describe(),
     }
+    if doubts := result._doubts():
+        runners_up = doubts["runner_up"].tolist()
+        document["probability"] = doubts["probability"].round(4).tolist()
+        document["runner_up"] = [None if other < 0 else other for other in runners_up]
+        fitted = ("version", "trust", "is_geometry")
+        document["mixture"] = {name: getattr(result._choice, name) for name in fitted}
+    if result._next_number:
+        document["next_numbers"] = [level._next_number for level in result.levels]
     if result._tree_bits is not None:
         document["hierarchical_codelength"] = result.hierarchical_codelength
         document["levels"] = [

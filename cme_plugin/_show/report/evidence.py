@@ -18,7 +18,9 @@ def evidence_section(result: Result) -> str:
     if not scores:
         return ""
     chosen = max(1, result._n_communities)
-    if chosen == 1:
+    if result._choice.best_count not in (None, chosen):
+        verdict = f"The search chose {result._choice.best_count}, and this page shows {chosen}."
+    elif chosen == 1:
         verdict = "No split explains more than it costs, so there is nothing to find."
     else:
         verdict = f"The search chose {chosen}."

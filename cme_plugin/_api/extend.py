@@ -1,0 +1,164 @@
+"""`cme_plugin.extend`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._assess.assessment import Assessment
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.messages import counted, listing, warn
+from cme_plugin._equation.flow import compute_flow
+from cme_plugin._problem.attributes.content import Attributes
+from cme_plugin._problem.earlier import Earlier, unmatched
+from cme_plugin._problem.options import EQUATION_OPTIONS
+from cme_plugin._problem.partitions import HasMembership
+from cme_plugin._problem.problem import Problem, prepare
+from cme_plugin._read.network import Weight
+from cme_plugin._read.objects.graphs import Graph
+from cme_plugin._results.build import build_result, build_tree
+from cme_plugin._results.result import Result
+
+# How far a node's visit rate may fall in a graph without names. PageRank shifts with any new link.
+_LEAST_VISITS = 1 - 1e-6
+_LEAST_VISITS_IF_DIRECTED = 0.8
+
+
+def extend(
+    graph: Graph,
+    result: Result | Assessment | HasMembership | list[set[Any]],
+    attributes: Attributes = None,
+    *,
+    weight: Weight = "weight",
+    directed: bool | None = None,
+) -> Result:
+    """Place a grown network's new nodes, and keep every old node's community and its number.
+
+    New nodes go by their links and their content, under the model and the options of the earlier
+    `result`. Under the equation they may form new communities, which are numbered after the old.
+    Deleted nodes are dropped and counted in the summary, and a number is never used again.
+
+    Nodes are matched by name. A graph without names may only have gained nodes, at its end. Give
+    the same kind of `attributes`, and the same `weight`, as the earlier search had.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from cme_plugin import find_communities
+    >>> graph = nx.barbell_graph(4, 0)
+    >>> earlier = find_communities(graph, seed=1)
+    >>> graph.add_edges_from([("new", 5), ("new", 6)])
+    >>> extend(graph, earlier).membership
+    (0, 0, 0, 0, 1, 1, 1, 1, 1)
+    """
+    found = getattr(result, "result", result)
+    if not isinstance(found, Result):
+        raise TypeError(
+            f"result is a {type(result).__name__}; give what an earlier search returned. For a "
+            "file that the command wrote, use its flag --extend"
+        )
+    earlier = Earlier(
+        names=found._matching_names(),
+        levels=[np.array(level.membership, np.int64) for level in found.levels],
+        is_tree=found._tree_bits is not None,
+        choice=found._choice,
+        options=found._profile.options,
+        used=list(found.attributes.used),
+        next_numbers=[level._next_number for level in found.levels],
+        seed=found.seed,
+    )
+    overrides = {} if directed is None else {"directed": directed}
+    problem = prepare_again(graph, attributes, weight, earlier, overrides)
+    positions = earlier.positions(problem.network.nodes)
+    if found._profile.directed not in (None, problem.network.directed) and directed is None:
+        was = "directed" if found._profile.directed else "undirected"
+        warn(f"the earlier network was {was}, and this one is not; pass directed= to settle it")
+    if not problem.network.nodes.have_names:
+        _check_only_grown(problem, found._profile.visit_rates)
+    return extended(problem, earlier, positions)
+
+
+def prepare_again(
+    graph: Graph, attributes: Any, weight: Weight, earlier: Earlier, overrides: Mapping[str, Any]
+) -> Problem:
+    """The grown network, under the earlier result's options."""
+    stored = earlier.options or {}
+    options = {name: stored[name] for name in EQUATION_OPTIONS if name in stored}
+    options = {"seed": earlier.seed, **options, **overrides}
+    problem = prepare(graph, attributes, weight=weight, **options)
+    used = [name for name, _ in problem.content.used]
+    if earlier.used is not None and set(map(str, used)) != set(map(str, earlier.used)):
+        warn(
+            f"the earlier result used the attributes {listing(earlier.used)}, and this call uses "
+            f"{listing(used)}; to place new nodes as the old were, give the same attributes"
+        )
+    if earlier.options is None:
+        problem.network.notes.append("the earlier result does not state its options")
+    return problem
+
+
+def _check_only_grown(problem: Problem, visit_rates: Floats) -> None:
+    """Refuse a graph without names in which an old node has lost links.
+
+    That is the sign of a deleted node, after which the later ones have other indices. Among the old
+    nodes alone, no node's visit rate may have fallen further than the typical node's.
+    """
+    n_old = len(visit_rates)
+    network = problem.network
+    links = sp.csr_array(network.adjacency[:n_old, :n_old])
+    no_content = replace(problem.content, shares=sp.csr_array((n_old, 0)))
+    among_old = replace(problem, network=replace(network, adjacency=links), content=no_content)
+    visited = np.flatnonzero(visit_rates)
+    ratios = compute_flow(among_old).visit_rates[visited] / visit_rates[visited]
+    least = _LEAST_VISITS_IF_DIRECTED if network.directed else _LEAST_VISITS
+    if len(visited) and ratios.min() <= least * np.median(ratios):
+        raise unmatched(
+            f"node {visited[ratios.argmin()]} has fewer links or less weight than expected, so "
+            "nodes may have been deleted or reordered, and the graph has no names to match them by"
+        )
+
+
+def extended(problem: Problem, earlier: Earlier, positions: Ints) -> Result:
+    """The result for a grown network, given where each of the earlier nodes is in it."""
+    from cme_plugin._api.placing import place  # noqa: PLC0415  (loads Numba)
+
+    n_nodes = len(problem.network.nodes)
+    is_kept = positions >= 0
+    old_levels = [np.full(n_nodes, -1) for _ in earlier.levels]
+    for level, numbers in zip(old_levels, earlier.levels, strict=True):
+        level[positions[is_kept]] = numbers[is_kept]
+    n_new = n_nodes - int(is_kept.sum())
+    counts = f"{counted(n_new, 'new node')}, and {np.count_nonzero(~is_kept):,} deleted"
+    problem.network.notes.append(f"extends an earlier result: {counts}")
+
+    flow = compute_flow(problem)
+    levels, choice, scale = place(problem, flow, earlier, old_levels)
+    next_numbers = []
+    for depth, (level, old) in enumerate(zip(levels, old_levels, strict=True)):
+        first_free = earlier.first_free_number(depth)
+        numbers = _numbers(level, old, first_free)
+        if depth == 0 and choice.rivals is not None:
+            choice = replace(choice, rivals=choice.rivals.renumbered(numbers))
+        levels[depth] = numbers[level]
+        next_numbers.append(max(first_free, int(numbers.max()) + 1))
+
+    problem = replace(problem, options=replace(problem.options, **scale))
+    if earlier.is_tree:
+        result = build_tree(problem, flow, levels, choice, keep_numbers=True)
+    else:
+        result = build_result(problem, flow, levels[0], choice=choice, keep_numbers=True)
+    pairs = zip(result._finer, next_numbers[1:], strict=True)
+    finer = tuple(replace(level, _next_number=number) for level, number in pairs)
+    return replace(result, _next_number=next_numbers[0], _finer=finer)
+
+
+def _numbers(level: Ints, old: Ints, first_free: int) -> Ints:
+    """Each community's number: that of its old nodes, or else a new one, by falling size."""
+    sizes = np.bincount(level)
+    numbers = np.full(len(sizes), -1)
+    numbers[level[old >= 0]] = old[old >= 0]
+    new = np.flatnonzero((numbers < 0) & (sizes > 0))
+    numbers[new[np.argsort(-sizes[new], kind="stable")]] = first_free + np.arange(len(new))
+    return numbers

@@ -1,0 +1,118 @@
+"""Which model places the new nodes of a grown network. Importing this module loads Numba."""
+
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._base.arrays import Ints, compact, indicator
+from cme_plugin._base.kernels.jit import announcing_compiles
+from cme_plugin._base.monitor import Monitor
+from cme_plugin._equation.driver import search
+from cme_plugin._equation.flow import Flow
+from cme_plugin._equation.hierarchy.joining import above, followed, join_finer, unlinked_nodes
+from cme_plugin._equation.scale.unvisited import best_fit
+from cme_plugin._mixture.extend import place_new_nodes
+from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.earlier import Earlier
+from cme_plugin._problem.problem import Problem
+from cme_plugin._problem.start import Start
+
+Scale = dict[str, Any]  # the options `n_communities` and `min_size`
+
+
+def place(
+    problem: Problem, flow: Flow, earlier: Earlier, old_levels: list[Ints]
+) -> tuple[list[Ints], Choice, Scale]:
+    """Complete levels in which the new nodes have -1. The communities may get any numbers.
+
+    Returns them, how they were chosen, and the scale that a later `extend` must keep too.
+    """
+    model, scale = _model_and_scale(problem, earlier)
+    old_levels = list(map(_without_gaps, old_levels))
+    old_top, *old_finer = old_levels
+    choice = Choice("equation")
+    with announcing_compiles(), closing(Monitor(problem.options.progress, 1)) as monitor:
+        if model == "mixture":
+            top, choice = place_new_nodes(_held(problem, old_top), earlier.choice, monitor)
+        elif old_finer and scale["n_communities"] is None:
+            finest = _by_equation(problem, flow, old_finer[-1], scale, monitor)
+            return _upper_levels(problem, old_levels, finest), choice, scale
+        else:
+            top = _by_equation(problem, flow, old_top, scale, monitor)
+        finer = join_finer(problem, top, old_finer, monitor) if old_finer else []
+    return [top, *finer], choice, scale
+
+
+def _without_gaps(level: Ints) -> Ints:
+    """A level with its communities numbered 0..k-1. The -1s stay."""
+    renumbered = level.copy()
+    renumbered[level >= 0] = compact(level[level >= 0])
+    return renumbered
+
+
+def _model_and_scale(problem: Problem, earlier: Earlier) -> tuple[str, Scale]:
+    """The model that chose the earlier partition, and the scale that it was asked for.
+
+    Where the result states neither, the count is the evidence. The equation finds many small
+    communities, so fewer than sqrt(n) / 2 were most likely asked for.
+    """
+    stored = earlier.options or {}
+    scale = {"n_communities": stored.get("n_communities"), "min_size": stored.get("min_size", 1)}
+    model = earlier.choice.model
+    if model is None and earlier.options is not None:
+        model = "equation" if scale["n_communities"] is None else "mixture"
+    elif model is None:
+        top = earlier.levels[0]
+        model = "mixture" if len(np.unique(top)) < np.sqrt(len(top)) / 2 else "equation"
+        note = "the earlier result does not state its model, so that was guessed from the count"
+        problem.network.notes.append(note)
+    return model, scale
+
+
+def _held(problem: Problem, old: Ints) -> Problem:
+    """The problem with the old nodes fixed in their communities."""
+    return replace(problem, start=Start(old, np.flatnonzero(old >= 0), is_given=True))
+
+
+def _by_equation(problem: Problem, flow: Flow, old: Ints, scale: Scale, monitor: Monitor) -> Ints:
+    """The equation's search. A count allows no new community, nor does a size that is not met."""
+    sizes = np.bincount(old[old >= 0])
+    if scale["n_communities"] is not None or sizes.min() < scale["min_size"]:
+        options = replace(problem.options, n_communities=len(sizes))
+    else:
+        options = replace(problem.options, min_size=scale["min_size"])
+    held = replace(_held(problem, old), options=options)
+    membership = compact(search(held, replace(flow, options=options), monitor))
+    has_scale = options.n_communities is not None or options.min_size > 1
+    return membership if has_scale else _with_unlinked_placed(problem, membership, old, monitor)
+
+
+def _with_unlinked_placed(problem: Problem, membership: Ints, old: Ints, monitor: Monitor) -> Ints:
+    """Put new nodes without links where their content fits. If it fits nowhere, they stay alone."""
+    unlinked = unlinked_nodes(problem)
+    waiting = unlinked[old[unlinked] < 0]
+    if not len(waiting) or not problem.options.content_weight:
+        return membership
+    placed = membership.copy()
+    placed[waiting] = -1
+    placed = _without_gaps(placed)
+    best, fit = best_fit(monitor, problem.content.shares, placed)
+    alone = placed.max() + 1 + np.arange(len(waiting))
+    placed[waiting] = np.where(np.isfinite(fit) & (fit > 0), best, alone)
+    return compact(placed)
+
+
+def _upper_levels(problem: Problem, old_levels: list[Ints], finest: Ints) -> list[Ints]:
+    """A tree over its finest level. A new community joins the branch that it has most links to."""
+    *old_upper, _ = old_levels
+    is_old = old_upper[0] >= 0
+    parent = np.full(finest.max() + 1, -1)
+    parent[finest[is_old]] = old_upper[-1][is_old]
+    members = indicator(finest)
+    links = members @ problem.network.adjacency @ members.T
+    parent = followed(sp.csr_array(links + links.T), parent)
+    parents = above(parent[finest], finest)
+    return [*(above(level, parents) for level in old_upper), finest]

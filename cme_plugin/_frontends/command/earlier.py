@@ -1,0 +1,86 @@
+"""The flags that name an earlier partition: --initial and --extend."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.earlier import Earlier
+from cme_plugin._problem.levels import not_nested
+from cme_plugin._problem.options import LASTING_OPTIONS
+from cme_plugin._read.assemble.loaded import Loaded
+from cme_plugin._read.nodes import Nodes
+from cme_plugin._read.partition_files import read_stored
+from cme_plugin._read.plain import FileError, Hints, find_name
+
+_MOST_DIGITS = 7  # of a community's number; each lower number takes room in a result
+_AS_WRITTEN = "give an output as it was written"
+
+
+def initial_labels(flags: argparse.Namespace, loaded: Loaded, hints: Hints) -> list[Any]:
+    """Each node's community in the file or the column that --initial names."""
+    path = Path(flags.initial)
+    if not path.exists() or path.is_dir():
+        name = find_name(flags.initial, loaded.columns)
+        if not name:
+            raise FileError(flags.initial, "--initial is neither a file nor a column of the nodes")
+        return loaded.columns[name]
+    levels = read_stored(path, loaded.ids, hints, loaded.notes).levels
+    wants_finest = "hierarchical" in flags and "n_communities" not in flags  # that search's start
+    labels = levels[-1] if wants_finest else levels[0]
+    if n_unknown := len(labels.keys() - set(loaded.ids)):
+        loaded.notes.append(f"{path.name}: {n_unknown:,} of its nodes are not in the network")
+    return [labels.get(node) for node in loaded.ids]
+
+
+def read_earlier(path: Path, loaded: Loaded, hints: Hints) -> Earlier:
+    """The result that --extend names. Only JSON states the model and the options."""
+    stored = read_stored(path, loaded.ids, hints, loaded.notes)
+    names = list(stored.levels[0])
+    top, *finer = (list(map(str, level.values())) for level in stored.levels)
+    if stored.is_infomaps:
+        levels = [_as_numbers(path, top, first=1)]
+        levels += [np.unique(paths, return_inverse=True)[1] for paths in finer]
+    else:
+        levels = [_as_numbers(path, labels, first=0) for labels in [top, *finer]]
+    if fault := not_nested(
+        [np.unique(each, return_inverse=True)[1] for each in levels], Nodes(names)
+    ):
+        raise FileError(path, fault, remedy=_AS_WRITTEN)
+    document = stored.document
+    if not document:
+        return Earlier(names, levels, is_tree=len(levels) > 1)
+    try:
+        return Earlier(
+            names,
+            levels,
+            is_tree="levels" in document,
+            choice=_choice(document),
+            options={name: document["options"][name] for name in LASTING_OPTIONS},
+            used=list(document["attributes"]["used"]),
+            next_numbers=list(map(int, document.get("next_numbers", ()))),
+            seed=document["seed"],
+        )
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise FileError(path, f"it is not whole ({error!r})", remedy=_AS_WRITTEN) from None
+
+
+def _as_numbers(path: Path, labels: list[str], first: int) -> Ints:
+    for label in dict.fromkeys(labels):
+        if not (label.isdecimal() and len(label) <= _MOST_DIGITS and int(label) >= first):
+            cause = f"--extend keeps the communities' numbers, and {label!r} is none"
+            raise FileError(path, cause, remedy=f"number them from {first}, or use --initial")
+    return np.array([int(label) - first for label in labels])
+
+
+def _choice(document: dict[str, Any]) -> Choice:
+    fitted = document.get("mixture", {})
+    return Choice(
+        document.get("model"),
+        trust=float(fitted.get("trust", 1)),
+        version=int(fitted.get("version", 1)),
+        is_geometry=bool(fitted.get("is_geometry")),
+    )

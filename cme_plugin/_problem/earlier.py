@@ -1,0 +1,62 @@
+"""An earlier result in the form that `extend` needs, and finding its nodes in a grown graph."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.messages import counted, listing
+from cme_plugin._problem.choice import Choice
+from cme_plugin._read.assemble.ids import key_of
+from cme_plugin._read.nodes import Nodes
+
+
+def unmatched(cause: str) -> ValueError:
+    """The error for nodes that cannot be matched."""
+    return ValueError(
+        f"{cause}; name the nodes alike in the earlier search and here: in vs['name'] for igraph, "
+        "or by a NetworkX graph or a frame of links"
+    )
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """What a result says, from whichever release and in whichever form it was stored."""
+
+    names: Sequence[Hashable]  # of its nodes; empty if they are only numbered
+    levels: list[Ints]  # coarsest first
+    is_tree: bool
+    choice: Choice = field(default=Choice(None))
+    options: Mapping[str, Any] | None = None  # None if they were not stored
+    used: Sequence[Hashable] | None = None  # the attributes' names, likewise
+    next_numbers: Sequence[int] = ()  # for each level, if it was extended before
+    seed: int = 0
+
+    def first_free_number(self, depth: int) -> int:
+        """The lowest number on a level above all that its communities ever had."""
+        stated = self.next_numbers[depth] if depth < len(self.next_numbers) else 0
+        return max(stated, int(self.levels[depth].max()) + 1)
+
+    def positions(self, nodes: Nodes) -> Ints:
+        """Where each of its nodes is in a graph, or -1 if it was deleted."""
+        n_old = len(self.levels[0])
+        if not n_old:
+            raise ValueError("the earlier result has no nodes; search the graph afresh")
+        if not nodes.have_names:
+            if self.names:
+                raise unmatched("the result's nodes have names, and the graph's have none")
+            if len(nodes) < n_old:
+                counts = f"{counted(len(nodes), 'node')} for the result's {n_old:,}"
+                raise unmatched(f"the graph has {counts}, and no names to tell which were deleted")
+            return np.arange(n_old)
+
+        names = self.names or range(n_old)
+        positions = nodes.by_name(names)
+        if (positions < 0).all():  # a file has the node 1 as "1"
+            keys = Nodes(list(map(key_of, nodes.names or nodes.ids)))
+            positions = keys.by_id(map(key_of, names))
+        if (positions < 0).all():
+            raise unmatched(f"none of the result's nodes, {listing(names, 3)}, is in the graph")
+        return positions
