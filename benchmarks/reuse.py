@@ -77,7 +77,7 @@ def cost_of_keeping(data: Path) -> Table:
     for name in SPEED:
         network = load(data, name)
         calls = [partial(_auto, network, keeps) for keeps in (True, False)]
-        (kept, _a), (bare, _b) = side_by_side(calls, 3)
+        (kept, _a), (bare, _b) = side_by_side(calls, 5)
         ratios[name] = [kept / bare, _peak(calls[0]) / _peak(calls[1])]
     columns = list(zip(*ratios.values(), strict=True))
     ratios["**geometric mean**"] = [geometric_mean(column) for column in columns]
@@ -86,12 +86,12 @@ def cost_of_keeping(data: Path) -> Table:
 
 
 def _auto(network: Network, keeps: bool, seed: int) -> None:
-    def bare(*arguments: Any, whole: bool) -> Any:
-        return driver.fit_mixture(*arguments, whole=False)
+    def bare(problem: Any, flow: Any, monitor: Any, whole: bool) -> Any:
+        return driver.fit_mixture(problem, flow, monitor, whole=False)
 
     with ExitStack() as patches:
         if not keeps:
-            patches.enter_context(patch.object(constants, "ALWAYS_KEPT", 0))
+            patches.enter_context(patch.multiple(constants, ALWAYS_KEPT=0, RESTARTED=0))
             patches.enter_context(patch.object(choose, "fit_mixture", bare))
         find_communities(network.links, network.attributes, n_communities="auto", seed=seed)
 
@@ -106,7 +106,17 @@ def _peak(call: Any) -> int:
 
 def new_nodes(data: Path) -> Table:
     """`extend` with a random tenth of the nodes new, beside a fresh search of the whole network."""
-    table: Table = [["network", "call", "AMI of the new nodes", "in a fresh search", "time ratio"]]
+    table: Table = [
+        [
+            "network",
+            "call",
+            "AMI of the new nodes",
+            "in a fresh search",
+            "AMI of the old nodes",
+            "in a fresh search",
+            "time ratio",
+        ]
+    ]
     for name in ("cora", "pubmed", "citeseer_m10"):
         network = load(data, name)
         if name == "citeseer_m10":
@@ -116,7 +126,7 @@ def new_nodes(data: Path) -> Table:
         for call, count in calls.items():
             figures = np.mean([_extending(network, count, seed) for seed in _SEEDS], axis=0)
             table.append(
-                [name, call, *(f"{figure:.3f}" for figure in figures[:2]), f"{figures[2]:.2f}"]
+                [name, call, *(f"{figure:.3f}" for figure in figures[:-1]), f"{figures[-1]:.2f}"]
             )
     return table
 
@@ -137,8 +147,10 @@ def _extending(network: Network, count: Any, seed: int) -> list[float]:
         results["fresh"] = search(links, encoded(rows))
 
     (extended, _a), (fresh, _b) = side_by_side([extending, afresh], 1)
-    classes = network.classes[order][n_old:]
+    classes = network.classes[order]
     scores = [
-        metrics.ami(results[key].membership[n_old:], classes) for key in ("extended", "fresh")
+        metrics.ami(results[key].membership[nodes], classes[nodes])
+        for nodes in (slice(n_old, None), slice(n_old))
+        for key in ("extended", "fresh")
     ]
     return [*scores, extended / fresh]

@@ -91,17 +91,19 @@ def _by_equation(problem: Problem, flow: Flow, old: Ints, scale: Scale, monitor:
 
 
 def _with_unlinked_placed(problem: Problem, membership: Ints, old: Ints, monitor: Monitor) -> Ints:
-    """Put new nodes without links where their content fits. If it fits nowhere, they stay alone."""
-    unlinked = unlinked_nodes(problem)
-    waiting = unlinked[old[unlinked] < 0]
-    if not len(waiting) or not problem.options.content_weight:
+    """Put each new node without links in the linked community that its content fits, if any does."""
+    is_linked = np.ones(len(old), bool)
+    is_linked[unlinked_nodes(problem)] = False
+    is_waiting = ~is_linked & (old < 0)
+    if not (is_waiting.any() and is_linked.any() and problem.options.content_weight):
         return membership
+    nodes = np.flatnonzero(is_linked | is_waiting)
+    communities = np.unique(membership[is_linked])
+    among_linked = _without_gaps(np.where(is_waiting, -1, membership)[nodes])
+    best, fit = best_fit(monitor, problem.content.shares[nodes], among_linked)
+    has_fit = np.isfinite(fit) & (fit > 0)
     placed = membership.copy()
-    placed[waiting] = -1
-    placed = _without_gaps(placed)
-    best, fit = best_fit(monitor, problem.content.shares, placed)
-    alone = placed.max() + 1 + np.arange(len(waiting))
-    placed[waiting] = np.where(np.isfinite(fit) & (fit > 0), best, alone)
+    placed[np.flatnonzero(is_waiting)[has_fit]] = communities[best[has_fit]]
     return compact(placed)
 
 

@@ -43,6 +43,7 @@ def search_count(trial: MixtureTrial) -> None:
         trial.keep(stage)
     _try_neighbouring_counts(trial, lowest)
     _fill_counts(trial)
+    _restart_lowest_counts(trial)
 
 
 def _descend(trial: MixtureTrial, lowest: int) -> None:
@@ -118,6 +119,18 @@ def _fill_counts(trial: MixtureTrial) -> None:
             start = halved(start, trial.task.features[0], count, trial.task.start.fixed)
         fit = trial.fitter.fit(start, constants.UPDATES_AFTER_MERGING, count, nearest.score)
         trial.keep([replace(fit, is_forced=fit.has_single_nodes)])
+
+
+def _restart_lowest_counts(trial: MixtureTrial) -> None:
+    """Fit one fresh start at each. A descent reaches them last, with all its wrong merges."""
+
+    def fit(start: Ints) -> list[Fit]:
+        return [trial.fitter.fit_freely(start, constants.UPDATES_BEFORE_MERGING)]
+
+    for count in range(2, constants.RESTARTED + 1):
+        if count in trial.allowed_counts:
+            starts = trial.kmeans_starts(count)[:1]
+            trial.keep(trial.each_start(starts, trial.fixed_groups, count, fit))
 
 
 def _with_several(trial: MixtureTrial) -> dict[int, Fit]:

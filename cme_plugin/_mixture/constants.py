@@ -113,6 +113,9 @@ KEPT_PER_STAGE = 0.8
 # It keeps a fit at every count up to this one, which are the counts that people ask for most.
 ALWAYS_KEPT = 12
 
+# The counts up to this one also get a fresh start. More would cost too much time.
+RESTARTED = 4
+
 # Fixed nodes as examples
 
 # With fewer in a typical group, a free search does as well as learning from them.

@@ -18,6 +18,7 @@ from cme_plugin._base.monitor import Monitor
 from cme_plugin._equation.search.trial import Trial
 
 _ROUNDS = 100  # in which founders are chosen
+_DENSE = 0.25  # the share of entries from which a dense product is much the faster
 _SCORES_AT_ONCE = 2_000_000  # pairs of a node and a community
 
 
@@ -63,13 +64,15 @@ def best_fit(monitor: Monitor, shares: Matrix, membership: Ints) -> tuple[Ints, 
     overall = np.ones(len(membership)) @ shares / max(shares.data.sum(), 1)
     lift = np.log1p(10 * profiles.data / overall[profiles.indices])
     by_attribute = sp.csr_array(with_values(profiles, lift).T)
+    is_dense = by_attribute.nnz > _DENSE * math.prod(by_attribute.shape)  # as with embeddings
+    table = by_attribute.toarray() if is_dense else by_attribute
     best = np.zeros(waiting.shape[0], np.int32)
     fit = np.zeros(waiting.shape[0])
-    step = max(1, _SCORES_AT_ONCE // profiles.shape[0])
+    step = max(1, _SCORES_AT_ONCE // (max(table.shape) if is_dense else profiles.shape[0]))
     for first in range(0, len(best), step):
         monitor.pause()
         rows = slice(first, first + step)
-        scores = (waiting[rows] @ by_attribute).toarray()
+        scores = waiting[rows].toarray() @ table if is_dense else (waiting[rows] @ table).toarray()
         best[rows] = scores.argmax(axis=1)
         fit[rows] = scores.max(axis=1)
     best[fit == 0] = np.bincount(membership[placed]).argmax()
