@@ -114,7 +114,7 @@ KEPT_PER_STAGE = 0.8
 ALWAYS_KEPT = 12
 
 # The counts up to this one also get a fresh start. More would cost too much time.
-RESTARTED = 4
+RESTARTED = 3
 
 # Fixed nodes as examples
 
