@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,7 +23,7 @@ from cme_plugin._results.result import Result
 
 # How far a node's visit rate may fall in a graph without names. PageRank shifts with any new link.
 _LEAST_VISITS = 1 - 1e-6
-_LEAST_VISITS_IF_DIRECTED = 0.8
+_LEAST_VISITS_IF_DIRECTED = 0.5
 
 
 def extend(
@@ -41,7 +41,7 @@ def extend(
     Deleted nodes are dropped and counted in the summary, and a number is never used again.
 
     Nodes are matched by name. A graph without names may only have gained nodes, at its end. Give
-    the same kind of `attributes`, and the same `weight`, as the earlier search had.
+    the same kind of `attributes` as before. By default, `weight` is as the earlier search had it.
 
     Examples
     --------
@@ -69,14 +69,16 @@ def extend(
         next_numbers=[level._next_number for level in found.levels],
         seed=found.seed,
     )
+    if isinstance(weight, str) and weight == "weight":
+        weight = cast(Weight, found._profile.weight)
     overrides = {} if directed is None else {"directed": directed}
     problem = prepare_again(graph, attributes, weight, earlier, overrides)
     positions = earlier.positions(problem.network.nodes)
     if found._profile.directed not in (None, problem.network.directed) and directed is None:
         was = "directed" if found._profile.directed else "undirected"
         warn(f"the earlier network was {was}, and this one is not; pass directed= to settle it")
-    if not problem.network.nodes.have_names:
-        _check_only_grown(problem, found._profile.visit_rates)
+    if found._profile.is_numbered or not problem.network.nodes.have_names:
+        _check_only_grown(problem, positions, found._profile.visit_rates)
     return extended(problem, earlier, positions)
 
 
@@ -99,15 +101,17 @@ def prepare_again(
     return problem
 
 
-def _check_only_grown(problem: Problem, visit_rates: Floats) -> None:
-    """Refuse a graph without names in which an old node has lost links.
+def _check_only_grown(problem: Problem, positions: Ints, visit_rates: Floats) -> None:
+    """Where nodes are matched by index, refuse a graph in which an old node has lost links.
 
     That is the sign of a deleted node, after which the later ones have other indices. Among the old
     nodes alone, no node's visit rate may have fallen further than the typical node's.
     """
-    n_old = len(visit_rates)
+    if positions.min() < 0:
+        raise unmatched("nodes are missing, and the result has no names to tell which")
+    n_old = len(positions)
     network = problem.network
-    links = sp.csr_array(network.adjacency[:n_old, :n_old])
+    links = sp.csr_array(network.adjacency[positions][:, positions])
     no_content = replace(problem.content, shares=sp.csr_array((n_old, 0)))
     among_old = replace(problem, network=replace(network, adjacency=links), content=no_content)
     visited = np.flatnonzero(visit_rates)
@@ -116,7 +120,7 @@ def _check_only_grown(problem: Problem, visit_rates: Floats) -> None:
     if len(visited) and ratios.min() <= least * np.median(ratios):
         raise unmatched(
             f"node {visited[ratios.argmin()]} has fewer links or less weight than expected, so "
-            "nodes may have been deleted or reordered, and the graph has no names to match them by"
+            "nodes may have been deleted or reordered, and there are no names to match them by"
         )
 
 

@@ -78,12 +78,12 @@ def _held(problem: Problem, old: Ints) -> Problem:
 
 
 def _by_equation(problem: Problem, flow: Flow, old: Ints, scale: Scale, monitor: Monitor) -> Ints:
-    """The equation's search. A count allows no new community, nor does a size that is not met."""
+    """The equation's search. A count allows no new community; `min_size` yields to deletions."""
     sizes = np.bincount(old[old >= 0])
-    if scale["n_communities"] is not None or sizes.min() < scale["min_size"]:
+    if scale["n_communities"] is not None:
         options = replace(problem.options, n_communities=len(sizes))
     else:
-        options = replace(problem.options, min_size=scale["min_size"])
+        options = replace(problem.options, min_size=min(scale["min_size"], int(sizes.min())))
     held = replace(_held(problem, old), options=options)
     membership = compact(search(held, replace(flow, options=options), monitor))
     has_scale = options.n_communities is not None or options.min_size > 1
@@ -91,7 +91,7 @@ def _by_equation(problem: Problem, flow: Flow, old: Ints, scale: Scale, monitor:
 
 
 def _with_unlinked_placed(problem: Problem, membership: Ints, old: Ints, monitor: Monitor) -> Ints:
-    """Put each new node without links in the linked community that its content fits, if any does."""
+    """Put each new node without links in the linked community that its content fits, if any."""
     is_linked = np.ones(len(old), bool)
     is_linked[unlinked_nodes(problem)] = False
     is_waiting = ~is_linked & (old < 0)

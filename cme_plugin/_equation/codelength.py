@@ -95,7 +95,7 @@ def _exit_rates(flow: Flow, membership: Ints) -> Floats:
     n = len(membership)
     sizes = np.bincount(membership)
     exits = np.zeros(len(sizes))
-    if len(sizes) > 1:
+    if np.count_nonzero(sizes) > 1:
         leaving = np.zeros(n)
         for first, links in in_pieces(flow.weights):
             nodes = slice(first, first + links.shape[0])

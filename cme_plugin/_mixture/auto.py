@@ -106,7 +106,8 @@ def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:
 
 def _fill_counts(trial: MixtureTrial) -> None:
     """Fit each low count that the search has passed over, from the nearest fit above or below."""
-    for count in range(trial.allowed_counts.start, constants.ALWAYS_KEPT + 1):
+    highest = min(constants.ALWAYS_KEPT, trial.task.most_communities)
+    for count in range(trial.allowed_counts.start, highest + 1):
         if count in trial.fits or count not in trial.allowed_counts:
             continue
         nearest = trial.fits[min(trial.fits, key=lambda other: (abs(other - count), -other))]

@@ -46,7 +46,9 @@ class Earlier:
             raise ValueError("the earlier result has no nodes; search the graph afresh")
         if not nodes.have_names:
             if self.names:
-                raise unmatched("the result's nodes have names, and the graph's have none")
+                raise unmatched(
+                    "the result's nodes have names, and the graph's lack them or share some"
+                )
             if len(nodes) < n_old:
                 counts = f"{counted(len(nodes), 'node')} for the result's {n_old:,}"
                 raise unmatched(f"the graph has {counts}, and no names to tell which were deleted")
@@ -54,9 +56,10 @@ class Earlier:
 
         names = self.names or range(n_old)
         positions = nodes.by_name(names)
-        if (positions < 0).all():  # a file has the node 1 as "1"
+        if np.mean(positions < 0) > 0.5:  # a file has the node 1 as "1"
             keys = Nodes(list(map(key_of, nodes.names or nodes.ids)))
-            positions = keys.by_id(map(key_of, names))
+            by_key = keys.by_id(map(key_of, names))
+            positions = by_key if (by_key >= 0).sum() > (positions >= 0).sum() else positions
         if (positions < 0).all():
             raise unmatched(f"none of the result's nodes, {listing(names, 3)}, is in the graph")
         return positions

@@ -19,6 +19,7 @@ class Problem:
     content: Content
     options: Options
     start: Start
+    weight: Hashable = "weight"  # the links' attribute, or None; the default if weights were listed
 
 
 def prepare(
@@ -42,4 +43,5 @@ def prepare(
     content = read_attributes(attributes, network)
     start = read_start(initial, fixed, network.nodes)
     check_feasible(options, start)
-    return Problem(network, content, options, start)
+    weight_name = weight if isinstance(weight, str | int | None) else Problem.weight
+    return Problem(network, content, options, start, weight_name)

@@ -9,7 +9,7 @@ from typing import Any
 from cme_plugin._read.assemble.columns import values_at
 from cme_plugin._read.assemble.ids import id_key
 from cme_plugin._read.assemble.nodes import check_listed
-from cme_plugin._read.formats.infomap import is_infomap_file, read_modules
+from cme_plugin._read.formats.infomap import goes_by_position, is_infomap_file, read_modules
 from cme_plugin._read.formats.own import FORMAT, FORMAT_VERSION, as_text_cell
 from cme_plugin._read.plain import FileError, Hints, find_name
 from cme_plugin._read.tables.nodes import read_nodes
@@ -24,6 +24,7 @@ class StoredPartition:
 
     levels: list[dict[str, Any]]  # coarsest first, each node's label
     is_infomaps: bool = False  # then the labels count from 1, and below the top they are paths
+    is_by_position: bool = False  # whether it only numbers the nodes, in some network's order
     document: dict[str, Any] = field(default_factory=dict)  # the whole of our own JSON
 
 
@@ -36,10 +37,15 @@ def read_stored(path: Path, ids: list[str], hints: Hints, notes: list[str]) -> S
     [text] = decode([source], hints.encoding, notes)
     spellings = (id_key, str.strip, as_text_cell, str)  # where two collide, the later one wins
     node_by_spelling = {spell(node): node for spell in spellings for node in ids}
+    if text.lstrip().startswith("<"):
+        raise FileError(path, "this is XML or HTML", remedy="give a .json or .csv output")
     if text.lstrip().startswith("{"):
         stored = _from_json(path, text)
     elif is_infomap_file(path, text):
-        stored = StoredPartition(read_modules(path, text, ids), is_infomaps=True)
+        modules = read_modules(path, text, ids)
+        stored = StoredPartition(
+            modules, is_infomaps=True, is_by_position=goes_by_position(text, ids)
+        )
     else:
         stored = StoredPartition(_from_table(path, text, set(node_by_spelling), notes))
     if node_by_spelling.keys().isdisjoint(stored.levels[0]):

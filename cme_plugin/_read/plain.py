@@ -173,6 +173,7 @@ class Plain:
     matrix: Any = None  # attributes that came as one matrix, with a row for each of `nodes`
     headings: Sequence[str] | None = None  # of that matrix
     truth: str | None = None  # the column that the format keeps for known classes
+    is_numbered: bool = False  # whether the ids are only the nodes' positions in the file
 
 
 def numbering() -> dict[Hashable, int]:

@@ -48,6 +48,8 @@ def build_result(
         directed=flow.directed,
         notes=tuple(dict.fromkeys(problem.network.notes)),
         options={name: getattr(problem.options, name) for name in LASTING_OPTIONS},
+        weight=problem.weight,
+        is_numbered=not nodes.have_names,
     )
     return Result(
         membership=tuple(membership.tolist()),

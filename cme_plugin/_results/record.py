@@ -61,6 +61,8 @@ class Profile:
     directed: bool | None = None  # which version 0.1 did not store
     notes: tuple[str, ...] = ()  # on how the input was read
     options: Mapping[str, Any] | None = None  # those that `extend` repeats; stored since 0.3
+    weight: Hashable = "weight"  # likewise
+    is_numbered: bool = False  # whether the nodes are known to be mere indices
 
 
 @dataclass(frozen=True, eq=False)

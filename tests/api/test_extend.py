@@ -125,7 +125,7 @@ def test_nodes_that_cannot_be_matched_are_refused():
         extend(graph, unnamed)
     with pytest.raises(ValueError, match="none of the result's nodes"):
         extend(nx.relabel_nodes(cliques(), "n{}".format), named)
-    with pytest.raises(ValueError, match="the graph's have none"):
+    with pytest.raises(ValueError, match="the graph's lack them"):
         extend(graph, find_communities(nx.relabel_nodes(cliques(), "n{}".format)))
     with pytest.raises(TypeError, match="give what an earlier search returned"):
         extend(graph, [0] * 25)
@@ -187,3 +187,54 @@ def test_the_command_refuses_what_it_cannot_keep(command):
     assert "this is a pickle" in command("--example karate --extend r.pickle").err
     assert "leave --n-communities out" in command("--example karate --extend words.csv -k 2").err
     assert "never written over" in command("--example karate --extend words.csv -o words.csv").err
+
+
+def test_indices_are_never_taken_for_names():
+    graph = ig.Graph(list(cliques().edges))
+    earlier = find_communities(graph, seed=1)
+    assert extend(graph.to_networkx(), earlier).membership == earlier.membership
+    graph.delete_vertices([1, 2])
+    with pytest.raises(ValueError, match="no names to tell which"):
+        extend(graph.to_networkx(), earlier)
+
+
+def test_the_command_matches_no_nodes_by_position_after_a_deletion(command):
+    graph = nx.relabel_nodes(nx.ring_of_cliques(4, 5), "v{}".format)
+    for name in ("old", "new"):
+        nx.write_edgelist(graph, f"{name}.txt", data=False)
+        np.savetxt(f"{name}.mat", nx.to_numpy_array(graph), "%d")
+        graph.remove_nodes_from(["v1", "v2"])
+    assert (
+        command("old.txt -o r.clu -o r.graphml").status == command("old.mat -o r.json").status == 0
+    )
+    assert "by their old positions" in command("new.txt --extend r.clu").err
+    assert "this is XML" in command("new.txt --extend r.graphml").err
+    assert "no names to tell which" in command("new.mat --extend r.json").err
+
+
+def test_the_earlier_weights_are_kept():
+    graph = ig.Graph.Famous("Zachary")
+    graph.es["weight"] = range(1, 79)
+    earlier = graph.community_content_map(seed=1)
+    assert extend(graph, earlier).codelength == pytest.approx(earlier.codelength)
+
+
+def test_a_community_that_shrank_below_the_least_size_forbids_no_new_one():
+    graph = cliques()
+    earlier = find_communities(graph, min_size=6, seed=1)
+    graph.remove_node(3)
+    add_clique(graph, "x")
+    assert numbers(extend(graph, earlier))["x2"] == 4
+
+
+@pytest.mark.parametrize("kept", [range(12, 24), [20]])
+@pytest.mark.parametrize(
+    "options", [{}, {"n_communities": 4}, {"n_communities": 2, "hierarchical": True}]
+)
+def test_a_result_with_several_gaps_can_be_drawn(kept, options, tmp_path):
+    graph = nx.ring_of_cliques(4, 6)
+    result = extend(graph.subgraph(kept), find_communities(graph, seed=1, **options))
+    cme_plugin.report(graph.subgraph(kept), result, tmp_path / "page.html")
+    ax = cme_plugin.plot(graph.subgraph(kept), result, ax=Figure().subplots())
+    shown = [int(text.get_text().partition(":")[0]) for text in ax.get_legend().texts]
+    assert sorted(shown) == sorted(set(result.membership))

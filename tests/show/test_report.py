@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 from playwright.sync_api import expect, sync_playwright
 
-from cme_plugin import Categorical, assess, find_communities, report
+from cme_plugin import Categorical, assess, extend, find_communities, report
 from cme_plugin._show.report import data
 
 NASTY = [
@@ -197,3 +197,10 @@ def test_bad_input_touches_nothing(towns, tmp_path):
 def test_the_command(command, tmp_path):
     assert command("--example karate -k auto --assess -o out.html").status == 0
     assert "goes with the links" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
+def test_an_extended_result_shows_its_own_numbers(opened):
+    graph = nx.ring_of_cliques(4, 5)
+    rest = graph.subgraph(range(11, 20))
+    page = opened(rest, extend(rest, find_communities(graph, seed=1)))
+    expect(page.locator("#rows button")).to_have_text(["3", "2"])

@@ -89,7 +89,7 @@ def _add_inputs(command: argparse.ArgumentParser) -> None:
         help="default: all that are usable; or none. HOW:\n"
         "categorical tags text tfidf numeric vector embedding",
     )
-    add("--extend", type=Path, metavar="FILE", help="an earlier output: keep it, place new nodes")
+    add("--extend", type=Path, metavar="FILE", help="an earlier .json or .csv: add the new nodes")
     add("--truth", metavar="COLUMN", help="known classes: measured against, never used")
 
 

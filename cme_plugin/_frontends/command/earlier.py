@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cme_plugin._base.arrays import Ints
+from cme_plugin._base.messages import warn
 from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.earlier import Earlier
 from cme_plugin._problem.levels import not_nested
@@ -40,6 +41,16 @@ def read_earlier(path: Path, loaded: Loaded, hints: Hints) -> Earlier:
     """The result that --extend names. Only JSON states the model and the options."""
     stored = read_stored(path, loaded.ids, hints, loaded.notes)
     names = list(stored.levels[0])
+    if stored.is_by_position:
+        cause = "it numbers the nodes by their old positions, and has no names to match them by"
+        raise FileError(path, cause, remedy="give a .json, .csv or .tree output")
+    if loaded.is_numbered and len(loaded.ids) < len(names):
+        cause = "the network has fewer nodes than this, and no names to tell which were deleted"
+        raise FileError(
+            path, cause, remedy="name the nodes in both networks, as a table of links does"
+        )
+    if loaded.is_numbered:
+        warn("the network only numbers its nodes, so new ones must come last, and none be deleted")
     top, *finer = (list(map(str, level.values())) for level in stored.levels)
     if stored.is_infomaps:
         levels = [_as_numbers(path, top, first=1)]
@@ -54,6 +65,8 @@ def read_earlier(path: Path, loaded: Loaded, hints: Hints) -> Earlier:
     if not document:
         return Earlier(names, levels, is_tree=len(levels) > 1)
     try:
+        if document["options"]["weight"] != loaded.weight:
+            warn(f"the earlier result had --weight {document['options']['weight'] or 'none'}")
         return Earlier(
             names,
             levels,

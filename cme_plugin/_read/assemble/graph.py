@@ -50,6 +50,7 @@ def assemble(plain: Plain, hints: Hints, notes: list[str]) -> Loaded:
         matrix=plain.matrix,
         headings=plain.headings,
         truth=plain.truth,
+        is_numbered=plain.is_numbered,
         notes=notes,
     )
     _add_link_columns(loaded, links, link_rows, hints)
@@ -161,6 +162,7 @@ def _use_names_as_ids(loaded: Loaded, candidates: tuple[str, ...]) -> None:
         if column in loaded.columns:
             names = list(filter(None, map(as_id, loaded.columns[column])))
             if len(set(names)) == len(loaded.ids):
+                loaded.is_numbered &= names == loaded.ids
                 loaded.ids = names
                 del loaded.columns[column]
                 return

@@ -34,6 +34,7 @@ class Loaded:
     matrix: Any = None  # attributes that came as one matrix
     headings: Sequence[str] | None = None  # of that matrix
     truth: str | None = None  # the column that the format keeps for known classes
+    is_numbered: bool = False  # whether the ids are only the nodes' positions in the file
     side: str | None = None  # the column that tells the two kinds of node apart
     spelling: dict[str, list[Any]] = field(default_factory=dict)  # see `as_spelt`
     notes: list[str] = field(default_factory=list)

@@ -15,6 +15,7 @@ def read_graphml(path: str, text: str, notes: list[str]) -> Plain:
     plain = reader.read(text)
     if plain.nodes and all(node == f"n{i}" for i, node in enumerate(reader.ids)):
         plain.nodes.names = ("name",)
+        plain.is_numbered = True
     return plain
 
 

@@ -37,6 +37,13 @@ def is_infomap_file(path: Path, text: str) -> bool:
     return bool(_HEADING.search(text[:_HEAD])) or path.suffix.lower() in (".tree", ".ftree", ".clu")
 
 
+def goes_by_position(text: str, ids: Sequence[str]) -> bool:
+    """Whether a file can give these nodes only by their positions, as a .clu file often does."""
+    has_names = any(_TREE_ROW.fullmatch(line.strip()) for line in text[:_HEAD].split("\n"))
+    is_pajeks = text.lstrip().lower().startswith("*vertices")
+    return is_pajeks or not (has_names or node_numbers(ids) is ids)
+
+
 def read_modules(path: Path, text: str, ids: Sequence[str]) -> list[dict[str, str]]:
     """Each node's module on each level, coarsest first. One that is not split repeats."""
     stripped = enumerate(map(str.strip, text.split("\n")), 1)

@@ -81,6 +81,7 @@ def read_matrix_market(path: str, text: str, hints: Hints, notes: list[str]) -> 
     entries = rows[nonzero], columns[nonzero], values[nonzero]
     weights = Cells(weights.codes[nonzero], weights.values, "real")
     plain = matrix_network(path, labels, entries, weights, two_mode, hints, notes, is_half=is_half)
+    plain.is_numbered = True
     plain.links.lines = ()  # the matrix's rows are not lines of this file
     return plain
 

@@ -74,7 +74,7 @@ def _network(path: str, stored: _Archive) -> Plain:
         directed=network.directed,
     )
     nodes = NodeList(path=path, ids=Cells(np.arange(n_nodes), ids, "text"))
-    plain = Plain(links, nodes)
+    plain = Plain(links, nodes, is_numbered=True)
     if any(key.startswith("attr_") for key in stored.unused):
         plain.matrix, plain.headings = _attributes(stored, n_nodes)
     labels = _labels(stored, n_nodes)

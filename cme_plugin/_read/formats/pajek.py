@@ -99,7 +99,7 @@ def read_pajek(path: str, text: str, hints: Hints, notes: list[str]) -> Plain:
     if len({section.title for section in network.link_sections if section.title[:1] == ":"}) > 1:
         notes.append(f"{path}: its relations were taken together")
     note_unused(path, unused, notes)
-    return Plain(links, nodes)
+    return Plain(links, nodes, is_numbered=sizes is not None)
 
 
 def _sections(path: str, text: str) -> list[_Section]:

@@ -237,6 +237,7 @@ def read_matrix(grid: Grid, hints: Hints, notes: list[str]) -> Plain:
         notes,
         is_half=_is_half(layout),
     )
+    plain.is_numbered = not (row_labels or column_labels)
     plain.links.delimiter = grid.delimiter
     plain.links.lines = body.lines[np.asarray(plain.links.lines, np.int64)]
     return plain

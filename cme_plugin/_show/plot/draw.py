@@ -14,6 +14,7 @@ from matplotlib.text import Text
 
 from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, largest_columns
 from cme_plugin._base.messages import printable
+from cme_plugin._results.by_size import by_size
 from cme_plugin._results.describe import keywords
 from cme_plugin._results.result import Result
 from cme_plugin._results.summary import title
@@ -53,6 +54,7 @@ def draw(
     if not result.membership:
         return main_panel
 
+    result, (numbers, *_) = by_size(result)
     membership = np.array(result.membership)
     if coordinates is None:
         levels = [np.array(level.membership) for level in result.levels]
@@ -70,8 +72,8 @@ def draw(
     dot_colours = colours[membership] if scene.by_node else colours
     _draw_scene(main_panel, scene, dot_colours, colours)
     if coordinates is None or not names:
-        _number_communities(main_panel, scene)
-    texts = [heading, *_describe_communities(main_panel, result)]
+        _number_communities(main_panel, scene, numbers)
+    texts = [heading, *_describe_communities(main_panel, result, numbers)]
     if classes is not None:
         texts += _draw_classes(panels[1], scene, membership, *classes)
     for panel in panels:
@@ -126,7 +128,7 @@ def _name_nodes(ax: Axes, scene: Scene, names: Mapping[int, str]) -> list[Text]:
     return texts
 
 
-def _number_communities(ax: Axes, scene: Scene) -> None:
+def _number_communities(ax: Axes, scene: Scene, numbers: list[int]) -> None:
     """Write the numbers of the largest communities, which have colours of their own."""
     large_radius = np.ptp(scene.dots, axis=0).max() / _LARGE_RADII_ACROSS
     has_few_nodes = len(scene.dot_of_node) <= _FEW_NODES
@@ -136,13 +138,15 @@ def _number_communities(ax: Axes, scene: Scene) -> None:
         if radius > large_radius or has_few_nodes:
             y += radius
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": colour, "alpha": 0.9}
-        ax.text(x, y, str(community), ha="center", va="center", size=8, bbox=box, zorder=3)
+        ax.text(x, y, str(numbers[community]), ha="center", va="center", size=8, bbox=box, zorder=3)
 
 
-def _describe_communities(ax: Axes, result: Result) -> list[Text]:
+def _describe_communities(ax: Axes, result: Result, numbers: list[int]) -> list[Text]:
     """Name the attributes of the largest communities in a legend."""
     records = result.describe(_MOST_KEYWORDS)
-    names = [f"{record['community']}: {keywords(record)}" for record in records[: len(PALETTE)]]
+    names = [
+        f"{numbers[i]}: {keywords(record)}" for i, record in enumerate(records[: len(PALETTE)])
+    ]
     return add_legend(ax, names, PALETTE, len(records) - len(names))
 
 

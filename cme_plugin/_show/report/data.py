@@ -10,6 +10,7 @@ from cme_plugin._base.arrays import Floats, Ints, Matrix
 from cme_plugin._base.messages import counted
 from cme_plugin._problem.partitions import read_assignment
 from cme_plugin._read.network import Network
+from cme_plugin._results.by_size import by_size
 from cme_plugin._results.describe import describe_communities
 from cme_plugin._results.result import Result
 from cme_plugin._show.plot.colours import PALETTE
@@ -25,6 +26,7 @@ _FLIP_Y = (1, -1)  # on a screen, y runs downwards
 
 def page_data(network: Network, result: Result, assessment: Assessment | None) -> dict[str, Any]:
     """The script's `data`. Nodes go in the result's order, whichever the graph has."""
+    result, numbers = by_size(result)
     order = _positions_in(network, result)
     graph_names = node_names(network)
     graph_ids = network.nodes.names or network.nodes.ids
@@ -35,7 +37,7 @@ def page_data(network: Network, result: Result, assessment: Assessment | None) -
         "names": names,
         "ids": ids if ids != names else None,
         "palette": ["#" + bytes(rgb).hex() for rgb in (255 * PALETTE).astype(np.uint8)],
-        "levels": [_level_data(level) for level in result.levels],
+        "levels": list(map(_level_data, result.levels, numbers)),
         "stability": None if assessment is None else assessment.stability,
         "confidence": None if confidence is None else np.round(confidence, 2).tolist(),
         "picture": _picture_data(network, order, result) if len(order) else None,
@@ -55,10 +57,11 @@ def _positions_in(network: Network, result: Result) -> Ints:
     )
 
 
-def _level_data(level: Result) -> dict[str, Any]:
+def _level_data(level: Result, numbers: list[int]) -> dict[str, Any]:
     """The table of one level's communities, by column, with the nodes as numbers."""
     records = describe_communities(level, _MOST_KEYWORDS, names=range(len(level.nodes)))
     return {
+        "numbers": numbers if level._next_number else None,
         "size": [record["size"] for record in records],
         "nodes": [record["nodes"] for record in records],
         "attributes": [record["attributes"] for record in records],

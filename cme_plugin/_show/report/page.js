@@ -21,12 +21,15 @@ const isolated = (text) => element("bdi", text); // so that a right-to-left name
 const listed = (texts) => texts.flatMap((text, i) => [i ? ", " : "", isolated(text)]);
 const dotOf = (node) => (scene.byNode ? node : data.levels[0].membership[node]);
 
+/** The number by which the user knows a community. Only after `extend` is it not its rank. */
+const numberOf = (level, community) => level.numbers?.[community] ?? community;
+
 /** The table's columns on the present level, as headings and functions of a community. */
 function columns() {
   const level = data.levels[state.level];
   const above = data.levels[state.level - 1];
   return [
-    above && ["part of", (c) => [above.membership[level.nodes[c][0]]]],
+    above && ["part of", (c) => [numberOf(above, above.membership[level.nodes[c][0]])]],
     ["nodes", (c) => [number(level.size[c])]],
     ["flow", (c) => [`${(100 * level.flow[c]).toFixed(1)}%`]],
     data.stability && !above && ["stability", (c) => [data.stability[c].toFixed(2)]],
@@ -38,9 +41,10 @@ function columns() {
 function addRows(upTo) {
   const [count, cells] = [data.levels[state.level].size.length, columns()];
   for (let c = $("rows").children.length; c < Math.min(count, upTo); c++) {
-    const button = element("button", c);
+    const shown = numberOf(data.levels[state.level], c);
+    const button = element("button", shown);
     button.style.borderLeftColor = data.palette[c % data.palette.length];
-    button.setAttribute("aria-label", `Community ${c}`);
+    button.setAttribute("aria-label", `Community ${shown}`);
     button.setAttribute("aria-pressed", false);
     button.tabIndex = c ? -1 : 0; // the table is one stop for Tab; the arrows move within it
     const row = element("tr", element("td", button));
@@ -86,9 +90,10 @@ function choose(community, node = -1) {
 function inWords(level, community, node) {
   if (community < 0) return [];
   const size = counted(level.size[community], "node", "nodes");
-  if (node < 0) return [`Community ${community} is marked. It has ${size}.`];
+  const shown = numberOf(level, community);
+  if (node < 0) return [`Community ${shown} is marked. It has ${size}.`];
   const sure = data.confidence ? ` Its confidence is ${data.confidence[node].toFixed(2)}.` : "";
-  return [isolated(data.names[node]), ` is in community ${community}, which has ${size}.${sure}`];
+  return [isolated(data.names[node]), ` is in community ${shown}, which has ${size}.${sure}`];
 }
 
 function chooseNode(node) {

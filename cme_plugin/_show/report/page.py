@@ -56,7 +56,7 @@ def _overview(result: Result, network: Network) -> str:
         f"The network has {counted(len(result.nodes), 'node')} and {pairs}.",
         f"Its communities were found from {_data_used(result)}.",
     ]
-    sizes = [len(nodes) for nodes in result.communities]
+    sizes = sorted((len(nodes) for nodes in result.communities if nodes), reverse=True)
     if len(sizes) > 1:
         sentences.append(
             f"The largest has {counted(sizes[0], 'node')}, and the smallest {sizes[-1]:,}."
