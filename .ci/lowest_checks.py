@@ -46,6 +46,13 @@ def check_auto():
     result = find_communities(GRAPH, n_communities="auto", seed=1, progress=False)
     assert_finds_the_cliques(result)
     assert result.plot_evidence().get_xlabel() == "number of communities"
+    assert result.at(7).probabilities.shape == (24, 7)
+
+
+def check_extend():
+    old = GRAPH.subgraph(range(1, 23))
+    for options in ({}, {"n_communities": 4, "hierarchical": True}):
+        assert_finds_the_cliques(cme_plugin.extend(GRAPH, find_communities(old, seed=1, **options)))
 
 
 def check_a_hierarchy():
@@ -124,6 +131,9 @@ def check_frames():
     result = find_communities(LINKS, nodes, seed=1)
     assert "team" in result.attributes.used
     assert_finds_the_cliques(result.to_series().to_dict())
+    links = pa.table(LINKS.to_dict("list"))
+    assert_finds_the_cliques(find_communities(links, nodes, seed=1))
+    assert_finds_the_cliques(find_communities(nx.to_pandas_adjacency(GRAPH).iloc[::-1], seed=1))
 
 
 def with_repeated_entries(matrix):
