@@ -16,7 +16,7 @@ from cme_plugin._problem.earlier import Earlier, unmatched
 from cme_plugin._problem.options import EQUATION_OPTIONS
 from cme_plugin._problem.partitions import HasMembership
 from cme_plugin._problem.problem import Problem, prepare
-from cme_plugin._read.network import Weight
+from cme_plugin._read.network import Weight, is_default_weight
 from cme_plugin._read.objects.graphs import Graph
 from cme_plugin._results.build import build_result, build_tree
 from cme_plugin._results.result import Result
@@ -69,7 +69,7 @@ def extend(
         next_numbers=[level._next_number for level in found.levels],
         seed=found.seed,
     )
-    if isinstance(weight, str) and weight == "weight":
+    if is_default_weight(weight):
         weight = cast(Weight, found._profile.weight)
     overrides = {} if directed is None else {"directed": directed}
     problem = prepare_again(graph, attributes, weight, earlier, overrides)

@@ -153,6 +153,12 @@ def compact(labels: Ints) -> Ints:
     return (np.cumsum(used, dtype=np.int32) - 1)[labels]
 
 
+def sampled_entries(matrix: Matrix, most: int) -> tuple[Ints, Ints]:
+    """The rows and columns of up to `most` entries, at even steps."""
+    entries = np.linspace(0, matrix.nnz - 1, min(matrix.nnz, most)).astype(np.int64)
+    return np.searchsorted(matrix.indptr, entries, side="right") - 1, matrix.indices[entries]
+
+
 def in_few_bytes(labels: Ints) -> Ints:
     """Non-negative labels in the smallest type that holds them, for storing."""
     return labels.astype(np.min_scalar_type(int(labels.max(initial=0))))

@@ -80,13 +80,16 @@ def _largest_of(partition: Ints, count: int) -> MakeStart:
 
 def _start_afresh(trial: MixtureTrial, count: int) -> None:
     """Fit every start at a count."""
-
-    def fit(start: Ints) -> list[Fit]:
-        return [trial.fitter.fit_freely(start, constants.UPDATES)]
-
     if count > 1:
         starts = trial.link_starts(count) + trial.kmeans_starts(count)
-        trial.keep(trial.each_start(starts, trial.fixed_groups, count, fit))
+        _fit_starts(trial, starts, count, constants.UPDATES)
+
+
+def _fit_starts(trial: MixtureTrial, starts: list[MakeStart], count: int, updates: int) -> None:
+    def fit(start: Ints) -> list[Fit]:
+        return [trial.fitter.fit_freely(start, updates)]
+
+    trial.keep(trial.each_start(starts, trial.fixed_groups, count, fit))
 
 
 def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:
@@ -124,14 +127,10 @@ def _fill_counts(trial: MixtureTrial) -> None:
 
 def _restart_lowest_counts(trial: MixtureTrial) -> None:
     """Fit one fresh start at each. A descent reaches them last, with all its wrong merges."""
-
-    def fit(start: Ints) -> list[Fit]:
-        return [trial.fitter.fit_freely(start, constants.UPDATES_BEFORE_MERGING)]
-
     for count in range(2, constants.RESTARTED + 1):
         if count in trial.allowed_counts:
             starts = trial.kmeans_starts(count)[:1]
-            trial.keep(trial.each_start(starts, trial.fixed_groups, count, fit))
+            _fit_starts(trial, starts, count, constants.UPDATES_BEFORE_MERGING)
 
 
 def _with_several(trial: MixtureTrial) -> dict[int, Fit]:

@@ -7,7 +7,7 @@ in triangles. The trust is the ratio of the two repetitions, and at most 1.
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, Matrix, compact, indicator
+from cme_plugin._base.arrays import Ints, Matrix, compact, indicator, sampled_entries
 from cme_plugin._mixture.evidence.links import LinkEvidence
 from cme_plugin._mixture.fit import update
 from cme_plugin._mixture.model import Model
@@ -58,9 +58,8 @@ def _content_likelihoods(model: Model, membership: Ints, workers: Workers) -> De
 
 def _triangles_per_link(links: Matrix) -> float:
     """The mean number of neighbours that a link's two ends share, on an even sample."""
-    entries = np.linspace(0, links.nnz - 1, min(links.nnz, _SAMPLED_LINKS)).astype(np.int64)
+    sources, targets = sampled_entries(links, _SAMPLED_LINKS)
     shared = 0.0
-    for batch in np.array_split(entries, _BATCHES):
-        sources = np.searchsorted(links.indptr, batch, side="right") - 1
-        shared += links[sources].multiply(links[links.indices[batch]]).sum()
-    return float(shared / len(entries))
+    for batch in np.array_split(np.arange(len(sources)), _BATCHES):
+        shared += links[sources[batch]].multiply(links[targets[batch]]).sum()
+    return float(shared / len(sources))

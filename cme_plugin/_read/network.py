@@ -83,6 +83,11 @@ def oriented(links: Any, is_directed: bool, directed: bool | None) -> tuple[Matr
     return matrix, is_directed if directed is None else directed
 
 
+def is_default_weight(weight: Weight) -> bool:
+    """Whether `weight` was left as it is. It may be an array, which cannot simply be compared."""
+    return isinstance(weight, str) and weight == "weight"
+
+
 def no_such_weight(weight: object, names: list[Any]) -> ValueError:
     """The error for a `weight` that is none of the links' attributes."""
     return ValueError(

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, Matrix, row_shares
+from cme_plugin._base.arrays import Ints, Matrix, row_shares, sampled_entries
 from cme_plugin._base.messages import warn
 from cme_plugin._read.assemble.ids import key_of
 from cme_plugin._read.network import Network
@@ -20,10 +20,13 @@ _SURE = 4.0  # standard errors, by which linked nodes must be more alike in one 
 def check_id_columns(frame: Frame, nodes: Nodes) -> None:
     """Warn if the index or a column lists the nodes in another order than the rows have."""
     check_index(frame.index or (), nodes)
+    columns = possible_ids(frame) if len(nodes) > 2 else {}
+    if not columns:
+        return
     own_keys = _keys(nodes.names or nodes.ids)
     from_one = [] if nodes.have_names else _keys(range(1, len(nodes) + 1))
     doubts = []
-    for j in possible_ids(frame) if len(nodes) > 2 else ():
+    for j in columns:
         ids = frame.series(j).to_list()
         keys = _keys(ids)
         if keys in (own_keys, from_one) and is_named_as_ids(frame.names[j]):
@@ -31,7 +34,8 @@ def check_id_columns(frame: Frame, nodes: Nodes) -> None:
         _check_labels(ids, nodes)
         if _is_reordering(keys, own_keys) or _is_reordering(keys, from_one):
             doubts.append((j, _is_reordering(keys, from_one)))
-    for j, counts_from_one in doubts[:1]:
+    if doubts:
+        j, counts_from_one = doubts[0]
         warn(
             f"{_BY_POSITION}, but the column {frame.names[j]!r} lists the nodes in another order; "
             f"if it holds their ids, {_remedy(frame, j, nodes, counts_from_one)}"
@@ -55,11 +59,11 @@ def _remedy(frame: Frame, j: int, nodes: Nodes, counts_from_one: bool) -> str:
 
 def _check_labels(labels: Sequence[Hashable], nodes: Nodes) -> None:
     """Warn if the rows' labels are those of unnamed vertices, in another order."""
-    if nodes.have_names or not len(labels):
+    if nodes.have_names or nodes.labels is None:
         return
-    keys = _keys(labels)
-    if nodes.labels and _is_reordering(keys, _keys(nodes.labels[1])):
-        attribute = f"graph.vs[{nodes.labels[0]!r}]"
+    name, own_labels = nodes.labels
+    if _is_reordering(_keys(labels), _keys(own_labels)):
+        attribute = f"graph.vs[{name!r}]"
         warn(
             f"{_BY_POSITION}, since the vertices have no names; but the rows list {attribute} in "
             f"another order. To match them by that, set graph.vs['name'] = {attribute}"
@@ -68,8 +72,10 @@ def _check_labels(labels: Sequence[Hashable], nodes: Nodes) -> None:
 
 def check_index(labels: Sequence[Hashable], nodes: Nodes) -> None:
     """Warn if an index of text, which goes by position, spells the nodes' numbers."""
+    if nodes.have_names or not len(labels):
+        return
     _check_labels(labels, nodes)
-    if not nodes.have_names and _is_reordering(_keys(labels), _keys(nodes.ids)):
+    if _is_reordering(_keys(labels), _keys(nodes.ids)):
         warn(
             f"{_BY_POSITION}, since their index is text; but it spells the nodes' numbers in "
             "another order. To match them by those, pass attributes.rename(index=int)"
@@ -125,9 +131,7 @@ def _lead_of_order(shares: Matrix, rows: Ints, links: Matrix) -> float:
 
     Two nodes' likeness is the product of their rows, on an even sample of the links.
     """
-    entries = np.linspace(0, links.nnz - 1, min(links.nnz, _SAMPLED_LINKS)).astype(np.int64)
-    sources = np.searchsorted(links.indptr, entries, side="right") - 1
-    targets = links.indices[entries]
+    sources, targets = sampled_entries(links, _SAMPLED_LINKS)
     as_given = shares[sources].multiply(shares[targets]).sum(axis=1)
     reordered = shares[rows[sources]].multiply(shares[rows[targets]]).sum(axis=1)
     leads = reordered - as_given

@@ -13,6 +13,7 @@ from cme_plugin._read.network import (
     Network,
     Weight,
     in_range,
+    is_default_weight,
     link_matrix,
     listed_weights,
     no_such_weight,
@@ -58,7 +59,7 @@ def from_array(array: Any, attributes: Any, weight: Weight, directed: bool | Non
 
 def check_own_weights(weight: Weight) -> None:
     """Refuse weights beside a matrix."""
-    if weight is not None and not (isinstance(weight, str) and weight == "weight"):
+    if weight is not None and not is_default_weight(weight):
         raise ValueError("a matrix holds its own weights; leave weight out, or give None for 1s")
 
 

@@ -20,6 +20,7 @@ from cme_plugin._read.assemble.nodes import number_nodes
 from cme_plugin._read.network import (
     Network,
     Weight,
+    is_default_weight,
     link_matrix,
     listed_weights,
     no_such_weight,
@@ -201,12 +202,8 @@ def _read_links(frame: Frame, node_frame: Frame | None, weight: Weight, notes: l
     grid = _grid(frame, _SAMPLE_ROWS if are_named else _SAMPLE_LINKS)
     has_header = frame.names != _BARE_NAMES
     table = Table(grid, names, has_header, line=0, whole_column=whole_column)
-    hints = Hints(weight=None if _is_default(weight) else "none")
+    hints = Hints(weight=None if is_default_weight(weight) else "none")
     return replace(read_links(table, id_sets, hints, notes), lines=())
-
-
-def _is_default(weight: Weight) -> bool:
-    return isinstance(weight, str) and weight == "weight"
 
 
 def _weights(frame: Frame, links: Links, weight: Weight, notes: list[str]) -> Any:
@@ -217,7 +214,7 @@ def _weights(frame: Frame, links: Links, weight: Weight, notes: list[str]) -> An
         return listed_weights(weight, len(frame))
     name = links.weight or find_name(str(weight), links.columns)
     if name is None:
-        if _is_default(weight):
+        if is_default_weight(weight):
             return None
         raise no_such_weight(weight, list(links.columns))
     series = frame.series(list(map(str, frame.names)).index(name))
