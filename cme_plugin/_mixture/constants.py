@@ -70,6 +70,9 @@ LIKENESS_ACROSS = 0.25
 # to fit inside a thin layer.
 NEIGHBOURHOOD = 50
 
+# In a small section it is at most this share of the nodes, or it would span several domains.
+NEIGHBOURHOOD_SHARE = 1 / 8
+
 # The axes that are kept of the neighbourhoods' content. The rest is mostly noise.
 NEIGHBOURHOOD_AXES = 12
 

@@ -15,6 +15,7 @@ from cme_plugin._base.arrays import (
     without_unused_columns,
 )
 from cme_plugin._base.rows import as_rows
+from cme_plugin._mixture.axes import leading_axes
 from cme_plugin._mixture.evidence.links import LinkEvidence
 from cme_plugin._mixture.kernels.products import finish_step, multiply
 from cme_plugin._mixture.tables import (
@@ -30,7 +31,6 @@ from cme_plugin._problem.attributes.content import Content
 AXES = 64
 _ITERATIONS = 4  # of subspace iteration
 _FEW_DIMENSIONS = 3  # up to here a value's length matters, and only its bins keep that
-_BLOCK = 2**16  # cells that are worked on at a time, within the cache
 
 
 def tf_idf(shares: Matrix) -> Matrix:
@@ -121,11 +121,8 @@ def principal_axes(points: Dense, most: int, unit_columns: bool = False) -> Dens
 
 def main_directions(points: Dense, most: int, unit_columns: bool = False) -> Dense:
     """Those axes, as columns. With `unit_columns`, the points have length 1 along each."""
-    products = np.zeros((points.shape[1], points.shape[1]))
-    for rows in row_blocks(*points.shape):
-        products += points[rows].T @ points[rows]
-    squares, axes = np.linalg.eigh(products)
-    kept = np.flatnonzero(squares >= 1e-7 * squares[-1])[::-1][:most]
+    squares, axes = leading_axes(points, most)
+    kept = np.flatnonzero(squares >= 1e-7 * squares[0])
     axes = axes[:, kept]
     if unit_columns:
         axes /= np.sqrt(np.maximum(squares[kept], 1e-40))
@@ -140,9 +137,3 @@ def lengths(points: Dense) -> Dense:
 def mean_row(points: Dense) -> Dense:
     """The mean, by a product: NumPy's own is slow down the columns."""
     return np.asarray(np.full(len(points), 1 / len(points), np.float32) @ points)
-
-
-def row_blocks(rows: int, columns: int) -> list[slice]:
-    """Runs of rows that fit in the cache."""
-    step = max(64, _BLOCK // columns)
-    return [slice(first, first + step) for first in range(0, rows, step)]

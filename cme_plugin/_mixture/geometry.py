@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix, compact, per_entry, with_values
 from cme_plugin._base.rows import as_rows
@@ -46,8 +46,12 @@ class Neighbourhoods:
 def find_geometry(problem: Problem, links: LinkEvidence, workers: Workers) -> Neighbourhoods | None:
     """The neighbourhoods, if the links are mostly geometry and the content varies over it.
 
-    The verdict depends on the network alone, and not on the seed or the options.
+    The verdict depends on the network alone, and not on the seed or the options. Links
+    that were built from coordinates need no test.
     """
+    if problem.lies_in_space and links.counts.nnz:
+        own = content_directions(problem.content, workers)
+        return neighbourhoods(links, problem.content, own, workers) if own.any() else None
     if not (_lie_in_space(links, workers) and _close_short_cycles(links.counts)):
         return None
     communities = _link_communities(problem, workers)
@@ -199,5 +203,8 @@ def _steps_to_cover(links: LinkEvidence, workers: Workers) -> float:
 
     With many neighbours a whole step would go too far, so the last one may be a fraction.
     """
-    covered = _nodes_covered(links, _MOST_STEPS, workers, constants.NEIGHBOURHOOD)
-    return float(np.interp(constants.NEIGHBOURHOOD, covered, np.arange(len(covered))))
+    _, sections = connected_components(links.counts, directed=False)
+    typical_section = np.median(np.bincount(sections)[sections])
+    size = min(constants.NEIGHBOURHOOD, constants.NEIGHBOURHOOD_SHARE * typical_section)
+    covered = _nodes_covered(links, _MOST_STEPS, workers, size)
+    return float(np.interp(size, covered, np.arange(len(covered))))

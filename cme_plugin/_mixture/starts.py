@@ -6,7 +6,8 @@ from cme_plugin._base.arrays import Ints, by_falling_size, compact, indicator
 from cme_plugin._base.kmeans import Coordinates, kmeans
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._mixture import constants
-from cme_plugin._mixture.features import lengths, main_directions, row_blocks
+from cme_plugin._mixture.axes import row_blocks
+from cme_plugin._mixture.features import lengths, main_directions
 from cme_plugin._mixture.kernels.sums import assign
 from cme_plugin._mixture.tables import Dense
 

@@ -20,6 +20,7 @@ class Problem:
     options: Options
     start: Start
     weight: Hashable = "weight"  # the links' attribute, or None; the default if weights were listed
+    lies_in_space: bool = False  # whether the links are known to join neighbours in space
 
 
 def prepare(

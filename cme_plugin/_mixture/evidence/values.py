@@ -8,7 +8,7 @@ prior of strength a draws it towards 0.
 import numpy as np
 
 from cme_plugin._base.arrays import Floats, Ints, indicator
-from cme_plugin._mixture.axes import whitened
+from cme_plugin._mixture.axes import row_blocks, whitened
 from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
 from cme_plugin._mixture.tables import Dense, Workers
 
@@ -49,18 +49,11 @@ class ValueEvidence:
         sums = shares.T @ self.points
         sizes = shares.sum(axis=0, dtype=np.float64) + priors[0]
         to_sphere = np.linalg.inv(np.linalg.cholesky(self._covariance(sums, sizes))).T
-        points = self.points @ to_sphere
         sums = sums @ to_sphere
-
-        # Without the point x, the mean is (size x - sum) / (size - share) away from it.
-        squares = np.outer((points**2).sum(axis=1), sizes**2)
-        squares -= points @ (2 * sizes * sums.T)
-        squares += (sums**2).sum(axis=1)
-        others = sizes - shares
-        costs = squares / (others * (others + 1)) + points.shape[1] * np.log1p(1 / others)
-        costs -= costs.min(axis=1, keepdims=True)  # so that float32 keeps the differences
         table = np.zeros_like(beliefs)
-        table[self.nodes, :count] = -self.weight / 2 * costs
+        for rows in row_blocks(len(shares), self.points.shape[1] + count):
+            costs = _costs(to_sphere.T @ self.points[rows].T, shares[rows].T, sums, sizes[:, None])
+            table[self.nodes[rows], :count] = -self.weight / 2 * costs.T
         return table
 
     def merge_gains(self, membership: Ints, log_likelihoods: Dense) -> Floats:
@@ -72,3 +65,14 @@ class ValueEvidence:
         n, axes = self.points.shape
         explained = (sums.T / sizes) @ sums / n
         return np.asarray(np.eye(axes) - self.explainable * explained)
+
+
+def _costs(points: Floats, shares: Dense, sums: Floats, sizes: Floats) -> Floats:
+    """D^2 / v + d ln v, less each node's least. Nodes are columns, since long rows are faster."""
+    # Without the point x, the mean is (size x - sum) / (size - share) away from it.
+    squares = sizes**2 * np.einsum("ij,ij->j", points, points)
+    squares -= (2 * sizes * sums) @ points
+    squares += (sums**2).sum(axis=1, keepdims=True)
+    others = np.subtract(sizes, shares, order="C")
+    costs = squares / (others * (others + 1)) + len(points) * np.log1p(1 / others)
+    return np.asarray(costs - costs.min(axis=0))  # so that float32 keeps the differences
