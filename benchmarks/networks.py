@@ -144,12 +144,22 @@ def blocks(
     return Network(simple(sources, targets, n), attributes, np.arange(n) // size)
 
 
-def bands(
-    sections: int = 1, side: int = 24, neighbours: int = 6, depth: float = 1, seed: int = 0
-) -> Network:
-    """Square sections of tissue, each with the same four bands, and each spot's nearest neighbours.
+class Tissue(NamedTuple):
+    """Spots with their coordinates, counts, band and section."""
+
+    places: np.ndarray
+    counts: sp.csr_array
+    band: np.ndarray
+    section: np.ndarray
+
+
+def tissue(
+    sections: int = 1, side: int = 24, depth: float = 1, batch: float = 0, seed: int = 0
+) -> Tissue:
+    """Square sections that lie on the same coordinates, each with the same four bands.
 
     A spot has about 150 `depth` counts of 120 genes. Each band triples the rate of ten genes.
+    Each section multiplies each gene by a factor whose logarithm has the spread `batch`.
     """
     random = np.random.default_rng(seed)
     section, row, column = np.unravel_index(np.arange(sections * side**2), (sections, side, side))
@@ -158,12 +168,25 @@ def bands(
     factors = np.ones((4, 120))
     factors[np.repeat(np.arange(4), 10), np.arange(40)] = 3
     rates = random.exponential(size=120) * factors[band] * random.lognormal(0, 0.3, (n, 1))
+    rates *= np.random.default_rng([seed, 1]).lognormal(0, batch, (sections, 120))[section]
     counts = sp.csr_array(random.poisson(depth * rates), dtype=np.float64)
+    places = np.c_[row, column] + random.normal(0, 0.05, (n, 3))[:, :2]
+    return Tissue(places, counts, band, section)
 
-    places = np.c_[row, column, 10 * side * section] + random.normal(0, 0.05, (n, 3)) * [1, 1, 0]
+
+def nearest_neighbours(places: np.ndarray, neighbours: int) -> sp.csr_array:
+    """Link two points if either is among the other's nearest."""
+    n = len(places)
     _, nearest = KDTree(places).query(places, neighbours + 1)
-    links = simple(np.repeat(np.arange(n), neighbours + 1), nearest.ravel(), n)
-    return Network(links, counts, band)
+    return simple(np.repeat(np.arange(n), neighbours + 1), nearest.ravel(), n)
+
+
+def bands(
+    sections: int = 1, side: int = 24, neighbours: int = 6, depth: float = 1, seed: int = 0
+) -> Network:
+    """A `tissue`, with links between nearest neighbours in a section."""
+    places, counts, band, section = tissue(sections, side, depth, seed=seed)
+    return Network(nearest_neighbours(np.c_[places, 10 * side * section], neighbours), counts, band)
 
 
 def star(leaves: int = 50_000) -> Network:

@@ -10,6 +10,7 @@ import networkx as nx
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
+import cells
 import files
 import quality
 import recovery
@@ -33,6 +34,8 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "codelengths": quality.codelengths,
     "classes": recovery.classes,
     "bands": recovery.tissue_bands,
+    "coordinates": cells.from_coordinates,
+    "many_cells": cells.many_cells,
     "examples": recovery.examples,
     "constants": recovery.without_each_constant,
     "calibration": reuse.calibration,

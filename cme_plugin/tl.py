@@ -3,47 +3,35 @@
 from collections.abc import Hashable, Iterable
 from typing import Any, TypeVar
 
-import numpy as np
-import scipy.sparse as sp
-
-from cme_plugin._api.find import find_communities as _find_communities
-from cme_plugin._base.messages import listing as _listing
-from cme_plugin._base.messages import warn as _warn
-from cme_plugin._problem.attributes.column import Column as _Column
-from cme_plugin._problem.attributes.encoders import Embedding, Encoder, Vector
+from cme_plugin._frontends.anndata.call import cluster_cells as _cluster_cells
 from cme_plugin._problem.options import Count, Method, Seed
 from cme_plugin._problem.options import all_but as _all_but
 from cme_plugin._problem.partitions import Communities
-from cme_plugin._read.nodes import Nodes as _Nodes
-from cme_plugin._results.result import Result as _Result
 
 __all__ = ["content_map"]
 
 _AnnData = TypeVar("_AnnData")
-_OWN_ARGUMENTS = (
-    "adata",
-    "key_added",
-    "neighbors_key",
-    "obsp",
-    "adjacency",
-    "layer",
-    "use_rep",
-    "use_weights",
-    "copy",
-    "random_state",
-)
 
 
 def content_map(
     adata: _AnnData,
     *,
     key_added: str = "content_map",
+    spatial_key: str | None = None,
+    n_neighbors: int = 6,
+    library_key: str | None = None,
     neighbors_key: str | None = None,
     obsp: str | None = None,
     adjacency: Any = None,
+    use_weights: bool = True,
     layer: str | None = None,
     use_rep: str | None = None,
-    use_weights: bool = True,
+    use_raw: bool = False,
+    batch_key: str | None = None,
+    restrict_to: tuple[str, Iterable[str]] | None = None,
+    assess: bool = False,
+    num_shuffles: int = 99,
+    num_resamples: int = 20,
     copy: bool = False,
     random_state: Seed = 0,
     content_weight: float = 1.0,
@@ -60,22 +48,42 @@ def content_map(
     seed: Seed = None,
     progress: bool | None = None,
     hierarchical: bool = False,
+    resolution: None = None,
 ) -> _AnnData | None:
-    """Cluster observations by their neighbour graph and their values.
+    """Cluster cells by their neighbours and their expression.
 
-    Adds a categorical column `adata.obs[key_added]`, and the parameters and the codelength in
-    `adata.uns[key_added]`. For cell types or tissue domains, pass `n_communities="auto"`.
+    For tissue domains, pass `spatial_key="spatial"` and `n_communities="auto"`. For cell types,
+    run `scanpy.pp.neighbors` and pass `n_communities="auto"`.
+
+    Adds a categorical column `obs[key_added]`. `uns[key_added]` gets the parameters, the
+    codelength and how the values were read. With `n_communities`, it gets the evidence too, and
+    `obsm[key_added + "_probabilities"]` a sparse column for each category.
 
     Parameters
     ----------
+    spatial_key : str, optional
+        The key of two or three coordinates in `obsm`. Each cell is then linked to its
+        `n_neighbors` nearest.
     neighbors_key, obsp, adjacency : optional
-        One of them gives the graph: a key of `uns` that names it, a key of `obsp`, or a matrix.
+        Or one of these gives the graph: a key of `uns` that names it, a key of `obsp`, or a matrix.
         The default is `obsp["connectivities"]`. squidpy's is `obsp="spatial_connectivities"`.
-    layer, use_rep : optional
-        The content is `X`, a layer, or a key of `obsm` such as `"X_pca"`. Values that are not
-        negative count as weights. Signed ones, and all from `obsm`, are taken as an embedding.
+    library_key : str, optional
+        The column of `obs` that names each cell's section. No link joins two sections.
     use_weights : bool
         Whether the graph's values count, or only its links.
+    layer, use_rep, use_raw : optional
+        The content is `X`, a layer, a key of `obsm` such as `"X_pca"`, or `raw.X`. Values that are
+        not negative count as weights. Signed ones, and all from `obsm`, are taken as an embedding.
+    batch_key : str, optional
+        The column of `obs` that names each cell's batch. Each batch's shift is removed from the
+        content. That assumes that all batches hold about the same mix of cells.
+    restrict_to : (str, list of str), optional
+        A column of `obs` and some of its categories. Only those cells are clustered. As in
+        `scanpy.tl.leiden`, the parts of "1" are "1,0", "1,1" and so on, other cells keep their
+        category, and the default key becomes "content_map_R".
+    assess : bool
+        Adds `obs[key_added + "_confidence"]`, and the tests and the stability to `uns`. See
+        `cme_plugin.assess`, which describes `num_shuffles` and `num_resamples`.
     copy : bool
         Return a changed copy, and leave `adata` as it is.
     hierarchical : bool
@@ -85,127 +93,9 @@ def content_map(
     initial, fixed : optional
         As in `find_communities`, which describes the rest. `initial` may name a column of `obs`,
         and both take `obs_names`.
+    resolution
+        Raises. Use `n_communities` or `markov_time`.
     """
-    options = _all_but(locals(), *_OWN_ARGUMENTS)
-    data: Any = adata
-    if not all(hasattr(data, part) for part in ("obs", "obsp", "uns")):
-        raise TypeError(f"adata is a {type(adata).__name__}; give an AnnData")
-    if seed is not None and random_state not in (0, seed):
-        raise ValueError("seed and random_state are the same option; give one")
-    options["seed"] = random_state if seed is None else seed
-    graph = _graph(data, neighbors_key, obsp, adjacency)
-    content = _content(data, layer, use_rep)
-    options |= _start(data, initial, fixed)
-    result = _find_communities(graph, content, weight="weight" if use_weights else None, **options)
-
-    parameters = options | {
-        "seed": result.seed,
-        "random_state": result.seed,
-        "use_weights": use_weights,
-        "neighbors_key": neighbors_key,
-        "obsp": obsp,
-        "layer": layer,
-        "use_rep": use_rep,
-    }
-    if copy:
-        data = data.copy()
-    _write_obs(data, key_added, result)
-    _write_uns(data, key_added, result, parameters)
-    return data if copy else None
-
-
-def _write_obs(data: Any, key: str, result: _Result) -> None:
-    """Add a categorical column for the communities, and one for each level of a tree."""
-    import pandas as pd  # noqa: PLC0415  (AnnData has loaded it)
-
-    for name, membership in result._columns().items():
-        count = max(membership, default=-1) + 1
-        categories = pd.Index([str(community) for community in range(count)])
-        column = key if name == "community" else f"{key}_{name}"
-        data.obs[column] = pd.Categorical.from_codes(membership, categories)
-
-
-def _write_uns(data: Any, key: str, result: _Result, parameters: dict[str, Any]) -> None:
-    """Record the result's figures, and those parameters that are plain numbers or text."""
-    data.uns.pop(f"{key}_colors", None)  # of an earlier run's categories
-    data.uns[key] = {
-        "params": {
-            name: value
-            for name, value in parameters.items()
-            if isinstance(value, str | int | float | np.number)
-        },
-        "codelength": result.codelength,
-        "hierarchical_codelength": result.hierarchical_codelength,
-        "model": result.model,
-        "content": ", ".join(result.attributes.used.values()) or "none",
-    }
-
-
-def _graph(data: Any, neighbors_key: str | None, obsp: str | None, adjacency: Any) -> Any:
-    if sum(given is not None for given in (neighbors_key, obsp, adjacency)) > 1:
-        raise ValueError("neighbors_key, obsp and adjacency each name the graph; give one")
-    if adjacency is None:
-        if neighbors_key:
-            neighbors = _stored(data, "uns", neighbors_key)
-        else:
-            neighbors = data.uns.get("neighbors", {})
-        key = obsp or neighbors.get("connectivities_key", "connectivities")
-        if key not in data.obsp:
-            raise ValueError(
-                f"obsp has no {key!r}; run scanpy.pp.neighbors, or pass obsp= with one of its "
-                f"keys: {_listing(data.obsp)}"
-            )
-        adjacency = data.obsp[key]
-    if adjacency.shape != (data.n_obs, data.n_obs):
-        raise ValueError(
-            f"adjacency has shape {adjacency.shape}; give a row and a column for each of the "
-            f"{data.n_obs} observations"
-        )
-    return sp.csr_array(adjacency)
-
-
-def _content(data: Any, layer: str | None, use_rep: str | None) -> Encoder | list[Any]:
-    if layer is not None and use_rep is not None:
-        raise ValueError("layer and use_rep each name the content; give one")
-    nodes = _Nodes(range(data.n_obs), list(data.obs_names))
-    if use_rep not in (None, "X"):
-        return Embedding(_Column(use_rep, _dense(_stored(data, "obsm", use_rep)), nodes))
-    values = data.X if layer is None else _stored(data, "layers", layer)
-    if values is None or not values.shape[1]:
-        return []
-    if hasattr(values, "to_memory"):  # backed by a file
-        values = values.to_memory()
-    if not sp.issparse(values):
-        values = np.asarray(values)
-    name = layer or "X"
-    if values.min() >= 0:
-        return Vector(_Column(name, values, nodes, list(data.var_names)))
-    _warn(
-        f"{name} has negative values, as after scaling, so it was taken as an embedding. To count "
-        "genes instead, pass layer= with unscaled values; or pass use_rep='X_pca'."
-    )
-    return Embedding(_Column(name, _dense(values), nodes))
-
-
-def _dense(values: Any) -> Any:
-    return values.toarray() if sp.issparse(values) else np.asarray(values)
-
-
-def _stored(data: Any, part: str, key: str) -> Any:
-    """Look up a key in a part of an AnnData, such as "obsm"."""
-    store = getattr(data, part)
-    if key not in store:
-        raise ValueError(f"{part} has no {key!r}; give one of its keys: {_listing(store.keys())}")
-    return store[key]
-
-
-def _start(data: Any, initial: Any, fixed: Any) -> dict[str, Any]:
-    """`initial` and `fixed` by position, since the graph has no names."""
-    position_of = {name: i for i, name in enumerate(data.obs_names)}
-    if isinstance(initial, str):
-        initial = _stored(data, "obs", initial).tolist()
-    elif hasattr(initial, "items"):
-        initial = {position_of.get(name, name): label for name, label in initial.items()}
-    if fixed is not None and not isinstance(fixed, str):
-        fixed = [position_of.get(name, name) for name in fixed]
-    return {"initial": initial, "fixed": fixed}
+    given = _all_but(locals(), "adata")
+    copied: _AnnData | None = _cluster_cells(adata, given, content_map.__kwdefaults__ or {})
+    return copied

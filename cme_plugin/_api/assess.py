@@ -8,7 +8,7 @@ from cme_plugin._base.checks import whole
 from cme_plugin._problem.attributes.content import Attributes
 from cme_plugin._problem.options import Count, Method, Seed, all_but
 from cme_plugin._problem.partitions import Communities
-from cme_plugin._problem.problem import prepare
+from cme_plugin._problem.problem import Problem, prepare
 from cme_plugin._read.network import Weight
 from cme_plugin._read.objects.graphs import Graph
 
@@ -60,7 +60,11 @@ def assess(
     arguments = all_but(locals(), "num_shuffles", "num_resamples")
     shuffles = whole("num_shuffles", num_shuffles)
     resamples = whole("num_resamples", num_resamples)
-    problem = prepare(**arguments)
+    return assess_problem(prepare(**arguments), shuffles, resamples)
+
+
+def assess_problem(problem: Problem, shuffles: int, resamples: int) -> Assessment:
+    """Search, and assess what was found."""
     if len(problem.network.nodes) == 0:
         raise ValueError("the graph has no nodes, so there is nothing to assess; add some")
 

@@ -7,6 +7,8 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pandas as pd
+from anndata import AnnData
+from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 import cme_plugin
@@ -54,6 +56,33 @@ def draw() -> None:
         page.screenshot(path=HERE / "report.png", full_page=True)
 
 
+def draw_tissue() -> None:
+    """Two sections with curved layers of mixed cell types, and a batch effect between them."""
+    random, n = np.random.default_rng(1), 6000
+    section = np.arange(n) % 2
+    places = random.random((n, 2))
+    depth = np.hypot(places[:, 0] - 0.2 - 0.6 * section, places[:, 1] + 0.3)
+    layer = np.digitize(depth, [0.65, 0.9, 1.15])
+    cell_type = np.where(random.random(n) < 0.5, layer, random.integers(6, size=n))
+    shift = random.lognormal(0, 0.5, (2, 100))
+    rates = random.lognormal(-0.5, 0.6, (6, 100))[cell_type] * shift[section]
+    cells = AnnData(random.poisson(rates), obs={"section": section}, obsm={"spatial": places})
+    panels = {"true layers": layer}
+    for title, key in (('"auto", without batch_key', None), ("with batch_key", "section")):
+        cme_plugin.tl.content_map(
+            cells, spatial_key="spatial", library_key="section", batch_key=key, n_communities="auto"
+        )
+        panels[title] = cells.obs["content_map"].cat.codes
+    figure = Figure(figsize=(10, 2), layout="constrained")
+    for ax, (title, labels) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+        x = places[:, 0] + 1.05 * section
+        ax.scatter(x, places[:, 1], c=labels, s=3, cmap="tab10", vmin=0, vmax=9, linewidths=0)
+        ax.set(title=title, aspect=1)
+        ax.axis("off")
+    figure.savefig(HERE.parent / "cells.png", dpi=90)
+
+
 if __name__ == "__main__":
     write_files()
     draw()
+    draw_tissue()

@@ -32,6 +32,14 @@ SIGNATURES = [
         "delimiter=None, decimal=None",
     ),
     (cme_plugin.extend, f"graph, result, {GIVEN}, directed=None"),
+    (
+        cme_plugin.tl.content_map,
+        "adata, *, key_added='content_map', spatial_key=None, n_neighbors=6, library_key=None, "
+        "neighbors_key=None, obsp=None, adjacency=None, use_weights=True, layer=None, "
+        "use_rep=None, use_raw=False, batch_key=None, restrict_to=None, assess=False, "
+        f"num_shuffles=99, num_resamples=20, copy=False, random_state=0, {OPTIONS}, "
+        "resolution=None",
+    ),
     (cme_plugin.Result.at, "self, k"),
     (cme_plugin.Result.describe, "self, top=5"),
     (cme_plugin.Categorical, "name, weight=1.0"),

@@ -1,0 +1,1 @@
+"""What `tl.content_map` reads from an AnnData, and writes to it."""

@@ -1,0 +1,86 @@
+"""The cells' values, as weights or as an embedding."""
+
+from typing import Any, NamedTuple
+
+import scipy.sparse as sp
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.messages import counted, listing, warn
+from cme_plugin._frontends.anndata.batches import centred, equalised
+from cme_plugin._frontends.anndata.cells import Cells, stored
+from cme_plugin._problem.attributes.column import Column
+from cme_plugin._problem.attributes.encoders import Embedding, Encoder, Vector
+from cme_plugin._read.objects.matrices import as_weight_matrix
+
+_LARGEST_LOGARITHM = 20  # log2 of a million
+_SAMPLE = 100_000  # values that are enough to tell counts by
+
+
+class Expression(NamedTuple):
+    """The attributes for a search, and how they were read."""
+
+    attributes: list[Encoder]
+    read_as: str
+
+
+def read_expression(
+    cells: Cells, layer: str | None, use_rep: str | None, use_raw: bool, batches: Ints | None
+) -> Expression:
+    """Read `X`, `raw.X`, a layer or a key of `obsm`, and remove each batch's shift."""
+    data = cells.data
+    if use_rep not in (None, "X"):
+        values = cells.rows_of(stored(data, "obsm", use_rep))
+        return _as_embedding(Column(use_rep, values, cells.nodes), "a reduction", batches)
+    if use_raw and data.raw is None:
+        raise ValueError("use_raw is True, but adata.raw is not set; pass layer=, or leave it out")
+
+    source = data.raw if use_raw else data
+    name = "raw.X" if use_raw else layer or "X"
+    matrix = source.X if layer is None else stored(data, "layers", layer)
+    if matrix is None or not matrix.shape[1] or not len(cells):
+        if batches is not None:
+            raise ValueError(f"{name} has no values for batch_key to correct; leave batch_key out")
+        return Expression([], f"{name}: no values, so links only")
+    column = Column(name, cells.rows_of(matrix), cells.nodes, list(source.var_names))
+    if column.values.min() >= 0:
+        return _as_weights(column, batches)
+    warn(
+        f"{name} has negative or missing values, as after scaling, so it was taken as an "
+        "embedding. To count genes instead, pass layer= with unscaled values or use_raw=True; "
+        "or pass use_rep='X_pca'."
+    )
+    return _as_embedding(column, "scaled values", batches)
+
+
+def _as_embedding(column: Column, kind: str, batches: Ints | None) -> Expression:
+    points = column.values.toarray() if sp.issparse(column.values) else column.values
+    read_as = f"{column.name}: {kind}, as an embedding"
+    if batches is not None:
+        points = centred(points, batches)
+        read_as += "; each batch's mean subtracted"
+    return Expression([Embedding(Column(column.name, points, column.nodes))], read_as)
+
+
+def _as_weights(column: Column, batches: Ints | None) -> Expression:
+    genes = column.headings or []
+    weights = as_weight_matrix(column.values, lambda i, j: f"gene {genes[j]!r} in {column.at(i)}")
+    read_as = f"{column.name}: {_kind_of(weights.data)}, as each gene's share of a cell"
+    if batches is not None:
+        weights, absent = equalised(weights, batches)
+        read_as += "; each gene scaled to one level in all batches"
+        if len(absent):
+            names = listing((genes[gene] for gene in absent), 5)
+            left_out = f"left out {counted(len(absent), 'gene')} that a whole batch lacks: {names}"
+            warn(f"batch_key {left_out}. Such a gene would tell the batches apart.")
+            read_as += f"; {left_out}"
+    return Expression([Vector(Column(column.name, weights, column.nodes, genes))], read_as)
+
+
+def _kind_of(entries: Any) -> str:
+    """What non-negative values look like. All kinds are treated alike, so this is only a name."""
+    sample = entries[:: len(entries) // _SAMPLE + 1]
+    if not (sample % 1).any():
+        return "counts"
+    if sample.max() <= _LARGEST_LOGARITHM:
+        return "log-normalised or other small values"
+    return "normalised values"

@@ -1,0 +1,141 @@
+"""A result's place in an AnnData. All of it can be saved as .h5ad."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._assess.assessment import Assessment
+from cme_plugin._base.messages import counted, listing, warn
+from cme_plugin._frontends.anndata.cells import Cells, labels_in
+from cme_plugin._results.result import Result
+
+
+def write_result(data: Any, key: str, cells: Cells, result: Result, facts: dict[str, Any]) -> None:
+    """Replace all that an earlier run left under a key. `data` may be a copy of the cells' own."""
+    columns = {}
+    for name, values in result._columns().items():
+        column = key if name == "community" else f"{key}_{name}"
+        columns[column] = (_spread_out if name == "confidence" else _clusters)(cells, values)
+    _forget(data, key)
+    for column, values in columns.items():
+        data.obs[column] = values
+        data.uns.pop(f"{column}_colors", None)
+    if result.probabilities is not None:
+        data.obsm[f"{key}_probabilities"] = _probabilities(cells, result, columns[key])
+    data.uns[key] = facts
+    _warn_of_single_cells(key, result)
+
+
+def facts_of(found: Result | Assessment, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The figures for `uns`, and those arguments that are plain numbers or text."""
+    result = found.result if isinstance(found, Assessment) else found
+    arguments = {**arguments, "seed": result.seed, "random_state": result.seed}
+    facts = {
+        "params": {
+            name: value
+            for name, value in arguments.items()
+            if isinstance(value, str | int | float | np.number | np.bool_)
+        },
+        "codelength": result.codelength,
+        "hierarchical_codelength": result.hierarchical_codelength,
+        "model": result.model,
+        "content": ", ".join(result.attributes.used.values()) or "none",
+    }
+    if result.mixture_score is not None:
+        scores = result.evidence or {result._n_communities: result.mixture_score}
+        facts["mixture_score"] = result.mixture_score
+        facts["evidence"] = {
+            "n_communities": np.array(list(scores)),
+            "score": np.array(list(scores.values())),
+        }
+    if isinstance(found, Assessment):
+        facts["p_links"] = found.p_links
+        facts["p_attributes"] = found.p_attributes
+        facts["explained"] = found.explained
+        facts["stability"] = np.array(found.stability)
+    return facts
+
+
+def _forget(data: Any, key: str) -> None:
+    """Remove what an earlier run added. Its record in `uns` tells that from the user's own."""
+    earlier = data.uns.get(key)
+    if not isinstance(earlier, Mapping) or "codelength" not in earlier:
+        return
+    columns = [f"{key}_confidence"] if "stability" in earlier else []
+    if earlier.get("params", {}).get("hierarchical"):
+        level = re.compile(rf"{re.escape(key)}_level_\d+")
+        columns += [column for column in data.obs if level.fullmatch(str(column))]
+    for column in columns:
+        if column in data.obs and column not in data.uns:  # else it is another run's own
+            del data.obs[column]
+            data.uns.pop(f"{column}_colors", None)
+    if "evidence" in earlier:
+        data.obsm.pop(f"{key}_probabilities", None)
+
+
+def _clusters(cells: Cells, membership: Sequence[int]) -> Any:
+    """A categorical column. As in scanpy, part 0 of the restricted clusters 1 and 2 is "1-2,0"."""
+    import pandas as pd  # noqa: PLC0415  (AnnData has loaded it)
+
+    numbers = range(max(membership, default=-1) + 1)
+    if cells.restrict_key is None:
+        return pd.Categorical.from_codes(membership, pd.Index([str(i) for i in numbers]))
+    parts = np.array([f"{'-'.join(cells.categories)},{i}" for i in numbers], dtype=object)
+    labels = labels_in(cells.data, cells.restrict_key)
+    labels.iloc[cells.positions] = None
+    others = set(labels.dropna())
+    if taken := others.intersection(parts):
+        raise ValueError(
+            f"obs[{cells.restrict_key!r}] already has {listing(sorted(taken))}, which would name "
+            "a new part too; rename that category"
+        )
+    labels.iloc[cells.positions] = parts[np.array(membership)]
+    return pd.Categorical(labels.to_numpy(), sorted([*others, *parts], key=_natural_order))
+
+
+def _natural_order(name: str) -> list[Any]:
+    """A key that puts "2" before "10"."""
+    pieces: list[Any] = re.split(r"(\d+)", name)
+    pieces[1::2] = map(int, pieces[1::2])
+    return [pieces, name]
+
+
+def _spread_out(cells: Cells, values: Sequence[float]) -> Any:
+    """A number for every cell, which is NaN for those that were left out."""
+    column = np.full(cells.data.n_obs, np.nan)
+    column[cells.positions] = values
+    return column
+
+
+def _probabilities(cells: Cells, result: Result, clusters: Any) -> sp.csr_matrix:
+    """A column for each category. A cell that `restrict_to` left out is sure of its own."""
+    own = sp.coo_array(result.probabilities)
+    codes = clusters.codes
+    category_of = np.zeros(own.shape[1], np.int64)
+    category_of[list(result.membership)] = codes[cells.positions]
+    others = np.setdiff1d(np.flatnonzero(codes >= 0), cells.positions)
+    rows = np.r_[cells.positions[own.row], others]
+    columns = np.r_[category_of[own.col], codes[others]]
+    chances = np.r_[own.data, np.ones(len(others))]
+    return sp.csr_matrix((chances, (rows, columns)), (len(codes), len(clusters.categories)))
+
+
+def _warn_of_single_cells(key: str, result: Result) -> None:
+    """Warn about the coarsest level that has such clusters."""
+    if result._tree_bits is None:
+        remedy = "Pass min_size=2, or n_communities='auto'"
+    else:
+        remedy = "Give it groups= with the larger clusters. min_size holds only for the top level"
+    for depth, level in enumerate(result.levels, 1):
+        n_single = list(Counter(level.membership).values()).count(1)
+        if n_single:
+            column = key if depth == 1 else f"{key}_level_{depth}"
+            warn(
+                f"obs[{column!r}] has {counted(n_single, 'cluster')} of one cell, on which "
+                f"scanpy.tl.rank_genes_groups raises. {remedy}."
+            )
+            return
