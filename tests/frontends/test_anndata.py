@@ -101,7 +101,7 @@ def test_a_backed_file_and_a_dask_array_serve(adata, is_sparse, tmp_path):
 
 
 def test_restrict_to_names_the_parts_as_scanpy_does(adata):
-    adata.obs["kind"] = pd.Categorical(["2", "2", "10", "2", "b", "b"])
+    adata.obs["kind"] = pd.Categorical(["2", "2", "2", "10", "b", "b"])  # the larger part first
     restriction = ("kind", ["2", "b"])
     sc.tl.leiden(adata, restrict_to=restriction, obsp="connectivities", flavor="igraph")
     tl.content_map(adata, restrict_to=restriction, n_communities=2)
