@@ -56,7 +56,8 @@ def content_map(
     run `scanpy.pp.neighbors` and pass `n_communities="auto"`.
 
     Adds a categorical column `obs[key_added]`. `uns[key_added]` gets the parameters, the
-    codelength and how the values were read. With `n_communities`, it gets the evidence too, and
+    codelength and how the values were read. Where the mixture model chose, as it does for
+    `n_communities` without a full `initial`, it gets the evidence too, and
     `obsm[key_added + "_probabilities"]` a sparse column for each category.
 
     Parameters
@@ -80,7 +81,7 @@ def content_map(
     restrict_to : (str, list of str), optional
         A column of `obs` and some of its categories. Only those cells are clustered. As in
         `scanpy.tl.leiden`, the parts of "1" are "1,0", "1,1" and so on, other cells keep their
-        category, and the default key becomes "content_map_R".
+        category, and the key "content_map" becomes "content_map_R".
     assess : bool
         Adds `obs[key_added + "_confidence"]`, and the tests and the stability to `uns`. See
         `cme_plugin.assess`, which describes `num_shuffles` and `num_resamples`.

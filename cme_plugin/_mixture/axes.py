@@ -18,6 +18,8 @@ def whitened(points: Floats) -> Floats:
     n points bear about sqrt(n) axes. The noise is the variance of the first axis that is left out,
     or 0 if none is. So an axis counts by how far it stands out from those that were not kept.
     """
+    if len(points) < 2:
+        return points[:, :0]
     centred = points - points.mean(axis=0)
     most = min(constants.MOST_AXES, math.isqrt(len(points)) + 1)
     squares, axes = leading_axes(centred, most + 1)

@@ -67,7 +67,7 @@ def content_features(
         if values is not None and values.shape[1] > _FEW_DIMENSIONS:
             is_counted[first:last] = False
             points = principal_axes(np.nan_to_num(values.astype(np.float32)), AXES)
-            typical_length = np.sqrt(np.mean(lengths(points) ** 2))
+            typical_length = max(np.sqrt(np.mean(lengths(points) ** 2)), 1e-20)
             blocks.append(points * np.float32(np.sqrt(weight) / typical_length))
     if is_counted.any():
         shares = content.shares if is_counted.all() else content.shares[:, is_counted]

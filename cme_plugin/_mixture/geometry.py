@@ -49,7 +49,9 @@ def find_geometry(problem: Problem, links: LinkEvidence, workers: Workers) -> Ne
     The verdict depends on the network alone, and not on the seed or the options. Links
     that were built from coordinates need no test.
     """
-    if problem.lies_in_space and links.counts.nnz:
+    if problem.is_geometry is False or not links.counts.nnz:
+        return None
+    if problem.is_geometry:
         own = content_directions(problem.content, workers)
         return neighbourhoods(links, problem.content, own, workers) if own.any() else None
     if not (_lie_in_space(links, workers) and _close_short_cycles(links.counts)):
@@ -70,13 +72,21 @@ def content_directions(content: Content, workers: Workers) -> Dense:
     No seed enters, so that `verify` can repeat this.
     """
     own = content_features(content, square_roots, np.random.default_rng(0), workers)
-    has_content = _has_content(content)
-    own[has_content] -= mean_row(own[has_content])
+    _centre(own, content)
     if lengths(own).max() < _ROUNDING:
         return np.zeros_like(own)
     own /= lengths(own)
-    own[has_content] -= mean_row(own[has_content])
+    _centre(own, content)
     return own
+
+
+def _centre(points: Dense, content: Content) -> None:
+    """Subtract the mean, in each batch. Fewer counts shift the roots even where shares agree."""
+    nodes = np.flatnonzero(_has_content(content))
+    batches = np.zeros_like(nodes) if content.batches is None else content.batches[nodes]
+    for batch in np.unique(batches):
+        members = nodes[batches == batch]
+        points[members] -= mean_row(points[members])
 
 
 def neighbourhoods(

@@ -77,7 +77,9 @@ def set_up(problem: Problem, flow: Flow, workers: Workers) -> Task:
         link_communities = link_search.natural(for_links, workers.monitor)  # needs most memory
         model = usual_model(problem, links)
         features = _features(problem, links, bool(model.content), random, workers)
-        if features and options.given_count:
+        if problem.trust is not None:
+            model = replace(model, trust=problem.trust)
+        elif features and options.given_count:
             rough = clustered(features[0], options.given_count, True, random, workers.monitor)
             weight = options.content_weight / options.markov_time
             model = replace(model, trust=content_trust(model, links, rough, weight, workers))

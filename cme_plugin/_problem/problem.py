@@ -20,7 +20,9 @@ class Problem:
     options: Options
     start: Start
     weight: Hashable = "weight"  # the links' attribute, or None; the default if weights were listed
-    lies_in_space: bool = False  # whether the links are known to join neighbours in space
+    # What the mixture model works out from the data, unless it is already known.
+    is_geometry: bool | None = None
+    trust: float | None = None
 
 
 def prepare(

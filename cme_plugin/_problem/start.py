@@ -24,6 +24,12 @@ class Start:
         """The number of nodes in each fixed group."""
         return np.bincount(compact(self.initial[self.fixed]))
 
+    def of_fixed_nodes(self) -> "Start":
+        """The start without the nodes that are free to move."""
+        initial = np.full(len(self.initial), -1)
+        initial[self.fixed] = compact(self.initial[self.fixed])
+        return Start(initial, self.fixed, is_given=len(self.fixed) > 0)
+
     def allowed_counts(self, min_size: int) -> range:
         """The numbers of communities that keep the fixed groups apart, and meet `min_size`."""
         sizes = self.fixed_sizes

@@ -98,6 +98,8 @@ def test_a_backed_file_and_a_dask_array_serve(adata, is_sparse, tmp_path):
         assert copied.uns["content_map"]["codelength"] == pytest.approx(expected)
         assert data.uns["content_map"]["codelength"] == pytest.approx(expected)
     assert backed.isbacked
+    with pytest.raises(ValueError, match="pass copy=True"):
+        tl.content_map(backed[:4])
 
 
 def test_restrict_to_names_the_parts_as_scanpy_does(adata):
@@ -140,7 +142,7 @@ def test_clusters_of_one_cell_get_a_warning_whose_remedy_works(adata):
 
 
 def test_initial_takes_sets_of_names_even_with_restrict_to(adata):
-    start = {"initial": [{"cell1", "cell5"}, {"cell2"}], "fixed": {"cell1", "cell2", "cell5"}}
+    start = {"initial": [{"cell1", 5}, {"cell2"}], "fixed": {"cell1", "cell2", "cell5"}}
     found = clusters(adata, **start)
     assert found[1] == found[5] != found[2]
     adata.obs["kind"] = list("abbbbb")
@@ -165,6 +167,8 @@ def test_initial_takes_sets_of_names_even_with_restrict_to(adata):
         ({"batch_key": "gap"}, ValueError, "cell 'cell2' has no value"),
         ({"library_key": "absent"}, ValueError, "give one of its keys: 'gap'"),
         ({"restrict_to": ("gap", ["z"])}, ValueError, "'z'.*choose among: 'a', 'b'"),
+        ({"batch_key": ["gap"]}, TypeError, "give one name"),
+        ({"key_added": "images"}, ValueError, "would be lost; change key_added"),
         ({"restrict_to": "gap"}, TypeError, "a list of its categories"),
         (
             {"restrict_to": ("gap", ["a"]), "initial": "gap", "fixed": ["cell5"]},
@@ -175,7 +179,8 @@ def test_initial_takes_sets_of_names_even_with_restrict_to(adata):
 )
 def test_a_refusal_names_the_remedy_and_changes_nothing(adata, options, error, message):
     adata.obs["gap"] = ["a", "a", None, "b", "b", "b"]
+    adata.uns["images"] = {"slide": 1}
     with pytest.raises(error, match=message):
         tl.content_map(adata, **options)
     assert list(adata.obs) == ["gap"]
-    assert not adata.uns
+    assert adata.uns == {"images": {"slide": 1}}

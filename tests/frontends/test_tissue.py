@@ -122,9 +122,9 @@ def test_a_missing_coordinate_names_its_cell(bad):
 def test_batches_end_with_one_level_for_each_gene():
     _, counts, _, section = tissue(3, 12, depth=10, batch=0.5)
     weights, _ = equalised(counts, section)
-    roots = np.sqrt(weights.toarray() / weights.sum(axis=1)[:, None])
-    means = np.array([roots[section == each].mean(axis=0) for each in range(3)])
-    assert np.ptp(means, axis=0).max() < 1e-3
+    shares = weights.toarray() / weights.sum(axis=1)[:, None]
+    means = np.array([shares[section == each].mean(axis=0) for each in range(3)])
+    assert np.ptp(means, axis=0).max() < 1e-4
 
 
 def test_a_gene_that_a_batch_lacks_is_left_out_with_a_warning():
@@ -147,3 +147,33 @@ def test_a_whole_genomes_leading_axes_are_exact(n_cells):
     _, lengths, directions = np.linalg.svd(points, full_matrices=False)
     assert squares == pytest.approx(lengths[:5] ** 2)
     assert np.abs(directions[:5] @ axes) == pytest.approx(np.eye(5), abs=1e-6)
+
+
+@pytest.mark.parametrize("takes_logarithms", [False, True])
+@pytest.mark.parametrize("kept", [0.3, 0.5])
+def test_sections_of_different_depths_share_their_domains(kept, takes_logarithms):
+    data = made(2, 20, batch=0.3)
+    counts = data.X.toarray().astype(int)
+    data.X = np.r_[counts[:400], np.random.default_rng(0).binomial(counts[400:], kept)] * 1.0
+    if takes_logarithms:
+        sc.pp.normalize_total(data)
+        sc.pp.log1p(data)
+    ami, count = domains(data, **SECTIONS)
+    assert count == 4
+    assert ami > 0.9
+
+
+def test_a_cell_that_was_not_measured_leaves_counts_counts():
+    data = made()
+    data.X = data.X.toarray()
+    data.X[3] = np.nan
+    assert domains(data)[0] > 0.9
+    assert "counts" in data.uns["content_map"]["read_as"]
+    data.X[5, 7] = np.nan
+    with pytest.raises(ValueError, match=r"gene '7' .* 'spot5' is nan"):
+        domains(data)
+
+
+def test_refining_a_whole_annotation_by_the_equation_gets_a_warning():
+    with pytest.warns(UserWarning, match="compact patches.*n_communities='auto'"):
+        tl.content_map(made(1, 8), spatial_key="spatial", initial="band", n_communities=4)

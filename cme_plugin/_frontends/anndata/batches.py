@@ -41,10 +41,10 @@ def centred(points: Floats, batches: Ints) -> Floats:
 
 
 def equalised(weights: Matrix, batches: Ints) -> tuple[Matrix, Ints]:
-    """Scale each gene in each batch, so that the mean root of its share is the same in all.
+    """Scale each gene in each batch, so that its mean share of a cell is the same in all.
 
-    Gene j in batch b is multiplied by (m_j / m_bj)^2, where m_bj is that mean in the batch and m_j
-    the mean in all cells. Roots are what domains are found by, and zeros stay zeros.
+    Gene j in batch b is multiplied by m_j / m_bj, where m_bj is that mean in the batch and m_j the
+    mean in all cells. Zeros stay zeros.
 
     No factor helps a gene that a batch lacks. Those are dropped, and returned too.
     """
@@ -57,9 +57,9 @@ def equalised(weights: Matrix, batches: Ints) -> tuple[Matrix, Ints]:
     batch_of_entry = per_entry(weights, batches.astype(np.int32))
     for _ in range(_ROUNDS):
         weights = row_shares(weights)
-        sums = (members @ with_values(weights, np.sqrt(weights.data))).toarray()
+        sums = (members @ weights).toarray()
         overall = sums.sum(axis=0) / sizes.sum()
-        factors = np.divide(overall * sizes, sums, out=np.ones_like(sums), where=sums > 0) ** 2
+        factors = np.divide(overall * sizes, sums, out=np.ones_like(sums), where=sums > 0)
         weights.data *= factors[batch_of_entry, weights.indices]
     return weights, absent
 
@@ -67,5 +67,6 @@ def equalised(weights: Matrix, batches: Ints) -> tuple[Matrix, Ints]:
 def _absent_from_a_batch(weights: Matrix, members: Matrix, sizes: Floats) -> Ints:
     """The genes that no cell of some batch has, though by the other batches many should."""
     cells_with = (members @ with_values(weights, np.ones(weights.nnz))).toarray()
+    # Where a batch has no such cell, the sum is that of the other batches.
     expected = sizes * cells_with.sum(axis=0) / np.maximum(sizes.sum() - sizes, 1)
     return np.flatnonzero(((cells_with == 0) & (expected >= _MISSED_CELLS)).any(axis=0))

@@ -8,11 +8,12 @@ from cme_plugin._api.assess import assess_problem
 from cme_plugin._assess.assessment import Assessment
 from cme_plugin._base.arrays import Ints, Matrix
 from cme_plugin._base.checks import switch, whole
+from cme_plugin._base.messages import warn
 from cme_plugin._frontends.anndata.batches import warn_if_small
 from cme_plugin._frontends.anndata.cells import Cells, choose_cells, start_by_position
 from cme_plugin._frontends.anndata.content import read_expression
 from cme_plugin._frontends.anndata.graph import spatial_graph, stored_graph
-from cme_plugin._frontends.anndata.write import facts_of, write_result
+from cme_plugin._frontends.anndata.write import check_writable, facts_of, write_result
 from cme_plugin._problem.options import Options
 from cme_plugin._problem.problem import prepare
 from cme_plugin._results.result import Result
@@ -29,6 +30,10 @@ def cluster_cells(data: Any, given: dict[str, Any], defaults: dict[str, Any]) ->
     """Do what `tl.content_map` documents, for the keywords that it was `given`."""
     cells = choose_cells(data, given["restrict_to"])
     _check(given, defaults)
+    key = given["key_added"]
+    if cells.restrict_key is not None and key == defaults["key_added"]:
+        key += "_R"
+    check_writable(data, key, given["copy"])
     options = {option.name: given[option.name] for option in fields(Options)}
     if given["seed"] is None:
         options["seed"] = given["random_state"]
@@ -41,7 +46,9 @@ def cluster_cells(data: Any, given: dict[str, Any], defaults: dict[str, Any]) ->
     start = start_by_position(cells, given["initial"], given["fixed"])
     weight = "weight" if given["use_weights"] else None
     problem = prepare(graph, expression.attributes, weight=weight, **start, **options)
-    problem = replace(problem, lies_in_space=given["spatial_key"] is not None)
+    problem = replace(problem, content=replace(problem.content, batches=batches))
+    if given["spatial_key"] is not None:
+        problem = replace(problem, is_geometry=True)
 
     found: Assessment | Result
     if given["assess"]:
@@ -50,12 +57,15 @@ def cluster_cells(data: Any, given: dict[str, Any], defaults: dict[str, Any]) ->
         found = answer(problem)
     result = found.result if isinstance(found, Assessment) else found
 
-    key = given["key_added"]
+    if problem.is_geometry and problem.start.is_given and result.model == "equation":
+        warn(
+            "the equation refined initial, and it favours compact patches over domains. For "
+            "domains, pass n_communities='auto', or a number with an initial of a few cells."
+        )
+
     facts = facts_of(found, _in_effect(given)) | {"read_as": expression.read_as}
     if cells.restrict_key is not None:
         facts["restrict_to"] = {"key": cells.restrict_key, "categories": list(cells.categories)}
-        if key == defaults["key_added"]:
-            key += "_R"
     if given["copy"]:
         data = data.to_memory(copy=True) if data.isbacked else data.copy()
     write_result(data, key, cells, result, facts)
@@ -74,7 +84,8 @@ def _check(given: dict[str, Any], defaults: dict[str, Any]) -> None:
     for name in ("use_raw", "assess"):
         switch(name, given[name])
     for name, needed in _NEEDS.items():
-        if whole(name, given[name]) != defaults[name] and not _is_set(given[needed]):
+        value = whole(name, given[name])
+        if value != defaults[name] and not _is_set(given[needed]):
             raise ValueError(f"{name} has no effect without {needed}; give both, or neither")
     for what, names in _ONLY_ONE.items():
         rivals = [name for name in names if _is_set(given[name])]

@@ -1,6 +1,6 @@
 """The cells that a call clusters: all of an AnnData's, or those that `restrict_to` names."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import listing
-from cme_plugin._problem.partitions import read_assignment, read_fixed, read_partition
+from cme_plugin._problem.partitions import Assignment, read_assignment, read_fixed, read_partition
 from cme_plugin._read.nodes import Nodes
 
 
@@ -54,6 +54,8 @@ class Cells:
 def stored(data: Any, part: str, key: str) -> Any:
     """Look up a key in a part of an AnnData, such as "obsm"."""
     store = getattr(data, part)
+    if not isinstance(key, Hashable):
+        raise TypeError(f"{key!r} is no key of {part}; give one name")
     if key not in store:
         raise ValueError(f"{part} has no {key!r}; give one of its keys: {listing(store.keys())}")
     return store[key]
@@ -96,36 +98,38 @@ def start_by_position(cells: Cells, initial: Any, fixed: Any) -> dict[str, Any]:
     if initial is None:
         return {"initial": None, "fixed": fixed}
     data = cells.data
-    every_cell = Nodes(range(data.n_obs), data.obs_names.tolist())
     if isinstance(initial, str):
         initial = stored(data, "obs", initial).tolist()
-    initial = read_assignment(initial, "initial")
-    if initial.nodes == every_cell.names:
-        initial = initial.labels
-    else:
-        _check_unique(data, initial.nodes or [])
-    membership = read_partition(initial, every_cell, "initial", partial=True)
+    given = read_assignment(initial, "initial")
+    is_in_order = given.nodes is None or given.nodes == data.obs_names.tolist()
+    positions = None if is_in_order else _positions_of(given.nodes or [], data)
+    every_cell = Nodes(range(data.n_obs))
+    by_position = Assignment(positions, given.labels)
+    membership = read_partition(by_position, every_cell, "initial", partial=True)
     labels = [None if label < 0 else label for label in membership[cells.positions].tolist()]
     if fixed is None:
         return {"initial": labels, "fixed": None}
 
     if isinstance(fixed, Iterable) and not isinstance(fixed, str):
-        fixed = list(fixed)
-        _check_unique(data, [name for name in fixed if isinstance(name, str)])
-    positions = read_fixed(fixed, every_cell, membership)
-    left_out = np.setdiff1d(positions, cells.positions)
+        fixed = _positions_of(list(fixed), data)
+    fixed_cells = read_fixed(fixed, every_cell, membership)
+    left_out = np.setdiff1d(fixed_cells, cells.positions)
     if len(left_out):
         raise ValueError(
-            f"fixed names cell {every_cell.show(left_out[0])}, which restrict_to leaves out; "
+            f"fixed names cell {data.obs_names[left_out[0]]!r}, which restrict_to leaves out; "
             "drop it from fixed"
         )
-    return {"initial": labels, "fixed": np.searchsorted(cells.positions, positions)}
+    return {"initial": labels, "fixed": np.searchsorted(cells.positions, fixed_cells)}
 
 
-def _check_unique(data: Any, names: Iterable[Any]) -> None:
+def _positions_of(cells: list[Any], data: Any) -> list[Any]:
+    """Turn `obs_names` into positions, and leave all else as it is."""
+    names = [cell for cell in cells if isinstance(cell, str)]
     repeated = set(data.obs_names[data.obs_names.duplicated()]).intersection(names)
     if repeated:
         raise ValueError(
             f"several cells are called {listing(sorted(repeated), 5)}; "
             "call adata.obs_names_make_unique() first"
         )
+    position_of = {name: position for position, name in enumerate(data.obs_names)}
+    return [position_of.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]

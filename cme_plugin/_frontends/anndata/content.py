@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Ints
@@ -42,10 +43,11 @@ def read_expression(
             raise ValueError(f"{name} has no values for batch_key to correct; leave batch_key out")
         return Expression([], f"{name}: no values, so links only")
     column = Column(name, cells.rows_of(matrix), cells.nodes, list(source.var_names))
-    if column.values.min() >= 0:
+    entries = column.values.data if sp.issparse(column.values) else column.values
+    if not (entries < 0).any():
         return _as_weights(column, batches)
     warn(
-        f"{name} has negative or missing values, as after scaling, so it was taken as an "
+        f"{name} has negative values, as after scaling, so it was taken as an "
         "embedding. To count genes instead, pass layer= with unscaled values or use_raw=True; "
         "or pass use_rep='X_pca'."
     )
@@ -63,8 +65,11 @@ def _as_embedding(column: Column, kind: str, batches: Ints | None) -> Expression
 
 def _as_weights(column: Column, batches: Ints | None) -> Expression:
     genes = column.headings or []
-    weights = as_weight_matrix(column.values, lambda i, j: f"gene {genes[j]!r} in {column.at(i)}")
-    read_as = f"{column.name}: {_kind_of(weights.data)}, as each gene's share of a cell"
+    values = column.values
+    if not sp.issparse(values) and values.dtype.kind == "f" and np.isnan(values).any():
+        values = np.where(np.isnan(values).all(axis=1, keepdims=True), 0, values)  # not measured
+    weights = as_weight_matrix(values, lambda i, j: f"gene {genes[j]!r} in {column.at(i)}")
+    read_as = f"{column.name}: {_kind_of(weights.data)}, as each gene's share of a cell's total"
     if batches is not None:
         weights, absent = equalised(weights, batches)
         read_as += "; each gene scaled to one level in all batches"

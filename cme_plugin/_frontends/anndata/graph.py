@@ -9,7 +9,9 @@ from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix, per_entry, with
 from cme_plugin._base.messages import counted, listing, warn
 from cme_plugin._frontends.anndata.cells import Cells, stored
 
-_OVERLAID = 0.1  # the share of cells, or of links, from which sections seem to lie on each other
+# Sections seem to lie on each other if this share of the cells has a twin in the same place, or
+# this share of the links joins two batches.
+_OVERLAID = 0.1
 
 
 def stored_graph(
@@ -56,7 +58,8 @@ def spatial_graph(
     if sections is None:
         members = [np.arange(n_cells)]
     else:
-        members = np.split(np.argsort(sections, kind="stable"), np.cumsum(np.bincount(sections)))
+        firsts = np.cumsum(np.bincount(sections))[:-1]
+        members = np.split(np.argsort(sections, kind="stable"), firsts)
     ends = np.hstack([section[_nearest(places[section], n_neighbors)] for section in members])
     one_way = sp.csr_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(n_cells, n_cells))
     links = sp.csr_array(one_way + one_way.T, dtype=np.float64)

@@ -14,6 +14,18 @@ from cme_plugin._frontends.anndata.cells import Cells, labels_in
 from cme_plugin._results.result import Result
 
 
+def check_writable(data: Any, key: str, copy: bool) -> None:
+    """Refuse, before any search, what could not be written or would destroy the user's data."""
+    if data.isbacked and data.is_view and not copy:
+        raise ValueError("a part of a backed file cannot take a new column; pass copy=True")
+    if key in data.uns and key not in data.obs and not _is_our_record(data.uns[key]):
+        raise ValueError(f"uns[{key!r}] holds other data, which would be lost; change key_added")
+
+
+def _is_our_record(entry: object) -> bool:
+    return isinstance(entry, Mapping) and "codelength" in entry
+
+
 def write_result(data: Any, key: str, cells: Cells, result: Result, facts: dict[str, Any]) -> None:
     """Replace all that an earlier run left under a key. `data` may be a copy of the cells' own."""
     columns = {}
@@ -63,7 +75,7 @@ def facts_of(found: Result | Assessment, arguments: Mapping[str, Any]) -> dict[s
 def _forget(data: Any, key: str) -> None:
     """Remove what an earlier run added. Its record in `uns` tells that from the user's own."""
     earlier = data.uns.get(key)
-    if not isinstance(earlier, Mapping) or "codelength" not in earlier:
+    if not _is_our_record(earlier):
         return
     columns = [f"{key}_confidence"] if "stability" in earlier else []
     if earlier.get("params", {}).get("hierarchical"):
