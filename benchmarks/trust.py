@@ -15,6 +15,11 @@ from networks import Network, blocks, load, simple
 
 _NETWORKS = 400
 _N = 200
+_IS_APART = np.arange(_N) % 5 == 0  # the nodes that are isolated, or of the second kind
+_RANDOM_LINKS = (
+    *("even degrees", "hubs", "hubs, directions and weights"),
+    *("a fifth isolated", "two-mode"),
+)
 
 
 def _hubs(random: np.random.Generator) -> np.ndarray:
@@ -26,12 +31,27 @@ def _noise(kind: str, seed: int) -> sp.csr_array:
     random = np.random.default_rng([seed, 1])
     if kind == "even degrees":
         return blocks(4, size=50, inside=0, topical=0, seed=seed).links
-    ends = _hubs(random), _hubs(random)
+    sources, targets = _hubs(random), _hubs(random)
     if kind == "hubs":
-        return simple(*ends, _N)
-    links = sp.csr_array((np.ones(3 * _N), ends), shape=(_N, _N))
+        return simple(sources, targets, _N)
+    if kind == "a fifth isolated":
+        return _without_links(simple(sources, targets, _N), _IS_APART)
+    if kind == "two-mode":
+        return _two_mode(sources, targets)
+    links = sp.csr_array((np.ones(3 * _N), (sources, targets)), shape=(_N, _N))
     links.data = random.lognormal(size=links.nnz)
     return links
+
+
+def _without_links(links: sp.csr_array, is_isolated: np.ndarray) -> sp.csr_array:
+    sources, targets = links.nonzero()
+    kept = ~is_isolated[sources] & ~is_isolated[targets]
+    return simple(sources[kept], targets[kept], _N)
+
+
+def _two_mode(sources: np.ndarray, targets: np.ndarray) -> sp.csr_array:
+    """Each link's ends move to nodes close by, so that only its target is one of `_IS_APART`."""
+    return simple(sources + _IS_APART[sources], targets - targets % 5, _N)
 
 
 def _tested(seed: int, links: Any, categories: dict[str, Any], used: list[str]) -> Assessment:
@@ -46,7 +66,7 @@ def alarms(_: Path) -> Table:
     fired: dict[tuple[str, str], list[float]] = {}
     for seed in range(_NETWORKS):
         random, p = np.random.default_rng([seed, 2]), {}
-        for kind in ("even degrees", "hubs", "hubs, directions and weights"):
+        for kind in _RANDOM_LINKS:
             found = assess(_noise(kind, seed), [], seed=seed, num_resamples=1)
             p[f"random links: {kind}", "noise"] = found.p_links
         links, _words, classes, *_rest = blocks(4, size=50, inside=0.8, seed=seed)
@@ -56,6 +76,13 @@ def alarms(_: Path) -> Table:
             for name in noise:
                 how = "used in the search" if used else "not used"
                 p[f"a random attribute: {name}, {how}", "noise"] = found.p_attributes[name]
+        for how, changed in (
+            ("on the isolated fifth", _without_links(links, _IS_APART)),
+            ("on each side of a two-mode network", _two_mode(*sp.triu(links).nonzero())),
+        ):
+            values = {"apart": random.integers(3, size=_N) + 3 * _IS_APART}
+            found = _tested(seed, changed, values, ["apart"])
+            p[f"a random attribute: other values {how}", "noise"] = found.p_attributes["apart"]
         copy = np.where(random.random(_N) < 0.6, classes, random.integers(4, size=_N))
         found = _tested(seed, links, {"copy": copy}, ["copy"])
         p["links of four planted classes", "real"] = found.p_links

@@ -1,6 +1,7 @@
 """`cme_plugin.assess`."""
 
 from collections.abc import Hashable, Iterable
+from functools import partial
 
 from cme_plugin._api.answer import answer
 from cme_plugin._assess.assessment import Assessment
@@ -71,4 +72,5 @@ def assess_problem(problem: Problem, shuffles: int, resamples: int) -> Assessmen
     from cme_plugin._api.choose import top_level  # noqa: PLC0415  (loads Numba)
     from cme_plugin._assess.run import run_assessment  # noqa: PLC0415
 
-    return run_assessment(problem, answer(problem), top_level, shuffles, resamples)
+    result = answer(problem)
+    return run_assessment(problem, result, partial(top_level, result.model), shuffles, resamples)

@@ -40,14 +40,15 @@ def partition_with_progress(problem: Problem, flow: Flow) -> tuple[list[Ints], C
         return partition(problem, flow, monitor)
 
 
-def top_level(problem: Problem, monitor: Monitor) -> Ints:
-    """The coarsest partition alone. This is the search that an assessment repeats."""
+def top_level(model: str | None, problem: Problem, monitor: Monitor) -> Ints:
+    """The coarsest partition alone, by a model. This is the search that an assessment repeats."""
     flow = compute_flow(problem)
-    if _is_for_mixture(problem):
+    if model == "mixture":
         top, _ = fit_mixture(problem, flow, monitor, whole=False)
         return top
-    levels, _ = partition(problem, flow, monitor)
-    return levels[0]
+    if problem.options.hierarchical:
+        return search_tree(problem, flow, monitor, top=None)[0]
+    return search(problem, flow, monitor)
 
 
 def _is_for_mixture(problem: Problem) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import (
+    Flags,
     Floats,
     Ints,
     Matrix,
@@ -30,20 +31,20 @@ class Values:
     mean: Floats
 
 
-def values_of(content: Content) -> dict[Hashable, Values]:
-    """Each attribute's points: real values as they are, or else the square roots of the shares.
+def values_of(content: Content, is_counted: Flags) -> dict[Hashable, Values]:
+    """The counted nodes' points: real values as they are, or else the square roots of the shares.
 
     The roots give every row a length of 1.
     """
     values = {}
     for (name, _), (_, rows) in zip(content.labels, content.each(), strict=True):
         if isinstance(rows, np.ndarray):
-            nodes = np.flatnonzero(~np.isnan(rows[:, 0]))
+            nodes = np.flatnonzero(is_counted & ~np.isnan(rows[:, 0]))
         else:
-            nodes = np.flatnonzero(np.diff(rows.indptr))
+            nodes = np.flatnonzero(is_counted & (np.diff(rows.indptr) > 0))
             rows = without_unused_columns(with_values(rows, np.sqrt(rows.data)))
         rows = rows[nodes]
-        values[name] = Values(nodes, rows, np.ravel(rows.mean(axis=0)))
+        values[name] = Values(nodes, rows, np.ravel(rows.sum(axis=0)) / max(len(nodes), 1))
     return values
 
 

@@ -11,7 +11,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._assess.kernels.graphs import Ends, ModularityState, move_for_modularity, swap_ends
-from cme_plugin._base.arrays import Ints, Matrix, compact, per_entry, reduce_rows, with_values
+from cme_plugin._base.arrays import (
+    Flags,
+    Ints,
+    Matrix,
+    compact,
+    per_entry,
+    reduce_rows,
+    with_values,
+)
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._mixture.counts import link_counts
 
@@ -26,7 +34,8 @@ class Rewirable:
 
     links: Matrix  # symmetric, with sorted rows and no loops
     partner: Ints  # by end: the other end of its link, which is across the diagonal
-    pools: list[Ints]  # ends that may trade partners: the mutual, and the outgoing
+    pools: list[Ints]  # ends that may trade partners: the mutual and the outgoing, by side
+    sides: Flags  # by node: whether it is of a two-mode network's second kind
 
 
 def rewirable(adjacency: Matrix) -> Rewirable:
@@ -36,19 +45,42 @@ def rewirable(adjacency: Matrix) -> Rewirable:
     """
     links = link_counts(adjacency).sorted_indices()
     if not links.nnz:
-        return Rewirable(links, np.zeros(0, np.int64), [])
+        return Rewirable(links, np.zeros(0, np.int64), [], np.zeros(links.shape[0], bool))
     # Number the ends and transpose, which brings each number to its partner's place.
     partner = with_values(links, np.arange(links.nnz, dtype=float)).tocsc().data.astype(np.int64)
     sources = per_entry(links, np.arange(links.shape[0]))
     leads_out = np.ravel(adjacency[sources, links.indices]) > 0
     leads_in = leads_out[partner]
-    mutual = np.flatnonzero(leads_out == leads_in)
-    outgoing = np.flatnonzero(leads_out & ~leads_in)
-    return Rewirable(links, partner, [pool for pool in (mutual, outgoing) if len(pool)])
+    sides = _two_sides(links)
+    is_second = sides[sources]
+    is_outgoing = leads_out & ~leads_in
+    kinds = [
+        (leads_out == leads_in) & ~is_second,
+        is_outgoing & ~is_second,
+        is_outgoing & is_second,
+    ]
+    return Rewirable(links, partner, [np.flatnonzero(kind) for kind in kinds if kind.any()], sides)
+
+
+def _two_sides(links: Matrix) -> Flags:
+    """Each node's side, if every link can join two sides; else all False.
+
+    The links cannot tell which side of one component goes with which of another. We take the side
+    with fewer nodes to be the same kind in all.
+    """
+    from scipy.sparse.csgraph import connected_components, dijkstra  # noqa: PLC0415  (slow)
+
+    _, components = connected_components(links, directed=False)
+    _, roots, sizes = np.unique(components, return_index=True, return_counts=True)
+    sides = dijkstra(links, indices=roots, unweighted=True, min_only=True) % 2 == 1
+    if (per_entry(links, sides) == sides[links.indices]).any():
+        return np.zeros(len(sides), bool)
+    is_flipped = 2 * np.bincount(components, sides) > sizes
+    return np.asarray(sides ^ is_flipped[components])
 
 
 def rewired(network: Rewirable, random: np.random.Generator, monitor: Monitor) -> Matrix:
-    """A random simple graph with the same degrees, and the same weights on other links."""
+    """A random simple graph with the same degrees and sides. The weights go to other links."""
     links = network.links
     ends = Ends(
         start=links.indptr.astype(np.int64),
@@ -84,12 +116,20 @@ def _one_end_per_link(pool: Ints, partner: Ints) -> Ints:
     return np.asarray(pool[(pool < other_ends) | ~in_pool[other_ends]])
 
 
-def louvain(links: Matrix, random: np.random.Generator, monitor: Monitor) -> tuple[float, Ints]:
-    """The modularity and the partition that the Louvain method reaches.
+def modularity_of(links: Matrix, membership: Ints) -> float:
+    """sum_c (w_c - v_c^2).
 
-    Modularity is sum_c (w_c - v_c^2), with w_c the share of all weight that lies within
-    community c, and v_c the share that its nodes have.
+    w_c is the share of all weight that lies within community c, and v_c the share of its nodes.
     """
+    if not links.nnz:
+        return 0.0
+    within = links.data @ (per_entry(links, membership) == membership[links.indices])
+    volumes = np.bincount(membership, reduce_rows(links))
+    return float(within / volumes.sum() - ((volumes / volumes.sum()) ** 2).sum())
+
+
+def louvain(links: Matrix, random: np.random.Generator, monitor: Monitor) -> tuple[float, Ints]:
+    """The modularity and the partition that the Louvain method reaches."""
     membership = np.arange(links.shape[0], dtype=np.int32)
     if not links.nnz:
         return 0.0, membership
@@ -103,8 +143,7 @@ def louvain(links: Matrix, random: np.random.Generator, monitor: Monitor) -> tup
         entries = (per_entry(links, communities), communities[links.indices])
         links = sp.csr_array((links.data, entries), (count, count))
         membership = communities[membership]
-    modularity = links.diagonal().sum() - (reduce_rows(links) ** 2).sum()
-    return float(modularity), membership
+    return modularity_of(links, communities), membership
 
 
 def _move_nodes(links: Matrix, random: np.random.Generator, monitor: Monitor) -> Ints:

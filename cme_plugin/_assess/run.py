@@ -71,21 +71,22 @@ def run_assessment(
     """Test the links and the attributes, and search resampled data."""
     options = problem.options
     adjacency = problem.network.adjacency
-    used = values_of(problem.content)
-    tested = used | values_of(own_attributes(problem.network, apart_from=used))
+    network = links.rewirable(adjacency)
+    is_linked = np.diff(network.links.indptr) > 0  # the others say nothing about the links
+    used = values_of(problem.content, is_linked)
+    tested = used | values_of(own_attributes(problem.network, apart_from=used), is_linked)
     attributes = list(tested.values())
     _, random = np.random.default_rng(options.seed).spawn(2)
     monitor = Monitor(options.progress, shuffles + resamples, unit="sample")
 
     with announcing_compiles(), closing(monitor):
-        network = links.rewirable(adjacency)
         modularity, link_membership = links.louvain(network.links, random, monitor)
         spreads = [spread_between(values, link_membership[values.nodes]) for values in attributes]
         shuffling = _Shuffling(network, link_membership, attributes, options.seed)
         shuffled = np.array(list(run_steps(_shuffle, shuffling, shuffles, options.n_jobs, monitor)))
 
         resampling = _Resampling(
-            problem=_for_workers(problem, len(result.communities)),
+            problem=_for_workers(problem, result),
             search=search,
             membership=np.array(result.membership),
             attributes=attributes,
@@ -94,9 +95,20 @@ def run_assessment(
         mean = _mean_agreement(run_steps(_resample, resampling, resamples, options.n_jobs, monitor))
 
     p_links, *p_attributes = _p_values(np.array([modularity, *spreads]), shuffled).tolist()
-    modularity_by_chance = float(shuffled[:, 0].mean())
     unused: tuple[Hashable, ...] = tuple(
         name for name in tested if name not in used or options.content_weight == 0
+    )
+    basis = Basis(
+        shuffles=shuffles,
+        resamples=resamples,
+        modularity=modularity,
+        by_chance=float(shuffled[:, 0].mean()),
+        unused=unused,
+        own_modularity=links.modularity_of(network.links, np.array(result.membership)),
+        n_link_communities=len(np.unique(link_membership[is_linked])),
+        n_unlinked=int(np.count_nonzero(~is_linked)),
+        is_two_mode=bool(network.sides.any()),
+        is_weighted=bool((network.links.data != 1).any()),
     )
     return Assessment(
         result=replace(result, _confidence=tuple(mean.confidence.round(4).tolist())),
@@ -104,7 +116,7 @@ def run_assessment(
         p_attributes=dict(zip(tested, p_attributes, strict=True)),
         explained=dict(zip(tested, map(share_explained, mean.prediction_sums), strict=True)),
         stability=tuple(mean.stability.round(4).tolist()),
-        _basis=Basis(shuffles, resamples, modularity, modularity_by_chance, unused),
+        _basis=basis,
     )
 
 
@@ -117,24 +129,39 @@ def _p_values(observed: Floats, shuffled: Floats) -> Floats:
     return np.asarray((1 + reaches.sum(axis=0)) / (1 + len(shuffled)))
 
 
-def _for_workers(problem: Problem, count: int) -> Problem:
-    """The problem for one thread, without the user's own objects. "auto" keeps its count."""
+def _for_workers(problem: Problem, result: Result) -> Problem:
+    """The problem for one thread, without the user's own objects, and with the model settled."""
     network = problem.network
-    plain = Network(Nodes(range(len(network.nodes))), network.adjacency, network.directed)
     options = replace(problem.options, n_jobs=1)
+    start = problem.start
+    if options.n_communities == "auto":  # beside a count, `initial` would mean seeds
+        start = start.of_fixed_nodes()
     if options.n_communities is not None:  # a count sets the top level by itself
-        options = replace(options, n_communities=count, hierarchical=False)
-    return replace(problem, network=plain, options=options)
+        options = replace(options, n_communities=result._n_communities, hierarchical=False)
+    return Problem(
+        network=Network(Nodes(range(len(network.nodes))), network.adjacency, network.directed),
+        content=replace(problem.content, traits={}),
+        options=options,
+        start=start,
+        is_geometry=result._choice.is_geometry,
+        trust=result._choice.trust,
+    )
 
 
 def _shuffle(task: _Shuffling, sample: int, monitor: Monitor) -> list[float]:
-    """The modularity of a rewired graph, and each attribute's spread when dealt out at random."""
+    """The modularity of a rewired graph, and each attribute's spread when dealt out at random.
+
+    In a two-mode network, values are dealt out among nodes of one kind.
+    """
     random = np.random.default_rng([sample, task.seed, _SHUFFLE_STREAM])
     modularity, _ = links.louvain(links.rewired(task.network, random, monitor), random, monitor)
     statistics = [modularity]
     for values in task.attributes:
         monitor.pause()
-        communities = random.permutation(task.link_membership[values.nodes])
+        communities = task.link_membership[values.nodes]
+        is_second_kind = task.network.sides[values.nodes]
+        for side in (~is_second_kind, is_second_kind):
+            communities[side] = random.permutation(communities[side])
         statistics.append(spread_between(values, communities))
     return statistics
 

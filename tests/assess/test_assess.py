@@ -14,9 +14,10 @@ import scipy.sparse as sp
 from distributed import Client, LocalCluster
 
 from cme_plugin import Embedding, assess, find_communities, metrics, read, verify
+from cme_plugin._api import choose
 from cme_plugin._assess import attributes, links, resample
 from cme_plugin._base.monitor import Monitor
-from networks import blocks
+from networks import bands, blocks
 
 FEW = {"num_shuffles": 19, "num_resamples": 5}
 
@@ -235,3 +236,93 @@ def test_the_commands_outputs(command):
 def test_the_command_tests_columns_that_the_search_leaves_out(command):
     done = command("--example karate --attributes none --assess")
     assert "'club', which the search did not" in done.err
+
+
+def two_mode(seed, directed=False):
+    """Random links between 30 nodes and 90 others."""
+    return nx.bipartite.gnmk_random_graph(30, 90, 200, seed=seed, directed=directed)
+
+
+def test_nodes_without_links_say_nothing_of_what_goes_with_the_links(graph):
+    expected = assess(graph, [], seed=1, **FEW)
+    more = graph.copy()
+    lonely = {
+        "team": ["t0"] * 60,
+        "noise": [f"other{i % 2}" for i in range(60)],
+        "age": [None] * 60,
+    }
+    more.add_vertices(60, lonely)
+    found = assess(more, [], seed=1, **FEW)
+    assert found.p_attributes["team"] == expected.p_attributes["team"] == 0.05
+    assert min(found.p_attributes["noise"], expected.p_attributes["noise"]) > 0.05
+    assert found.explained["noise"] < 0.05
+    assert "without the 60 unlinked nodes" in " ".join(str(found).split())
+
+
+def test_each_modularity_says_whose_it_is():
+    graph = nx.Graph(nx.karate_club_graph().edges)
+    found = assess(graph, n_communities=2, seed=1, **FEW)
+    own = nx.community.modularity(graph, found.result.communities)
+    text = " ".join(str(found).split())
+    assert "its own split of the links into 4 groups, with a modularity of 0.42" in text
+    assert f"The communities that the search found have {own:.2f}." in text
+
+
+def test_a_test_and_a_search_that_seem_to_disagree_get_one_account():
+    faint = nx.planted_partition_graph(4, 50, 0.3, 0.12, seed=1)
+    assert "real, but too faint" in " ".join(str(assess(faint, [], seed=1, **FEW)).split())
+    noise = nx.gnm_random_graph(100, 200, seed=1)
+    assert "may come from chance" in " ".join(str(assess(noise, seed=1, **FEW)).split())
+    assert "too faint" not in str(assess(faint, [], n_communities=1, seed=1, **FEW))
+
+
+@pytest.mark.parametrize("fixed", [None, [0, 199], range(200)])
+def test_the_resamples_use_the_model_that_chose(graph, fixed, monkeypatch):
+    monkeypatch.delattr(choose, "search")
+    start = {"initial": graph.vs["team"], "fixed": fixed}
+    assert min(assess(graph, n_communities="auto", seed=1, **start, **FEW).stability) > 0.85
+
+
+def test_the_resamples_of_a_tissue_stay_geometry():
+    links, counts, *_ = bands(neighbours=4)
+    found = assess(links, counts, n_communities=4, seed=1, **FEW)
+    assert "mostly geometry" in str(found.result)
+    assert min(found.stability) > 0.8
+
+
+@pytest.mark.parametrize("count", [None, 2, "auto"])
+@pytest.mark.parametrize("width", [1, 2, 8])
+@pytest.mark.parametrize("n_with_value", [1, 2, 3])
+def test_real_values_that_few_nodes_have(n_with_value, width, count):
+    graph = nx.barbell_graph(5, 0)
+    for seed in range(8):
+        points = np.random.default_rng(seed).normal(size=(n_with_value, width))
+        values = Embedding(dict(enumerate(points)))
+        found = assess(
+            graph, values, n_communities=count, seed=seed, num_shuffles=1, num_resamples=5
+        )
+        assert "nan" not in str(found) + str(found.result.describe())
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_rewiring_keeps_the_two_sides(directed):
+    graph = two_mode(1, directed)
+    graph.add_edges_from([(40, 2), (50, 3), (60, 4), (0, 119), (119, 0)])
+    network = links.rewirable(sp.csr_array(nx.to_scipy_sparse_array(graph, dtype=float)))
+    before = network.links.toarray() > 0
+    after = links.rewired(network, np.random.default_rng(0), Monitor()).toarray() > 0
+    assert not after[:30, :30].any()
+    assert not after[30:, 30:].any()
+    assert (after.sum(axis=1) == before.sum(axis=1)).all()
+    assert np.count_nonzero(after & before) < 0.3 * np.count_nonzero(before)
+
+
+@pytest.mark.filterwarnings("ignore:.*are alone")
+def test_noise_seldom_passes_in_a_two_mode_network():
+    p_values = []
+    for seed in range(60):
+        by_side = np.random.default_rng(seed).integers(3, size=120) + 3 * (np.arange(120) >= 30)
+        found = assess(two_mode(seed), by_side, seed=seed, num_shuffles=19, num_resamples=1)
+        p_values.append([found.p_links, found.p_attributes["values"]])
+    assert (np.mean(np.array(p_values) <= 0.05, axis=0) <= 0.12).all()
+    assert (np.abs(np.mean(p_values, axis=0) - 0.525) < 0.12).all()
