@@ -6,6 +6,7 @@ Importing the package adds `community_content_map()` to igraph and NetworkX grap
 
 from cme_plugin import _old_paths, metrics, tl
 from cme_plugin._api.assess import assess
+from cme_plugin._api.describe import describe
 from cme_plugin._api.extend import extend
 from cme_plugin._api.find import codelength, find_communities
 from cme_plugin._api.plot import plot
@@ -42,6 +43,7 @@ __all__ = [
     "codelength",
     "content_map_communities",
     "content_map_equation",
+    "describe",
     "extend",
     "find_communities",
     "metrics",

@@ -196,3 +196,10 @@ def inverse_frequency(matrix: Matrix) -> Floats:
 def plogp(rates: Floats) -> Floats:
     """f(x) = x log2 x, with f(0) = 0."""
     return rates * np.log2(np.maximum(rates, 1e-300))
+
+
+def top_of_each(groups: Ints, scores: Floats, count: int, top: int) -> list[Ints]:
+    """For each of `count` groups, the positions of its `top` scores, highest first."""
+    order = np.lexsort((-scores, groups))
+    bounds = np.searchsorted(groups[order], np.arange(count + 1))
+    return [order[bounds[i] : bounds[i + 1]][:top] for i in range(count)]

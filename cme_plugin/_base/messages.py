@@ -35,6 +35,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{ending}"
 
 
+def percent(share: float) -> str:
+    """A whole percentage; with a decimal below 10%, and never 0% or 100% by rounding alone."""
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    if 0.995 <= share < 1:
+        return "over 99%"
+    return f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
+
+
 def printable(text: str) -> str:
     """Spell out control characters, which a terminal would act on."""
     return "".join(

@@ -8,7 +8,6 @@ import numpy as np
 from cme_plugin._base.arrays import (
     Floats,
     Ints,
-    Matrix,
     compact,
     in_pieces,
     indicator,
@@ -33,15 +32,14 @@ class Codelength:
         return self.total
 
 
-def score(flow: Flow, membership: Ints, community_content: Matrix | None = None) -> Codelength:
+def score(flow: Flow, membership: Ints) -> Codelength:
     """Evaluate the Content Map Equation for communities numbered 0..k-1.
 
         links   = f(sum_i q_i) - 2 sum_i f(q_i) - sum_a f(p_a) + sum_i f(q_i + P_i)
         content = content_weight * sum_i [f(C_i) - sum_j f(X_ij)]
 
     Here f(x) = x log2 x and p_a is node a's visit rate. Community i has the exit rate q_i, the
-    visit rate P_i, and the rate X_ij of attribute j, which sums to C_i. `community_content` is X,
-    if the caller has it already.
+    visit rate P_i, and the rate X_ij of attribute j, which sums to C_i.
     """
     if len(membership) == 0:
         return Codelength(0.0, 0.0, 0.0)
@@ -54,8 +52,7 @@ def score(flow: Flow, membership: Ints, community_content: Matrix | None = None)
         - plogp(flow.visit_rates).sum()
         + plogp(exits + visits).sum()
     )
-    if community_content is None:
-        community_content = indicator(membership) @ flow.content
+    community_content = indicator(membership) @ flow.content
     content = flow.options.content_weight * (
         plogp(reduce_rows(community_content)).sum() - plogp(community_content.data).sum()
     )

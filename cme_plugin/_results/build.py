@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, by_falling_size, in_few_bytes, indicator
+from cme_plugin._base.arrays import Ints, by_falling_size, in_few_bytes
 from cme_plugin._base.messages import warn
 from cme_plugin._equation.codelength import Codelength, score, score_tree
 from cme_plugin._equation.flow import Flow
@@ -35,21 +35,19 @@ def build_result(
     at_counts = {int(each.max()) + 1: _at_count(flow, each, how) for each, how in choice.at_counts}
     if not keep_numbers:
         membership, choice = _numbered(membership, choice)
-    content_rates = indicator(membership) @ flow.content
     if bits is None:
-        bits = score(flow, membership, content_rates)
+        bits = score(flow, membership)
     if one_level is None:
         one_level = score(flow, np.zeros_like(membership)).total
     profile = Profile(
         visit_rates=flow.visit_rates,
         node_names=nodes.names,
-        content=(content_rates.data, content_rates.indices, content_rates.indptr),
-        labels=content.labels,
         directed=flow.directed,
         notes=tuple(dict.fromkeys(problem.network.notes)),
         options={name: getattr(problem.options, name) for name in LASTING_OPTIONS},
         weight=problem.weight,
         is_numbered=not nodes.have_names,
+        traits=content.traits,
     )
     return Result(
         membership=tuple(membership.tolist()),
@@ -78,10 +76,8 @@ def _numbered(membership: Ints, choice: Choice) -> tuple[Ints, Choice]:
 
 def _at_count(flow: Flow, membership: Ints, choice: Choice) -> AtCount:
     membership, choice = _numbered(membership, choice)
-    rates = indicator(membership) @ flow.content
-    bits = score(flow, membership, rates)
-    content = (rates.data, rates.indices, rates.indptr)
-    return AtCount(in_few_bytes(membership), bits.links, bits.content, content, choice)
+    bits = score(flow, membership)
+    return AtCount(in_few_bytes(membership), bits.links, bits.content, choice)
 
 
 def build_tree(

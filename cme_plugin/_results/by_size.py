@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from cme_plugin._base.arrays import by_falling_size
 from cme_plugin._results.result import Result
@@ -24,13 +23,12 @@ def _level_by_size(level: Result) -> tuple[Result, list[int]]:
     membership = by_falling_size(np.array(level.membership))
     numbers = np.zeros(membership.max() + 1, np.int64)
     numbers[membership] = level.membership
-    _, features, starts = level._profile.content
-    shape = len(starts) - 1, features.max(initial=0) + 1
-    rates = sp.csr_array(level._profile.content, shape=shape)[numbers]
+    ranks = np.zeros(max(level.membership) + 1, np.int64)
+    ranks[numbers] = np.arange(len(numbers))
+    rivals = level._choice.rivals
     renumbered = replace(
         level,
         membership=tuple(membership.tolist()),
-        _profile=replace(level._profile, content=(rates.data, rates.indices, rates.indptr)),
-        _choice=replace(level._choice, rivals=None),
+        _choice=replace(level._choice, rivals=rivals and rivals.renumbered(ranks)),
     )
     return renumbered, numbers.tolist()

@@ -1,76 +1,108 @@
-"""What sets each community apart."""
+"""Who is in each community, and what sets it apart."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._base.arrays import Floats, Ints, top_of_each
+from cme_plugin._results.findings import Candidates, Finding, candidates_of, feature_in_words
 from cme_plugin._results.record import Profile, Record
 
-_LEAST_LIFT = 1 + 1e-9  # above 1 by more than rounding
+
+class Description(NamedTuple):
+    """One community."""
+
+    community: int
+    size: int
+    flow: float
+    leaders: list[int]  # the positions of the most visited nodes
+    nodes: list[Hashable]  # and their names
+    findings: list[Finding]
+
+    def as_record(self) -> dict[str, Any]:
+        """The form that `describe` returns."""
+        return {
+            "community": self.community,
+            "size": self.size,
+            "flow": self.flow,
+            "nodes": self.nodes,
+            "attributes": list(map(str, self.findings)),
+        }
+
+    @property
+    def keywords(self) -> str:
+        """The findings in short or, if there are none, the most visited nodes."""
+        return ", ".join([each.short for each in self.findings] or map(str, self.nodes))
 
 
-def describe_communities(
+def describe_result(
     result: Record, top: int, names: Sequence[Hashable] | None = None
-) -> list[dict[str, Any]]:
-    """The records of `Result.describe`, with other `names` for the nodes if given."""
+) -> list[Description]:
+    """A result's communities, with other `names` for the nodes if given."""
     profile = result._profile
-    names = names or profile.node_names or result.nodes
     membership = np.array(result.membership, dtype=np.int64)
+    return describe_partition(membership, profile, names or profile.node_names or result.nodes, top)
+
+
+def describe_partition(
+    membership: Ints, profile: Profile, names: Sequence[Hashable], top: int
+) -> list[Description]:
+    """Each community that has a member, by number."""
     sizes = np.bincount(membership)
     flows = np.bincount(membership, profile.visit_rates)
-    count = len(sizes)
-    top_nodes = _top_of_each(membership, profile.visit_rates, count, top)
-    top_features = _distinctive_features(profile, count, top)
+    leaders = top_of_each(membership, profile.visit_rates, len(sizes), top)
+    if profile.traits is None:
+        candidates = _stored_candidates(profile)
+    else:
+        traits = profile.traits.items()
+        candidates = [candidates_of(name, trait, membership, names) for name, trait in traits]
+    findings = _best_findings(candidates, len(sizes), top)
     return [
-        {
-            "community": i,
-            "size": int(sizes[i]),
-            "flow": float(flows[i]),
-            "nodes": [names[node] for node in top_nodes[i]],
-            "attributes": [_feature_name(profile.labels, feature) for feature in top_features[i]],
-        }
-        for i in range(count)
+        Description(
+            community=i,
+            size=int(sizes[i]),
+            flow=float(flows[i]),
+            leaders=leaders[i].tolist(),
+            nodes=[names[node] for node in leaders[i]],
+            findings=findings[i],
+        )
+        for i in np.flatnonzero(sizes).tolist()
     ]
 
 
-def keywords(record: dict[str, Any]) -> str:
-    """A community's distinctive attributes or, if it has none, its most visited nodes."""
-    return ", ".join(map(str, record["attributes"] or record["nodes"]))
+def _best_findings(candidates: list[Candidates], count: int, top: int) -> list[list[Finding]]:
+    """Each community's `top` findings, of all attributes together."""
+    if not candidates:
+        return [[] for _ in range(count)]
+    communities = np.concatenate([each.communities for each in candidates])
+    gains = np.concatenate([each.gains for each in candidates])
+    lengths = [len(each.gains) for each in candidates]
+    attribute_of = np.repeat(np.arange(len(candidates)), lengths)
+    firsts = np.cumsum(lengths) - lengths
+
+    def in_words(at: int) -> Finding:
+        attribute = int(attribute_of[at])
+        return candidates[attribute].in_words(at - firsts[attribute])
+
+    best = top_of_each(communities, gains.round(9), count, top)  # so that rounding breaks no tie
+    return [list(map(in_words, positions)) for positions in best]
 
 
-def _distinctive_features(profile: Profile, count: int, top: int) -> list[Ints]:
-    """Each community's `top` features, among those that are commoner in it than overall.
+def _stored_candidates(profile: Profile) -> list[Candidates]:
+    """Results of versions before 0.3 hold only each community's sums of the encoded features.
 
-    A feature ranks by s log(s / a), with s its share of the community's content and a its
-    share of all content: its part in the bits that the community's own codebook saves.
+    A feature gains s ln(s / a), with s its share of the community's content and a that of all.
     """
+    assert profile.content is not None
     rates, features, starts = profile.content
-    communities = np.repeat(np.arange(count), np.diff(starts))
-    share = rates / np.bincount(communities, rates)[communities]
+    communities = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    share: Floats = rates / np.bincount(communities, rates)[communities]
     lift = share * rates.sum() / np.bincount(features, rates)[features]  # s / a
-    enriched = np.flatnonzero(lift > _LEAST_LIFT)
-    savings = share[enriched] * np.log(lift[enriched])
-    best = _top_of_each(communities[enriched], savings, count, top)
-    return [features[enriched[positions]] for positions in best]
+    kept = np.flatnonzero(lift > 1 + 1e-9)
+    labels = [(name, label) for name, own_labels in profile.labels for label in own_labels]
 
+    def in_words(candidate: int) -> Finding:
+        return feature_in_words(*labels[features[kept[candidate]]])
 
-def _top_of_each(communities: Ints, scores: Floats, count: int, top: int) -> list[Ints]:
-    """The positions of each community's `top` scores, highest first."""
-    order = np.lexsort((-scores, communities))
-    bounds = np.searchsorted(communities[order], np.arange(count + 1))
-    return [order[bounds[i] : bounds[i + 1]][:top] for i in range(count)]
-
-
-def _feature_name(labels: Sequence[tuple[Hashable, Sequence[Hashable]]], feature: int) -> str:
-    """Such as "club=Officer". Features are numbered through all the attributes in turn."""
-    for attribute, values in labels:
-        if feature >= len(values):
-            feature -= len(values)
-            continue
-        value = values[feature]
-        if attribute != "matrix":
-            return f"{attribute}={value}"
-        return f"column {value}" if isinstance(value, int) else str(value)
-    raise IndexError(feature)
+    return [Candidates(communities[kept], share[kept] * np.log(lift[kept]), in_words)]

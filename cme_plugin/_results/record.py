@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._base.messages import printable
+from cme_plugin._problem.attributes.traits import Traits
 from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.partitions import OwnResult
 
@@ -56,13 +57,16 @@ class Profile:
 
     visit_rates: Floats
     node_names: Sequence[Hashable] | None
-    content: tuple[Floats, Ints, Ints]  # communities by features, as CSR data, indices and indptr
-    labels: tuple[tuple[Hashable, Sequence[Hashable]], ...]
+    # Versions before 0.3 stored these two in place of `traits`. `content` is communities by
+    # features, as CSR data, indices and indptr.
+    content: tuple[Floats, Ints, Ints] | None = None
+    labels: tuple[tuple[Hashable, Sequence[Hashable]], ...] = ()
     directed: bool | None = None  # which version 0.1 did not store
     notes: tuple[str, ...] = ()  # on how the input was read
     options: Mapping[str, Any] | None = None  # those that `extend` repeats; stored since 0.3
     weight: Hashable = "weight"  # likewise
     is_numbered: bool = False  # whether the nodes are known to be mere indices
+    traits: Traits | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,6 @@ class AtCount:
     membership: Ints
     link_codelength: float
     content_codelength: float
-    content: tuple[Floats, Ints, Ints]  # as in `Profile`
     choice: Choice
 
 
@@ -111,6 +114,14 @@ class Record(OwnResult):
     def _n_communities(self) -> int:
         """The number of communities. After `extend`, their numbers may have gaps."""
         return len(set(self.membership))
+
+    def _described_by(self, traits: Traits) -> Self:
+        """The same result, with other attributes to describe its communities by."""
+        return replace(
+            self,
+            _profile=replace(self._profile, traits=traits),
+            _finer=tuple(level._described_by(traits) for level in self._finer),
+        )
 
     def _matching_names(self) -> Sequence[Hashable]:
         """The names by which to match the nodes to a graph's. Mere indices are no names."""

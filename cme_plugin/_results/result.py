@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.checks import whole
-from cme_plugin._results.describe import describe_communities
+from cme_plugin._results.describe import describe_result
 from cme_plugin._results.evidence import plot_evidence
 from cme_plugin._results.record import Record
 from cme_plugin._results.summary import as_html, as_text
@@ -77,7 +77,6 @@ class Result(Record):
             codelength=kept.link_codelength + kept.content_codelength,
             link_codelength=kept.link_codelength,
             content_codelength=kept.content_codelength,
-            _profile=replace(self._profile, content=kept.content),
             _choice=kept.choice,
             _finer=(),
             _tree_bits=None,
@@ -105,10 +104,10 @@ class Result(Record):
         """One record per community, which `pandas.DataFrame` takes as it is.
 
         Each has `community`, `size`, `flow` (its share of the walk's visits), `nodes` (the `top`
-        most visited) and `attributes` (up to `top` that set it apart from the rest).
+        most visited) and `attributes` (up to `top` phrases on what sets it apart from the rest).
+        `cme_plugin.describe` does the same by any other attributes.
         """
-        records = describe_communities(self, whole("top", top, 0))
-        return [record for record in records if record["size"]]
+        return [each.as_record() for each in describe_result(self, whole("top", top, 0))]
 
     def to_series(self) -> "pd.Series[int]":
         """Each node's community, as a pandas Series indexed by node or by vertex name."""

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from html import escape
-from typing import Any
 
 import numpy as np
 
 from cme_plugin._base.messages import counted, printable
-from cme_plugin._results.describe import describe_communities, keywords
+from cme_plugin._results.describe import Description, describe_result
 from cme_plugin._results.record import Record
 
 Fact = tuple[str, str]  # a line of the summary: its heading and its text
@@ -29,11 +28,12 @@ def as_html(result: Record) -> str:
     """The summary and the largest communities, with all of the user's text escaped."""
     facts = "".join(_table_row("td", fact) for fact in facts_of(result))
     largest = _table_row("th", ("community", "size", "flow", "most visited", "set apart by"))
-    for record in _described(result)[:_MOST_COMMUNITIES]:
-        flow = f"{record['flow']:.1%}"
-        nodes = ", ".join(map(str, record["nodes"]))
-        attributes = ", ".join(record["attributes"])
-        largest += _table_row("td", (record["community"], record["size"], flow, nodes, attributes))
+    for each in _described(result)[:_MOST_COMMUNITIES]:
+        nodes = ", ".join(map(str, each.nodes))
+        findings = "; ".join(map(str, each.findings))
+        largest += _table_row(
+            "td", (each.community, each.size, f"{each.flow:.1%}", nodes, findings)
+        )
     return without_mathjax(f"<b>{title(result)}</b><table>{facts}</table><table>{largest}</table>")
 
 
@@ -92,7 +92,7 @@ def _why_this_count(result: Record) -> str:
     if best != count:
         text = f"{count} ({chosen_score:.4f}), as asked; 'auto' chose {best} ({scores[best]:.4f})"
     elif count == 1:
-        text += ": nothing to find, as no split explains more than it costs"
+        text += ": no split explains more than it costs"
     elif chosen_score <= 0:
         text += ", as fixed demands; no split explains more than it costs"
     elif runners_up:
@@ -138,24 +138,23 @@ def _largest_branches(result: Record) -> list[Fact]:
 
     facts = []
     for branch in _described(result)[:_MOST_BRANCHES]:
-        community = branch["community"]
-        parts = [part for part in all_parts if parent_of[part["community"]] == community]
+        community = branch.community
+        parts = [part for part in all_parts if parent_of[part.community] == community]
         is_split = len(parts) > 1
-        size = counted(branch["size"], "node")
+        size = counted(branch.size, "node")
         if is_split:
             size += f" in {len(parts)} parts"
-        facts.append((f"  {community}", printable(f"{size}: {keywords(branch)}")))
+        facts.append((f"  {community}", printable(f"{size}: {branch.keywords}")))
         if is_split:
             for part in parts[:_MOST_PARTS]:
-                text = f"  {counted(part['size'], 'node')}: {keywords(part)}"
+                text = f"  {counted(part.size, 'node')}: {part.keywords}"
                 facts.append(("", printable(text)))
     return facts
 
 
-def _described(result: Record) -> list[dict[str, Any]]:
-    """The communities' records, largest first."""
-    records = [record for record in describe_communities(result, _MOST_KEYWORDS) if record["size"]]
-    return sorted(records, key=lambda record: -record["size"])
+def _described(result: Record) -> list[Description]:
+    """The communities, largest first."""
+    return sorted(describe_result(result, _MOST_KEYWORDS), key=lambda each: -each.size)
 
 
 def _table_row(tag: str, cells: Iterable[object]) -> str:

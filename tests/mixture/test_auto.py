@@ -48,7 +48,7 @@ def test_noise_is_one_community(n, kind):
     }
     result = auto(links, attributes[kind])
     assert (len(result.communities), result.mixture_score) == (1, pytest.approx(0, abs=1e-6))
-    assert "nothing to find" in repr(result)
+    assert "no split explains more than it costs" in repr(result)
 
 
 @pytest.mark.parametrize("n", [0, 1, 2, 10])

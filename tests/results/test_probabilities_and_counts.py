@@ -103,7 +103,7 @@ def test_another_count_says_that_it_was_not_chosen(tmp_path):
     assert "as asked; 'auto' chose 4" in repr(result.at(2))
     assert "confidence" not in result.at(2).to_dataframe()
     report(graph, result.at(2), tmp_path / "two.html")
-    assert "chose 4, and this page shows 2" in (tmp_path / "two.html").read_text()
+    assert "chose 4, and this page is about 2" in (tmp_path / "two.html").read_text()
 
 
 def test_json_gains_the_doubts_and_csv_does_not(command):

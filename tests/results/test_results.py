@@ -60,7 +60,7 @@ def test_describe(result):
         "size": [3, 3],
         "flow": pytest.approx([0.5, 0.5]),
         "nodes": [["w", "u"], ["x", "y"]],
-        "attributes": [["tags=x"], ["tags=y"]],
+        "attributes": [["tags=x (100% here, 50% overall)"], ["tags=y (100% here, 50% overall)"]],
     }
     matrix = pd.DataFrame(np.eye(2)[HALVES], columns=["cat", "dog"])
     assert find_communities(graph_in("igraph"), matrix).describe()[1]["attributes"] == ["dog"]

@@ -57,6 +57,12 @@ class Column:
         """Name the first node that has the `code`-th distinct value."""
         return self.at(int(np.argmax(self.distinct.codes == code)))
 
+    def as_texts(self) -> list[str | None]:
+        """Each node's value as text, or None."""
+        codes, values = self.distinct
+        texts = [*map(str, values), None]  # the last serves the code -1
+        return [texts[code] for code in codes.tolist()]
+
     @cached_property
     def holds_collections(self) -> bool:
         """Whether any value is a list, set, dict or the like."""

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._base.arrays import Floats, Matrix, per_entry, row_shares, with_values
+from cme_plugin._base.arrays import Floats, Ints, Matrix, per_entry, row_shares, with_values
 from cme_plugin._base.values import HasArray, no_collection
 from cme_plugin._problem.attributes.choose import choose_encoder
 from cme_plugin._problem.attributes.column import Block, Column
@@ -17,6 +17,7 @@ from cme_plugin._problem.attributes.frames import frame_columns
 from cme_plugin._problem.attributes.order import in_node_order
 from cme_plugin._problem.attributes.screen import column_reason, encoded_reason
 from cme_plugin._problem.attributes.sources import is_name, read_column
+from cme_plugin._problem.attributes.traits import Traits
 from cme_plugin._read.network import Network
 from cme_plugin._read.objects.frames import DataFrame, as_frame
 
@@ -39,6 +40,8 @@ class Content:
     skipped: tuple[tuple[Hashable, str], ...]  # the attributes left out, and why
     weights: tuple[float, ...]  # by attribute; the largest is 1
     points: tuple[Floats | None, ...]  # by attribute, its real values if it has any
+    traits: Traits
+    batches: Ints | None = None  # by node, where each batch's mean is no part of a domain
 
     def each(self) -> Iterator[tuple[float, Matrix | Floats]]:
         """Each attribute's weight, with its real values or else its own shares."""
@@ -56,8 +59,8 @@ class Content:
 
 @dataclass(frozen=True)
 class _Encoded:
-    name: Hashable
     encoder: Encoder
+    column: Column
     block: Block
 
     @property
@@ -135,7 +138,7 @@ def _encode(item: Any, network: Network) -> _Encoded:
     block = encoder._encode(column)
     if column.is_by_row:
         check_row_order(block.weights, network, is_frame=column.headings is not None)
-    return _Encoded(column.name, encoder, block)
+    return _Encoded(encoder, column, block)
 
 
 def _encode_usable(
@@ -159,15 +162,15 @@ def _encode_usable(
         if reason:
             skipped.append((column.name, reason))
         else:
-            encoded.append(_Encoded(column.name, encoder, block))
+            encoded.append(_Encoded(encoder, column, block))
     return _combine(encoded, skipped, len(network.nodes))
 
 
 def _combine(encoded: list[_Encoded], skipped: _Skipped, n_nodes: int) -> Content:
     """Put the attributes side by side, in an order that does not depend on the one given."""
     used: dict[Hashable, _Encoded] = {}
-    for attribute in sorted(encoded, key=lambda each: (str(each.name), each.description)):
-        name = attribute.name
+    for attribute in sorted(encoded, key=lambda each: (str(each.column.name), each.description)):
+        name = attribute.column.name
         if attribute.encoder.weight == 0:
             skipped.append((name, "its weight is 0"))
         elif attribute.block.weights.nnz == 0:
@@ -187,6 +190,7 @@ def _combine(encoded: list[_Encoded], skipped: _Skipped, n_nodes: int) -> Conten
         skipped=tuple(sorted(skipped, key=str)),
         weights=tuple(weights.tolist()),
         points=tuple(block.points for block in blocks),
+        traits={name: each.encoder._trait(each.column, each.block) for name, each in used.items()},
     )
 
 

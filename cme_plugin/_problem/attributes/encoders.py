@@ -5,10 +5,13 @@ from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import numpy as np
+
 from cme_plugin._base.checks import real, switch, whole
 from cme_plugin._problem.attributes.column import Block, Column
 from cme_plugin._problem.attributes.discrete import encode_categories, encode_tags, encode_words
-from cme_plugin._problem.attributes.numeric import encode_numbers
+from cme_plugin._problem.attributes.numeric import encode_numbers, numbers_by_node
+from cme_plugin._problem.attributes.traits import Points, Trait, features_of
 from cme_plugin._problem.attributes.vectors import encode_embedding, encode_vectors, with_tfidf
 
 
@@ -27,6 +30,10 @@ class Encoder(ABC):
     def _encode(self, column: Column) -> Block:
         """Turn the values into weights."""
 
+    @abstractmethod
+    def _trait(self, column: Column, block: Block) -> Trait:
+        """What a result keeps of the values, to describe communities by."""
+
 
 @dataclass(frozen=True)
 class Categorical(Encoder):
@@ -34,6 +41,9 @@ class Categorical(Encoder):
 
     def _encode(self, column: Column) -> Block:
         return encode_categories(column)
+
+    def _trait(self, column: Column, block: Block) -> Trait:
+        return features_of("category", block)
 
 
 @dataclass(frozen=True)
@@ -59,6 +69,9 @@ class Tags(Encoder):
         block = encode_tags(column, self.separator)
         return with_tfidf(block) if self.tfidf else block
 
+    def _trait(self, column: Column, block: Block) -> Trait:
+        return features_of("tags", block, None if column.holds_collections else column.as_texts())
+
 
 @dataclass(frozen=True)
 class Text(Encoder):
@@ -70,6 +83,9 @@ class Text(Encoder):
     def _encode(self, column: Column) -> Block:
         block = encode_words(column)
         return with_tfidf(block) if self.tfidf else block
+
+    def _trait(self, column: Column, block: Block) -> Trait:
+        return features_of("text", block, column.as_texts())
 
 
 @dataclass(frozen=True)
@@ -87,6 +103,9 @@ class Numeric(Encoder):
     def _encode(self, column: Column) -> Block:
         return encode_numbers(column, self.bins)
 
+    def _trait(self, column: Column, block: Block) -> Trait:
+        return numbers_by_node(column)
+
 
 @dataclass(frozen=True)
 class Vector(Encoder):
@@ -99,6 +118,9 @@ class Vector(Encoder):
         block = encode_vectors(column)
         return with_tfidf(block) if self.tfidf else block
 
+    def _trait(self, column: Column, block: Block) -> Trait:
+        return features_of("vector", block)
+
 
 @dataclass(frozen=True)
 class Embedding(Encoder):
@@ -106,3 +128,6 @@ class Embedding(Encoder):
 
     def _encode(self, column: Column) -> Block:
         return encode_embedding(column)
+
+    def _trait(self, column: Column, block: Block) -> Trait:
+        return Points(np.array(block.points, np.float32))

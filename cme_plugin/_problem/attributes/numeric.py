@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cme_plugin._base.arrays import Floats, Matrix
 from cme_plugin._base.values import NUMBERS
 from cme_plugin._problem.attributes.column import Block, Column, by_node
+from cme_plugin._problem.attributes.traits import Numbers
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
 # A decimal number with an optional sign and exponent, but no leading zero: 007 is a code.
@@ -61,21 +62,25 @@ def _parse(text: str) -> float | datetime | None:
 def encode_numbers(column: Column, bins: int | None) -> Block:
     """Split each value between the two bins around it, so that no edge parts close values."""
     codes = column.distinct.codes
-    numbers, are_dates = _distinct_numbers(column)
+    numbers, _ = _distinct_numbers(column)
     levels, level_of = np.unique(numbers, return_inverse=True)  # 1 and "1" are one level
     if len(levels) < 2:
         ones = sp.csr_array(np.ones((len(numbers), len(levels))))
-        return by_node(Block(ones, [_show(level, are_dates) for level in levels]), codes)
+        return by_node(Block(ones, range(len(levels))), codes)
 
     nodes_per_number = np.bincount(codes[codes >= 0], minlength=len(numbers))
     positions = _positions(levels, counts=np.bincount(level_of, nodes_per_number))
     if bins is None:
         by_cube_root = round(column.distinct.n_present ** (1 / 3)) + 1
         bins = min(len(levels), _MOST_BINS, max(_FEWEST_BINS, by_cube_root))
-    centres = np.interp(np.linspace(0, 1, bins), positions, levels)
-    labels = [f"about {_show(centre, are_dates)}" for centre in centres]
     shares = _bin_shares(positions[level_of], bins)
-    return by_node(Block(shares, labels, points=positions[level_of, None]), codes)
+    return by_node(Block(shares, range(bins), points=positions[level_of, None]), codes)
+
+
+def numbers_by_node(column: Column) -> Numbers:
+    """The values as they are."""
+    numbers, are_dates = _distinct_numbers(column)
+    return Numbers(np.append(numbers, np.nan)[column.distinct.codes], are_dates)
 
 
 def _positions(levels: Floats, counts: NDArray[Any]) -> Floats:
@@ -129,15 +134,3 @@ def _distinct_numbers(column: Column) -> tuple[Floats, bool]:
 
 def _to_unit(rising: Floats) -> Floats:
     return np.asarray((rising - rising[0]) / (rising[-1] - rising[0]))
-
-
-def _show(value: float, is_date: bool) -> str:
-    """A value for a label, such as 2020-01-05, 0.123, 1987 or 12,300."""
-    if is_date:
-        return str(np.datetime64(round(value), "s").astype("datetime64[D]"))
-    if 100 <= abs(value) < 1e4:
-        return f"{value:.0f}"
-    three_digits = f"{value:.3g}"
-    if 1e4 <= abs(value) < 1e15:
-        return f"{float(three_digits):,.0f}"
-    return three_digits

@@ -93,10 +93,9 @@ def _by_direction(points: Floats) -> Block:
     n_points, n_axes = points.shape
     signed = sp.csr_array(points)
     features = 2 * signed.indices
-    features += signed.data < 0  # an axis' "low" follows its "high"
+    features += signed.data < 0  # an axis' negative side follows its positive one
     entries = (np.abs(signed.data), features, signed.indptr)
-    labels = [f"{side} on axis {axis}" for axis in range(n_axes) for side in ("high", "low")]
-    return Block(sp.csr_array(entries, shape=(n_points, 2 * n_axes)), labels)
+    return Block(sp.csr_array(entries, shape=(n_points, 2 * n_axes)), range(2 * n_axes))
 
 
 def _by_anchors(points: Floats) -> Block:
@@ -123,7 +122,7 @@ def _by_anchors(points: Floats) -> Block:
     entries = (np.concatenate(weights).ravel(), np.concatenate(columns).ravel(), row_starts)
     matrix = sp.csr_array(entries, shape=(len(points), len(anchors)))
     matrix.eliminate_zeros()
-    return Block(matrix, [f"region {i}" for i in range(len(anchors))])
+    return Block(matrix, range(len(anchors)))
 
 
 def _stacked(column: Column) -> tuple[Any, Ints]:
