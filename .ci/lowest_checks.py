@@ -82,6 +82,13 @@ def check_the_report():
     assert "goes with the links" in page
 
 
+def check_describing():
+    result = find_communities(GRAPH, [], seed=1)
+    (phrase,) = cme_plugin.describe(GRAPH, result, dict(GRAPH.degree))[0]["attributes"]
+    assert "median" in phrase
+    assert "A heading" in cme_plugin.report(GRAPH, result, title="A heading")._repr_html_()
+
+
 def check_the_plot():
     ax = cme_plugin.plot(GRAPH, find_communities(GRAPH, seed=1), truth=CLIQUES)
     ax.figure.savefig("plot.png")

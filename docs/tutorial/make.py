@@ -48,7 +48,8 @@ def draw() -> None:
     cme_plugin.plot(graph, found.result).figure.savefig(HERE / "communities.png", dpi=70)
     found.result.plot_evidence().figure.savefig(HERE / "evidence.png", dpi=70)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        cme_plugin.report(graph, found, path := Path(folder) / "report.html")
+        path = Path(folder) / "report.html"
+        cme_plugin.report(graph, found, path, title="A web of 200 sites")
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1200, "height": 900})
         page.goto(path.as_uri())

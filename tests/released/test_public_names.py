@@ -24,7 +24,11 @@ SIGNATURES = [
     (cme_plugin.verify, f"graph, communities, {GIVEN}, claimed=None, {MODEL}, hierarchical=None"),
     (cme_plugin.plot, "graph, communities, *, truth=None, ax=None, pos=None, labels=None"),
     (cme_plugin.assess, f"graph, {GIVEN}, {OPTIONS}, num_shuffles=99, num_resamples=20"),
-    (cme_plugin.report, "graph, result_or_assessment, path"),
+    (
+        cme_plugin.report,
+        "graph, result_or_assessment, path=None, *, title=None, label=None, columns=None",
+    ),
+    (cme_plugin.describe, "graph, communities, attributes=None, *, top=5"),
     (
         cme_plugin.read,
         "path, nodes=None, *, format=None, source=None, target=None, id=None, weight='weight', "
@@ -84,7 +88,7 @@ def test_the_modules_names():
     assert public(cme_plugin) == " ".join(cme_plugin.__all__)
     assert public(cme_plugin) == (
         "Assessment Categorical Embedding Numeric Result Tags Text Vector assess "
-        "codelength content_map_communities content_map_equation extend find_communities "
+        "codelength content_map_communities content_map_equation describe extend find_communities "
         "metrics plot read report tl verify"
     )
     assert " ".join(metrics.__all__) == "accuracy ami ari f_measure nmi purity"
@@ -119,6 +123,7 @@ def test_the_flags():
         "--raw-names --seed --teleportation-probability --truth --undirected --verify --version "
         "--weight -h -k -o "
         "--format --id --no-two-mode --part --source --target --title-lines --two-mode "
-        "--hierarchical --assess --num-resamples --num-shuffles --extend"
+        "--hierarchical --assess --num-resamples --num-shuffles --extend "
+        "--columns --describe-by --label --title"
     )
     assert set(parser()._option_string_actions) == set(released.split())

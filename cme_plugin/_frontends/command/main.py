@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import networkx as nx
@@ -19,9 +19,10 @@ from cme_plugin._api.verify import verify
 from cme_plugin._base.values import is_missing
 from cme_plugin._frontends.command.arguments import options_given, parser
 from cme_plugin._frontends.command.earlier import initial_labels, read_earlier
-from cme_plugin._frontends.command.outputs import check_outputs, write_outputs
+from cme_plugin._frontends.command.outputs import check_outputs, read_showing, write_outputs
 from cme_plugin._frontends.command.selection import choose_attributes, column_named, split_list
 from cme_plugin._frontends.command.summary import (
+    describe_communities,
     describe_input,
     describe_measures,
     in_terms_of_flags,
@@ -37,6 +38,7 @@ from cme_plugin._read.plain import Cells, FileError, Hints, Links, NodeList, Pla
 from cme_plugin._results.result import Result
 
 _ASSESS_OPTIONS = ("num_shuffles", "num_resamples")
+_REPORT_OPTIONS = ("title", "label", "columns")
 _WITH_EXTEND = (*EQUATION_OPTIONS, "seed", "progress")
 _INTERRUPTED = 130  # as a shell reports SIGINT
 _BROKEN_PIPE = 141  # and SIGPIPE
@@ -58,6 +60,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.error("give either a FILE or --example karate; see --help")
     if not flags.assess and any(name in flags for name in _ASSESS_OPTIONS):
         command.error("--num-shuffles and --num-resamples belong to --assess; add it")
+    if not any(path.suffix.lower() == ".html" for path in flags.output):
+        for name in _REPORT_OPTIONS:
+            if vars(flags)[name] is not None:
+                command.error(f"--{name} belongs to the report; add -o report.html")
     if flags.extend and (conflicts := _conflicts_with_extend(flags)):
         command.error(f"--extend keeps the earlier communities; leave {conflicts[0]} out")
     try:
@@ -92,6 +98,7 @@ def _run(flags: argparse.Namespace) -> int:
     withheld = {name for name in (truth_name, loaded.truth) if name is not None}
     attributes = choose_attributes(loaded, flags.attributes, withheld, flags.initial)
     options = options_given(flags) | _start_options(flags, loaded, hints)
+    showing = read_showing(flags, loaded)
 
     assessment = None
     if flags.assess:
@@ -103,6 +110,9 @@ def _run(flags: argparse.Namespace) -> int:
     else:
         result = find_communities(loaded.graph, attributes, weight=loaded.weight, **options)
 
+    if showing.described_by is not None:
+        result = result._described_by(showing.described_by)
+        assessment = assessment and replace(assessment, result=result)
     measures = _measures(result, truth)
     report = None
     if flags.verify:
@@ -111,11 +121,13 @@ def _run(flags: argparse.Namespace) -> int:
         report = verify(loaded.graph, result, attributes, weight=loaded.weight, **model)
     has_failed = report is not None and not report.ok
     if not has_failed:
-        write_outputs(flags, loaded, assessment or result, truth, measures)
+        write_outputs(flags, loaded, assessment or result, showing, truth, measures)
 
     say(*describe_input(loaded, result._profile.directed), *str(result).splitlines())
     if measures:
         say(describe_measures(truth_name, measures))
+    if showing.described_by is not None:
+        say(*describe_communities(result))
     if assessment is not None:
         say(*str(assessment).splitlines())
     if report is not None:

@@ -6,15 +6,22 @@ import io
 import sys
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
+
+import scipy.sparse as sp
 
 from cme_plugin._api.find import find_communities
 from cme_plugin._api.plot import plot
 from cme_plugin._api.report import as_page
 from cme_plugin._assess.assessment import Assessment
 from cme_plugin._frontends.command.arguments import options_given
+from cme_plugin._frontends.command.selection import column_named, encoders_for
+from cme_plugin._problem.attributes.content import read_attributes
+from cme_plugin._problem.attributes.traits import Traits
 from cme_plugin._read.assemble.loaded import Loaded
 from cme_plugin._read.files import files_of
+from cme_plugin._read.network import Network
+from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.plain import FileError, Hints
 from cme_plugin._results.result import Result
 from cme_plugin._show.files import write
@@ -24,6 +31,31 @@ from cme_plugin._show.files.whole import check_writable, write_whole
 
 _OUTPUT_SUFFIXES = (".csv", ".json", ".graphml", ".html", ".tree", ".clu")
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+class Showing(NamedTuple):
+    """What the flags say about describing the communities and naming the nodes."""
+
+    described_by: Traits | None
+    label: str | Literal[False] | None
+    columns: list[Any] | None
+
+
+def read_showing(flags: argparse.Namespace, loaded: Loaded) -> Showing:
+    """Check those flags, before any search. --columns defaults to --describe-by."""
+    no_links = Network(Nodes(loaded.ids), sp.csr_array((len(loaded.ids),) * 2), directed=False)
+    described_by = columns = None
+    if flags.describe_by is not None:
+        columns = encoders_for(loaded, flags.describe_by, "--describe-by")
+        described_by = read_attributes(columns, no_links).traits
+    if flags.columns is not None:
+        columns = encoders_for(loaded, flags.columns, "--columns")
+    label = flags.label
+    if label == "none" and "none" not in loaded.columns:
+        label = False
+    elif label is not None:
+        label = column_named(loaded, label, "--label")
+    return Showing(described_by, label, columns)
 
 
 def check_outputs(flags: argparse.Namespace, hints: Hints) -> None:
@@ -44,12 +76,15 @@ def write_outputs(
     flags: argparse.Namespace,
     loaded: Loaded,
     found: Result | Assessment,
+    showing: Showing,
     truth: Any,
     measures: dict[str, float],
 ) -> None:
     """Write every file or none. Without -o, the rows go to standard output."""
     result = found.result if isinstance(found, Assessment) else found
-    contents = {path: _output(path, flags, loaded, found, measures) for path in flags.output}
+    contents = {
+        path: _output(path, flags, loaded, found, showing, measures) for path in flags.output
+    }
     for path in flags.plot:
         contents[path] = _picture(loaded, result, truth, path.suffix[1:].lower())
     write_whole(contents)
@@ -63,6 +98,7 @@ def _output(
     flags: argparse.Namespace,
     loaded: Loaded,
     found: Result | Assessment,
+    showing: Showing,
     measures: dict[str, float],
 ) -> bytes:
     """The result in the format that the path's ending names."""
@@ -73,7 +109,7 @@ def _output(
         options = _options_used(flags, loaded, result)
         return write.as_json(loaded, result, options, measures, assessment)
     if suffix == ".html":
-        return as_page(_with_columns(loaded), found)
+        return as_page(_with_columns(loaded), found, flags.title, showing.label, showing.columns)
     if suffix == ".graphml":
         return as_graphml(path, loaded, result._columns())
     if suffix == ".tree":
@@ -89,7 +125,8 @@ def _options_used(flags: argparse.Namespace, loaded: Loaded, result: Result) -> 
     options = defaults | options_given(flags) | dict(result._profile.options or {})
     options |= {"seed": result.seed, "weight": loaded.weight, "extend": flags.extend}
     hint_names = [field.name for field in fields(Hints) if field.name not in ("weight", "directed")]
-    return options | {name: getattr(flags, name) for name in ("attributes", "truth", *hint_names)}
+    names = ("attributes", "describe_by", "truth", *hint_names)
+    return options | {name: getattr(flags, name) for name in names}
 
 
 def _picture(loaded: Loaded, result: Result, truth: Any, image_format: str) -> bytes:

@@ -70,28 +70,34 @@ def choose_attributes(
             loaded.notes.append(f"{name!r} is a partition, so it is not used as content")
     if wanted is None:
         return None if loaded.matrix is None else _matrix_encoder(loaded, None, 1.0)
+    encoders = encoders_for(loaded, wanted, "--attributes")
+    for column in (encoder.name for encoder in encoders):
+        if isinstance(column, Column) and column.name in withheld:
+            raise ValueError(
+                f"{column.name!r} holds the known classes, so it cannot be content too; drop it"
+            )
+    return encoders
+
+
+def encoders_for(loaded: Loaded, wanted: str, flag: str) -> list[Any]:
+    """The encoders for a flag's list of columns, or for "none"."""
     if wanted == "none" and "none" not in loaded.columns:
         return []
-    return [_encoder(loaded, item, withheld) for item in split_list(wanted)]
+    return [_encoder(loaded, item, flag) for item in split_list(wanted)]
 
 
-def _encoder(loaded: Loaded, item: str, withheld: set[str]) -> Any:
-    """The encoder for one item of --attributes. Its column goes on the graph."""
-    name, how, weight = _parse_item(loaded, item)
+def _encoder(loaded: Loaded, item: str, flag: str) -> Any:
+    """The encoder for one item of a flag, with its column's values."""
+    name, how, weight = _parse_item(loaded, item, flag)
     if name == MATRIX and loaded.matrix is not None:
         return _matrix_encoder(loaded, how, weight)
-    name = column_named(loaded, name, "--attributes")
-    if name in withheld:
-        raise ValueError(f"{name!r} holds the known classes, so it cannot be content too; drop it")
-    values = _values_for(loaded, name, how)
-    loaded.graph.vs[name] = values
-    if how is None:
-        encoder_class = choose_encoder(Column(name, values, Nodes(loaded.ids)))
-        return encoder_class(name, weight)
-    return _ENCODERS[how](name, weight)
+    name = column_named(loaded, name, flag)
+    column = Column(name, _values_for(loaded, name, how), Nodes(loaded.ids))
+    encoder_class = choose_encoder(column) if how is None else _ENCODERS[how]
+    return encoder_class(column, weight)
 
 
-def _parse_item(loaded: Loaded, item: str) -> tuple[str, str | None, float]:
+def _parse_item(loaded: Loaded, item: str, flag: str) -> tuple[str, str | None, float]:
     """The column's name, the encoder's name if there is one, and the weight."""
     if find_name(item, loaded.columns):  # a column's own name may hold a colon
         return item, None, 1.0
@@ -102,7 +108,7 @@ def _parse_item(loaded: Loaded, item: str) -> tuple[str, str | None, float]:
         how = how.lower()
         if how not in _ENCODERS:
             choices = listing(_ENCODERS)
-            raise ValueError(f"--attributes names the encoder {how!r}; choose from: {choices}")
+            raise ValueError(f"{flag} names the encoder {how!r}; choose from: {choices}")
     return name, how, float(weight or 1)
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from cme_plugin._base.messages import counted, listing, printable
 from cme_plugin._read.assemble.loaded import Loaded
+from cme_plugin._results.describe import describe_result
+from cme_plugin._results.result import Result
 
 _REMEDIES_AS_FLAGS = {
     "pass directed=True": "pass --directed",
@@ -14,6 +16,8 @@ _REMEDIES_AS_FLAGS = {
     "pass n_communities='auto'": "pass -k auto",
     "a call without n_communities": "a run without -k",
 }
+_MOST_DESCRIBED = 20
+_MOST_FINDINGS = 5
 _LIKELY_WEIGHT = re.compile("weight|score|value|count", re.IGNORECASE)
 
 
@@ -46,6 +50,18 @@ def describe_measures(truth_name: str | None, measures: dict[str, float]) -> str
     """The agreement with the known classes, as one more row of a result's summary."""
     scores = ", ".join(f"{name} {value:.3f}" for name, value in measures.items())
     return f"  {'truth':<11} {truth_name}: {scores}"
+
+
+def describe_communities(result: Result) -> list[str]:
+    """The largest communities, with a line for each finding."""
+    described = sorted(describe_result(result, _MOST_FINDINGS), key=lambda each: -each.size)
+    lines = []
+    for each in described[:_MOST_DESCRIBED]:
+        lines.append(f"Community {each.community}, with {counted(each.size, 'node')}")
+        lines += [f"  {finding}" for finding in each.findings] or ["  nothing sets it apart"]
+    if len(described) > _MOST_DESCRIBED:
+        lines.append(f"and {len(described) - _MOST_DESCRIBED:,} more, which .json output has too")
+    return lines
 
 
 def _possible_weights(graph: Any) -> list[str]:

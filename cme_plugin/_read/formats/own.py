@@ -6,9 +6,10 @@ FORMAT = "content-map"
 FORMAT_VERSION = 1
 
 # What a spreadsheet takes for the start of a formula. A sign is one, unless the cell is a number.
-_FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[-+](?!\d+(\.\d+)?$)")
+# The report's script uses the pattern too.
+FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[-+](?!\d+(\.\d+)?$)")
 
 
 def as_text_cell(name: str) -> str:
     """Put an apostrophe before a name that a spreadsheet would run."""
-    return f"'{name}" if _FORMULA.match(name) else name
+    return f"'{name}" if FORMULA.match(name) else name

@@ -17,6 +17,11 @@ def colours_of(numbers: Ints) -> Floats:
     return np.asarray(PALETTE[numbers % len(PALETTE)])
 
 
+def as_hex(colour: Floats) -> str:
+    """Such as "#2175ca"."""
+    return "#" + bytes((255 * colour).astype(np.uint8)).hex()
+
+
 def class_colour_numbers(shared: Matrix) -> Ints:
     """A colour number for each class, from a communities-by-classes count of shared nodes.
 
@@ -32,7 +37,9 @@ def class_colour_numbers(shared: Matrix) -> Ints:
     numbers[classes[share_nodes]] = communities[share_nodes]
 
     all_colours = np.arange(len(PALETTE))
-    spare_colours = np.setdiff1d(all_colours, numbers)[::-1]
+    spare_colours = np.setdiff1d(all_colours, numbers)
+    is_in_use = np.isin(spare_colours, np.flatnonzero(overlap.any(axis=1)))
+    spare_colours = np.concatenate([spare_colours[~is_in_use], spare_colours[is_in_use][::-1]])
     unpaired = numbers < 0
     supply = np.concatenate([spare_colours, all_colours])
     numbers[unpaired] = np.resize(supply, np.count_nonzero(unpaired))  # repeated as needed

@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, largest_columns
 from cme_plugin._base.messages import printable
 from cme_plugin._results.by_size import by_size
-from cme_plugin._results.describe import keywords
+from cme_plugin._results.describe import describe_result
 from cme_plugin._results.result import Result
 from cme_plugin._results.summary import title
 from cme_plugin._show.plot.colours import GREY, PALETTE, class_colour_numbers, colours_of
@@ -143,11 +143,9 @@ def _number_communities(ax: Axes, scene: Scene, numbers: list[int]) -> None:
 
 def _describe_communities(ax: Axes, result: Result, numbers: list[int]) -> list[Text]:
     """Name the attributes of the largest communities in a legend."""
-    records = result.describe(_MOST_KEYWORDS)
-    names = [
-        f"{numbers[i]}: {keywords(record)}" for i, record in enumerate(records[: len(PALETTE)])
-    ]
-    return add_legend(ax, names, PALETTE, len(records) - len(names))
+    described = describe_result(result, _MOST_KEYWORDS)
+    names = [f"{numbers[each.community]}: {each.keywords}" for each in described[: len(PALETTE)]]
+    return add_legend(ax, names, PALETTE, len(described) - len(names))
 
 
 def _draw_classes(

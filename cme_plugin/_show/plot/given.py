@@ -1,6 +1,6 @@
 """The coordinates and names that the user, or the user's graph, gives the nodes."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,6 +10,7 @@ from cme_plugin._base.arrays import Flags, Floats
 from cme_plugin._base.messages import listing
 from cme_plugin._base.values import HasArray, as_array, is_missing, is_pandas, plain
 from cme_plugin._read.network import Network
+from cme_plugin._show.plot.names import label_column, node_names
 
 Positions: TypeAlias = "bool | str | Mapping[Any, Any] | Sequence[Any] | HasArray | None"
 Labels: TypeAlias = "bool | str | Mapping[Any, Any] | Sequence[Any] | HasArray | None"
@@ -30,7 +31,6 @@ _COORDINATE_NAMES = (
 _LEAST_PLACED = 0.8  # the share of the nodes that a graph's own coordinates must cover
 _MOST_NODES_PER_POINT = 10  # on average; with more, the values are hardly coordinates
 _BOTTOM_ROW_GAP = 0.08  # of the picture's extent
-_LEAST_DISTINCT_LABELS = 0.9  # as a share of the nodes
 _MOST_NAMED = 100  # nodes up to which names are drawn by default
 
 
@@ -39,6 +39,7 @@ class GivenPositions(NamedTuple):
 
     points: Floats
     note: str = ""
+    columns: tuple[Hashable, ...] = ()  # the graph's attributes that they are from
 
 
 def read_positions(pos: Positions, network: Network) -> GivenPositions | None:
@@ -46,7 +47,7 @@ def read_positions(pos: Positions, network: Network) -> GivenPositions | None:
     if pos is False:
         return None
     if pos is None or pos is True:
-        own = _own_coordinates(network)
+        own = own_coordinates(network)
         if own is None and pos is True:
             raise ValueError("pos is True, but the nodes have no x and y; give the coordinates")
         return own
@@ -60,13 +61,25 @@ def read_positions(pos: Positions, network: Network) -> GivenPositions | None:
     return GivenPositions(points)
 
 
-def _own_coordinates(network: Network) -> GivenPositions | None:
-    """The first usable coordinates among the nodes' attributes."""
+def own_coordinates(
+    network: Network, allowed_places: Container[Hashable] | None = None
+) -> GivenPositions | None:
+    """The first usable coordinates among the nodes' attributes.
+
+    A place on earth is data, and no mere layout. `allowed_places` may limit which are shown.
+    """
     by_lower_case = {str(name).lower(): name for name in network.column_names()}
     for keys in _COORDINATE_NAMES:
         if not all(key in by_lower_case for key in keys):
             continue
         names = [by_lower_case[key] for key in keys]
+        is_on_earth = keys[-1].startswith("lat")
+        if (
+            is_on_earth
+            and allowed_places is not None
+            and any(n not in allowed_places for n in names)
+        ):
+            continue
         columns = [network.column(name) for name in names]
         if not all(isinstance(column, list) for column in columns):
             continue  # the x and y of a PyG Data are features and classes
@@ -78,7 +91,7 @@ def _own_coordinates(network: Network) -> GivenPositions | None:
         if not is_placed.all():
             _fill_bottom_row(points, is_placed)
             note += "; nodes without them are in the bottom row"
-        return GivenPositions(points, note)
+        return GivenPositions(points, note, tuple(names))
     return None
 
 
@@ -117,28 +130,13 @@ def _as_point(value: Any) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def node_names(network: Network) -> list[str]:
-    """What to call each node: its `label`, if the labels tell the nodes apart, or else its name."""
-    names = network.nodes.names or network.nodes.ids
-    for key in network.column_names():
-        if str(key).lower() != "label":
-            continue
-        labels = network.column(key)
-        if not isinstance(labels, list):
-            continue
-        texts = [label if isinstance(label, str) else "" for label in labels]
-        if len(set(texts) - {""}) > _LEAST_DISTINCT_LABELS * len(names):
-            names = [text or name for text, name in zip(texts, names, strict=True)]
-    return [str(plain(name)) for name in names]
-
-
-def read_labels(labels: Labels, network: Network) -> dict[int, str]:
+def read_labels(labels: Labels, network: Network, option: str = "labels") -> dict[int, str]:
     """The text beside each node that has one."""
     if labels is None:
         labels = len(network.nodes) <= _MOST_NAMED
     if isinstance(labels, bool):
-        return dict(enumerate(node_names(network))) if labels else {}
-    values = _by_node(labels, network, "labels")
+        return dict(enumerate(node_names(network, label_column(network)))) if labels else {}
+    values = _by_node(labels, network, option)
     return {i: str(plain(value)) for i, value in enumerate(values) if not is_missing(value)}
 
 

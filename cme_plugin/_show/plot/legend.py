@@ -19,7 +19,8 @@ _MOST_COLUMNS = 5
 def add_legend(ax: Axes, names: list[str], colours: Floats, n_left_out: int) -> list[Text]:
     """Add an entry for each name, wrapped and not cut, and one that counts what is left out."""
     entries = [
-        fill(printable(name), _ENTRY_WIDTH, max_lines=4, placeholder=" ...") for name in names
+        fill(printable(name), _ENTRY_WIDTH, max_lines=4, placeholder=" ...", break_on_hyphens=False)
+        for name in names
     ]
     patches = [Patch(color=tuple(colour)) for colour in colours[: len(names)]]
     if n_left_out:

@@ -53,6 +53,16 @@ def place_communities(links: Matrix, membership: Ints) -> tuple[Floats, Floats]:
     return centres, radii
 
 
+def regroup(points: Floats, membership: Ints) -> tuple[Floats, Floats]:
+    """Centres and radii for another partition, each near to where its nodes are now."""
+    sizes = np.bincount(membership)
+    radii = np.sqrt(sizes)
+    centres = (indicator(membership) @ points) / sizes[:, None]
+    centres += 0.01 * _sunflower(radii)  # the parts of one disc may have the same centre
+    _push_apart(centres, _DISC_SPACING * radii)
+    return centres, radii
+
+
 def place_nodes(
     links: Matrix, levels: Sequence[Ints], centres: Floats, radii: Floats
 ) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""What a picture shows, for Matplotlib and for the report alike."""
+"""What a picture shows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ def laid_out(links: Matrix, levels: Sequence[Ints], most_nodes: int, most_links:
         dots=dots,
         dot_radii=dot_radii,
         dot_of_node=np.arange(len(membership)),
-        links=_heaviest_links(links, most_links),
+        links=heaviest_links(links, most_links),
         centres=centres,
         radii=radii,
     )
@@ -58,7 +58,7 @@ def _communities_only(links: Matrix, membership: Ints, most_links: int) -> Scene
         dots=centres,
         dot_radii=radii,
         dot_of_node=membership,
-        links=_heaviest_links(members @ links @ members.T, most_links),
+        links=heaviest_links(members @ links @ members.T, most_links),
         centres=centres,
         radii=radii,
     )
@@ -70,9 +70,9 @@ def as_given(links: Matrix, membership: Ints, points: Floats, most_links: int) -
     return Scene(
         by_node=True,
         dots=points,
-        dot_radii=np.full(len(points), _dot_radius(points)),
+        dot_radii=np.full(len(points), dot_radius(points)),
         dot_of_node=np.arange(len(points)),
-        links=_heaviest_links(links, most_links),
+        links=heaviest_links(links, most_links),
         centres=centres,
         radii=np.zeros(len(centres)),
     )
@@ -86,7 +86,8 @@ def _central_members(membership: Ints, points: Floats) -> Ints:
     return np.asarray(order[firsts])
 
 
-def _dot_radius(points: Floats) -> float:
+def dot_radius(points: Floats) -> float:
+    """The radius of the dots at given coordinates."""
     extent = float(np.ptp(points, axis=0).max()) or 1.0
     distinct = np.unique(points, axis=0)
     gap = extent
@@ -98,7 +99,7 @@ def _dot_radius(points: Floats) -> float:
     return float(np.clip(_SHARE_OF_GAP * gap, smallest, largest))
 
 
-def _heaviest_links(links: Matrix, most: int) -> Ints:
+def heaviest_links(links: Matrix, most: int) -> Ints:
     """Up to `most` pairs of ends. Ties fall at random, the same way each time."""
     pairs = sp.coo_array(sp.triu(links, 1))
     tie_breaks = np.random.default_rng(0).random(pairs.nnz)

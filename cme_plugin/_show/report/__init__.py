@@ -1,1 +1,1 @@
-"""One HTML page about a result. Its frame, style and script are the files `page.*`."""
+"""One HTML page about a result. Its frame, style and scripts are in `assets/`."""

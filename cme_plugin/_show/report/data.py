@@ -1,119 +1,102 @@
-"""What the page's script is given, as plain lists."""
+"""What the page's scripts are given."""
 
-from typing import Any
+from itertools import chain
 
 import numpy as np
-import scipy.sparse as sp
 
 from cme_plugin._assess.assessment import Assessment
-from cme_plugin._base.arrays import Floats, Ints, Matrix
-from cme_plugin._base.messages import counted
-from cme_plugin._problem.partitions import read_assignment
-from cme_plugin._read.network import Network
-from cme_plugin._results.by_size import by_size
-from cme_plugin._results.describe import describe_communities
+from cme_plugin._assess.words import DOUBTFUL
+from cme_plugin._base.arrays import Floats
+from cme_plugin._read.formats.own import FORMULA
+from cme_plugin._results.describe import Description, describe_result
 from cme_plugin._results.result import Result
-from cme_plugin._show.plot.colours import PALETTE
-from cme_plugin._show.plot.given import node_names, read_positions
-from cme_plugin._show.plot.scene import Scene, as_given, laid_out
+from cme_plugin._show.plot.colours import PALETTE, as_hex
+from cme_plugin._show.plot.places import place_communities, place_nodes, regroup
+from cme_plugin._show.plot.scene import dot_radius, heaviest_links
+from cme_plugin._show.report.columns import colourings_of, columns_of
+from cme_plugin._show.report.contents import Contents
+from cme_plugin._show.report.packing import Json, packed, packed_floats, packed_shares
+from cme_plugin._show.report.views import View, views_of
 
-_MOST_NODES = 30_000  # past this, communities are drawn instead of nodes
-_MOST_LINKS = 50_000
-_GRID = 100_000  # steps across the picture, as whole numbers are short
-_MOST_KEYWORDS = 4  # nodes or attributes of each community
-_FLIP_Y = (1, -1)  # on a screen, y runs downwards
+MOST_LINKS = 250_000
+_MOST_LAID_OUT = 30_000  # nodes. Past this, the script places them on a spiral in their disc.
+_FINDINGS = 4  # for each community
+_UNLIKELY = 0.75  # a probability below this is doubtful
+_GRID = 2**16 - 1  # steps across the picture
+
+Circles = tuple[Floats, Floats]  # centres and radii
 
 
-def page_data(network: Network, result: Result, assessment: Assessment | None) -> dict[str, Any]:
-    """The script's `data`. Nodes go in the result's order, whichever the graph has."""
-    result, numbers = by_size(result)
-    order = _positions_in(network, result)
-    graph_names = node_names(network)
-    graph_ids = network.nodes.names or network.nodes.ids
-    names = [graph_names[node] for node in order]
-    ids = [str(graph_ids[node]) for node in order]
-    confidence = result._confidence
+def page_data(contents: Contents, result: Result, assessment: Assessment | None) -> Json:
+    """The scripts' `data`, for a result with at least one node."""
+    views = views_of(result._described_by(contents.traits))
+    described = [describe_result(view.result, _FINDINGS, contents.names) for view in views]
+    findings = (each.findings for each in chain(*described))
+    links = contents.links
     return {
-        "names": names,
-        "ids": ids if ids != names else None,
-        "palette": ["#" + bytes(rgb).hex() for rgb in (255 * PALETTE).astype(np.uint8)],
-        "levels": list(map(_level_data, result.levels, numbers)),
+        "names": contents.names,
+        "ids": contents.ids if contents.ids != contents.names else None,
+        "flows": packed_floats(result._profile.visit_rates),
+        "columns": columns_of(contents.traits),
+        "colourings": colourings_of(contents.traits, chain(*findings)),
+        "palette": list(map(as_hex, PALETTE)),
+        "formula": FORMULA.pattern,
+        "doubtful": {"confidence": DOUBTFUL, "probability": _UNLIKELY},
         "stability": None if assessment is None else assessment.stability,
-        "confidence": None if confidence is None else np.round(confidence, 2).tolist(),
-        "picture": _picture_data(network, order, result) if len(order) else None,
+        "views": list(map(_view_data, views, described)),
+        "degrees": packed(np.diff(links.indptr) - (links.diagonal() > 0)),
+        "scenes": _scenes(contents, views),
+        "links": packed(heaviest_links(links, MOST_LINKS).ravel()),
     }
 
 
-def _positions_in(network: Network, result: Result) -> Ints:
-    """Where each of the result's nodes is in the graph."""
-    n = len(network.nodes)
-    if n == len(result.nodes):
-        order = read_assignment(result, "the result").positions(network.nodes)
-        if np.array_equal(np.sort(order), np.arange(n)):
-            return order
-    raise ValueError(
-        f"the result's {counted(len(result.nodes), 'node')} are not the graph's {n:,}; "
-        "give the graph that was searched"
-    )
-
-
-def _level_data(level: Result, numbers: list[int]) -> dict[str, Any]:
-    """The table of one level's communities, by column, with the nodes as numbers."""
-    records = describe_communities(level, _MOST_KEYWORDS, names=range(len(level.nodes)))
-    return {
-        "numbers": numbers if level._next_number else None,
-        "size": [record["size"] for record in records],
-        "nodes": [record["nodes"] for record in records],
-        "attributes": [record["attributes"] for record in records],
-        "flow": [round(record["flow"], 5) for record in records],
-        "membership": level.membership,
+def _view_data(view: View, described: list[Description]) -> Json:
+    data = {
+        "level": view.level,
+        "numbers": view.numbers,
+        "membership": packed(view.membership),
+        "colours": packed(view.colours),
+        "findings": [[finding[:3] for finding in each.findings] for each in described],
     }
+    if view.result._confidence is not None:
+        data["confidence"] = packed_shares(np.array(view.result._confidence), 10_000)
+    if doubts := view.result._doubts():
+        steps = 100 if view.level is None else 10_000
+        data["probability"] = packed_shares(doubts["probability"], steps)
+        data["runnersUp"] = packed(doubts["runner_up"] + 1)
+    return data
 
 
-def _picture_data(network: Network, order: Ints, result: Result) -> dict[str, Any]:
-    """The scene, moved and scaled onto the grid."""
-    scene, caption = _scene_and_caption(network, order, result)
-    all_radii = np.concatenate([scene.dot_radii, scene.radii])[:, None]
-    all_centres = np.vstack([scene.dots, scene.centres]) * _FLIP_Y
-    low = (all_centres - all_radii).min(axis=0)
-    high = (all_centres + all_radii).max(axis=0)
-    scale = _GRID / (high - low).max()
+def _scenes(contents: Contents, views: list[View]) -> list[Json | None]:
+    """Each view's dots and discs, or None where they are those of the first."""
+    if contents.positions is not None:
+        points = contents.positions.points
+        dots = points, np.full(len(points), dot_radius(points))
+        return [_on_grid(dots=dots), *(None for _ in views[1:])]
 
-    def on_grid(centres: Floats, radii: Floats) -> list[list[int]]:
-        """Three lists: x, y and the radius."""
-        x, y = (centres * _FLIP_Y - low).T
-        columns = np.vstack([x, y, radii]) * scale
-        return list(np.ceil(columns).astype(int).tolist())
-
-    return {
-        "byNode": scene.by_node,
-        "caption": caption,
-        "dots": on_grid(scene.dots, scene.dot_radii),
-        "discs": on_grid(scene.centres, scene.radii),
-        "links": scene.links.ravel().tolist(),
-        "size": ((high - low) * scale).tolist(),
-    }
-
-
-def _scene_and_caption(network: Network, order: Ints, result: Result) -> tuple[Scene, str]:
-    links: Matrix = sp.csr_array(network.adjacency[order][:, order])
-    levels = [np.array(level.membership) for level in result.levels]
-    coordinates = read_positions(None, network) if len(order) <= _MOST_NODES else None
-    if coordinates is None:
-        scene = laid_out(links, levels, _MOST_NODES, _MOST_LINKS)
-        caption = _layout_caption(scene, result._n_communities)
+    levels = [view.membership for view in views if view.level is not None]
+    discs = place_communities(contents.links, levels[0])
+    if len(levels[0]) <= _MOST_LAID_OUT:
+        dots = place_nodes(contents.links, levels, *discs)
+        points, first = dots[0], _on_grid(dots=dots, discs=discs)
     else:
-        scene = as_given(links, levels[0], coordinates.points[order], _MOST_LINKS)
-        caption = f"Nodes are {coordinates.note}."
-    if scene.by_node and len(scene.links) == _MOST_LINKS:
-        caption += f" At most {_MOST_LINKS:,} links are drawn."
-    return scene, caption
+        points, first = discs[0][levels[0]], _on_grid(discs=discs)
+    others = [
+        _on_grid(discs=regroup(points, view.membership)) if view.level is None else None
+        for view in views[1:]
+    ]
+    return [first, *others]
 
 
-def _layout_caption(scene: Scene, n_communities: int) -> str:
-    if scene.by_node:
-        return "Each dot is a node, and each disc a community."
-    caption = "The network is large, so each disc stands for a whole community of the top level."
-    if len(scene.dots) < n_communities:
-        caption += f" The {len(scene.dots):,} largest are drawn."
-    return caption
+def _on_grid(**kinds: Circles) -> Json:
+    """Circles moved and scaled into the unit square. On a screen, y runs downwards."""
+    centres = np.vstack([centres for centres, _ in kinds.values()]) * (1, -1)
+    radii = np.concatenate([radii for _, radii in kinds.values()])[:, None]
+    low = (centres - radii).min(axis=0)
+    size = (centres + radii).max(axis=0) - low
+    scene: Json = {"size": (size / size.max()).tolist()}
+    for kind, (own_centres, own_radii) in kinds.items():
+        x, y = (own_centres * (1, -1) - low).T / size.max()
+        shares = {"x": x, "y": y, "r": np.maximum(own_radii / size.max(), 1 / _GRID)}
+        scene[kind] = {axis: packed_shares(values, _GRID) for axis, values in shares.items()}
+    return scene

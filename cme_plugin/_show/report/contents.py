@@ -1,0 +1,95 @@
+"""What a page holds of the user's data. It holds nothing else, and says so."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._base.arrays import Ints, Matrix
+from cme_plugin._base.messages import counted
+from cme_plugin._problem.attributes.content import read_attributes
+from cme_plugin._problem.attributes.traits import Trait, Traits
+from cme_plugin._problem.partitions import read_assignment
+from cme_plugin._read.network import Network
+from cme_plugin._results.result import Result
+from cme_plugin._show.plot.given import GivenPositions, own_coordinates, read_labels
+from cme_plugin._show.plot.names import label_column, node_names, own_names
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The nodes, in the result's order, whichever the graph has."""
+
+    links: Matrix
+    ids: list[str]
+    names: list[str]
+    named_by: Hashable | None  # the attribute that the names are from
+    traits: Traits
+    positions: GivenPositions | None
+    withheld: frozenset[Hashable]  # the attributes that the page must not show
+
+
+def contents_of(network: Network, result: Result, label: Any, columns: Any) -> Contents:
+    """Gather what the arguments of `report` allow."""
+    order = _positions_in(network, result)
+    traits = _traits(network, result, columns, order)
+    ids = own_names(network)
+    if label is None or label is True:
+        named_by = label_column(network, among=None if columns is None else traits)
+        names = node_names(network, named_by)
+    else:
+        named_by = label if isinstance(label, str) else None
+        given = read_labels(label, network, "label")
+        names = [given.get(node, own) for node, own in enumerate(ids)]
+
+    positions = own_coordinates(network, allowed_places=traits)
+    shown = {*traits, named_by}
+    if positions is not None:
+        positions = positions._replace(points=positions.points[order])
+        shown.update(positions.columns)
+    known = {*network.column_names(), *result.attributes.used, *result.attributes.skipped}
+    return Contents(
+        links=sp.csr_array(network.adjacency[order][:, order]),
+        ids=[ids[node] for node in order],
+        names=[names[node] for node in order],
+        named_by=named_by,
+        traits=traits,
+        positions=positions,
+        withheld=frozenset(known - shown),
+    )
+
+
+def _positions_in(network: Network, result: Result) -> Ints:
+    """Where each of the result's nodes is in the graph."""
+    n = len(network.nodes)
+    if n == len(result.nodes):
+        order = read_assignment(result, "the result").positions(network.nodes)
+        if np.array_equal(np.sort(order), np.arange(n)):
+            return order
+    raise ValueError(
+        f"the result's {counted(len(result.nodes), 'node')} are not the graph's {n:,}; "
+        "give the graph that was searched"
+    )
+
+
+def _traits(network: Network, result: Result, columns: Any, order: Ints) -> Traits:
+    """The attributes in `columns`. A name means what the search used, or else the graph's own."""
+    searched = result._profile.traits or {}
+    if columns is None:  # a result of a version before 0.3 holds only the names
+        available = {*searched, *network.column_names()}
+        columns = [name for name in result.attributes.used if name in available]
+    if isinstance(columns, str):
+        columns = [columns]
+    is_listed = isinstance(columns, list | tuple | set)
+    are_names = is_listed and all(isinstance(item, str | int) for item in columns)
+
+    traits: dict[Hashable, Trait] = {}
+    for item in columns if are_names else [columns]:
+        if are_names and item in searched:
+            traits[item] = searched[item]
+        else:
+            read = read_attributes(item, network).traits
+            traits |= {name: trait.of_nodes(order) for name, trait in read.items()}
+    return traits
