@@ -11,13 +11,19 @@ from cme_plugin._equation.flow import compute_flow
 from cme_plugin._problem.attributes.content import Attributes
 from cme_plugin._problem.partitions import Communities, read_assignment, read_partition, result_in
 from cme_plugin._problem.problem import prepare
+from cme_plugin._read.network import Weight
 from cme_plugin._read.objects.graphs import Graph
 from cme_plugin._results.describe import describe_partition
 from cme_plugin._results.record import Profile, Record
 
 
 def describe(
-    graph: Graph, communities: Communities, attributes: Attributes = None, *, top: int = 5
+    graph: Graph,
+    communities: Communities,
+    attributes: Attributes = None,
+    *,
+    weight: Weight = "weight",
+    top: int = 5,
 ) -> list[dict[str, Any]]:
     """Describe any partition by any attributes, whether or not a search used them.
 
@@ -27,6 +33,8 @@ def describe(
         A result, sets of nodes, a mapping from node to label, or labels in node order.
     attributes : optional
         As in `find_communities`. By default, the graph's own usable attributes.
+    weight : optional
+        The links' weights, for the flows. A result has its own flows.
     top : int
         The most nodes, and the most phrases, for each community.
 
@@ -46,7 +54,7 @@ def describe(
     top = whole("top", top, 0)
     result = result_in(communities)
     # A result has its own flows, so the graph's weights need not even be valid.
-    problem = prepare(graph, attributes, weight=None if result else "weight")
+    problem = prepare(graph, attributes, weight=None if result else weight)
     nodes = problem.network.nodes
     assignment = read_assignment(communities, "communities")
     membership = by_falling_size(read_partition(assignment, nodes, "communities"))

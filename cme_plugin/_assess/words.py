@@ -44,7 +44,7 @@ def about_links(found: "Assessment") -> str:
     if basis.own_modularity is not None and len(found.stability) > 1:
         sentences.append(f"The communities that the search found have {basis.own_modularity:.2f}.")
     if basis.is_weighted:
-        sentences.append("Modularity here ignores directions, and damps heavy links.")
+        sentences.append("Modularity here damps heavy links.")
     return " ".join(sentences + _reconciled(found))
 
 
@@ -56,6 +56,9 @@ def _reconciled(found: "Assessment") -> list[str]:
     if is_split and not has_structure:
         other_cause = "the attributes or from " if result.attributes.used else ""
         return [f"So those communities may come from {other_cause}chance."]
+    own_modularity = found._basis.own_modularity
+    if is_split and own_modularity is not None and own_modularity < found._basis.by_chance:
+        return ["That is less, so the test vouches for the links and not for those communities."]
     asked_for = (result._profile.options or {}).get("n_communities")
     if has_structure and not is_split and asked_for != 1:
         return [

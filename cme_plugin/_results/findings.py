@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.special import rel_entr
 
 from cme_plugin._base.arrays import Flags, Floats, Ints, indicator, top_of_each, with_values
-from cme_plugin._base.messages import percent
+from cme_plugin._base.messages import counted, percent
 from cme_plugin._problem.attributes.traits import Features, Numbers, Points, Trait
 
 _LEAST_EVIDENCE = 2.0  # nats over all members, which is about two standard errors
@@ -57,7 +57,7 @@ class Candidates(NamedTuple):
 def candidates_of(
     name: Hashable, trait: Trait, membership: Ints, nodes: Sequence[Hashable]
 ) -> Candidates:
-    """All that an attribute could say. Nodes that lack it count nowhere."""
+    """All that an attribute could say. Nodes that lack it count nowhere, and the words say so."""
     if isinstance(trait, Numbers):
         return _by_numbers(name, trait, membership)
     if isinstance(trait, Points):
@@ -82,7 +82,9 @@ def _by_features(name: Hashable, trait: Features, membership: Ints) -> Candidate
     """
     rows = trait.as_matrix()
     members = indicator(membership)
-    n_with_value = members @ (np.diff(rows.indptr) > 0)
+    has_value = (np.diff(rows.indptr) > 0) | (trait.kind == "tags")  # to have no tag is a value
+    n_with_value = members @ has_value
+    n_without = members @ ~has_value
     n_nodes = max(n_with_value.sum(), 1)
     having = sp.coo_array(members @ with_values(rows, np.ones(rows.nnz)))
     communities, features = having.row, having.col
@@ -111,10 +113,14 @@ def _by_features(name: Hashable, trait: Features, membership: Ints) -> Candidate
         finding = feature_in_words(name, trait.labels[features[at]])
         if trait.kind in ("category", "tags"):
             shares = f"{percent(here[at])} here, {percent(overall[at])} overall"
-            finding = finding._replace(figures=shares)
+            finding = finding._replace(figures=shares + _lacking(n_without[communities[at]]))
         return finding._replace(feature=(name, int(features[at])))
 
     return Candidates(communities[kept], gains[kept], in_words)
+
+
+def _lacking(n_members: float) -> str:
+    return f"; no value for {counted(int(n_members), 'member')}" if n_members else ""
 
 
 def _are_function_words(words: Sequence[Hashable]) -> Flags:
@@ -138,16 +144,18 @@ def _by_numbers(name: Hashable, trait: Numbers, membership: Ints) -> Candidates:
     ends = np.cumsum(sizes)
     shown = number_format(trait)
     overall = shown(float(np.median(values)))
+    n_without = np.bincount(membership)[communities] - sizes
 
     def in_words(candidate: int) -> Finding:
         own = by_community[ends[candidate] - sizes[candidate] : ends[candidate]]
         median = shown(own[(len(own) - 1) // 2] / 2 + own[len(own) // 2] / 2)
+        context = f"overall median {overall}{_lacking(n_without[candidate])}"
         if own[0] == own[-1]:
-            return Finding(str(name), f"={median}", f"overall median {overall}")
+            return Finding(str(name), f"={median}", context)
         quarter = len(own) // 4
         part = "middle half" if quarter else "range"
         spread = f"{part} {shown(own[quarter])} to {shown(own[-1 - quarter])}"
-        return Finding(str(name), f": median {median}", f"{spread}; overall median {overall}")
+        return Finding(str(name), f": median {median}", f"{spread}; {context}")
 
     return Candidates(communities, (np.bincount(group_of, scores) / sizes) ** 2 / 2, in_words)
 

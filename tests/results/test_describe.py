@@ -23,13 +23,28 @@ def test_a_category_has_its_share_of_the_nodes_here_and_overall():
     kinds = dict(enumerate("aaaaaaaaab" + "abbbbbbb"))  # the last two nodes have none
     assert phrases(kinds) == [
         ["values=a (90% here, 56% overall)"],
-        ["values=b (88% here, 44% overall)"],
+        ["values=b (88% here, 44% overall; no value for 2 members)"],
     ]
 
 
 def test_a_tag_counts_nodes_and_a_small_difference_is_not_named():
     tags = [["x", "y", "z"]] * 6 + [["x"]] * 4 + [["y"]] * 5 + [["z"]] * 5
     assert phrases(Tags(tags)) == [["values=x (100% here, 50% overall)"], []]
+
+
+def test_a_node_without_tags_counts_as_lacking_each():
+    tags = [["flu"]] * 6 + [[]] * 14
+    assert phrases(Tags(tags)) == [["values=flu (60% here, 30% overall)"], []]
+
+
+def test_a_number_says_how_many_members_lack_it():
+    first, _ = phrases(Numeric([100.5] + [None] * 9 + [7] * 10))
+    assert first == ["values=100.5 (overall median 7; no value for 9 members)"]
+
+
+def test_flows_follow_the_weights_that_are_named():
+    path = nx.Graph([(0, 1, {"w": 3}), (1, 2, {"w": 1})])
+    assert describe(path, [0, 0, 1], [], weight="w")[1]["flow"] == pytest.approx(1 / 8)
 
 
 def test_a_number_comes_once_with_its_own_median_and_spread():

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from datetime import UTC, datetime
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,7 @@ import scipy.sparse as sp
 from matplotlib.image import imread
 from playwright.sync_api import expect, sync_playwright
 
-from cme_plugin import Categorical, assess, extend, find_communities, metrics, report
+from cme_plugin import Categorical, Numeric, assess, extend, find_communities, metrics, report
 from cme_plugin._show.plot.colours import PALETTE
 from cme_plugin._show.report import data
 from networks import blocks
@@ -149,6 +150,22 @@ def test_colouring_by_an_attribute(opened, club):
     assert page.locator("#rows .bar").last.get_attribute("title") == "secret 0: 50%; secret 1: 50%"
     page.select_option("#colouring", label="age")
     expect(page.locator("#legend li")).to_have_text([f"{a} to {a + 4}" for a in range(20, 45, 5)])
+
+
+def test_columns_keep_coordinates_out_and_values_whole(opened):
+    graph = nx.barbell_graph(4, 0)
+    for node, values in graph.nodes.items():
+        seen = datetime(2020, 1, 1 + 3 * node, 13, 5, tzinfo=UTC)
+        values.update(x=node, y=node % 3, seen=seen, account=2**53 + 1 + node)
+    result = find_communities(graph, [], seed=1)
+    assert "from x and y" in opened(graph, result).inner_text("#holdings")
+    page = opened(graph, result, columns=["seen", Numeric("account")])
+    assert "place" not in page.inner_text("#holdings")
+    table = pd.read_csv(downloaded(page, "#save-nodes"), dtype=str)
+    assert "2020-01-01 13:05" in set(table["seen"])
+    assert set(table["account"]) == {str(2**53 + 1 + node) for node in graph}
+    with pytest.raises(TypeError, match=r"columns is False.*\[\]"):
+        report(graph, result, columns=False)
 
 
 def test_another_count_keeps_the_colours(opened):

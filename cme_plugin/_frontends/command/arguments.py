@@ -159,8 +159,15 @@ def _add_outputs(command: argparse.ArgumentParser) -> None:
         help=".csv, .json, .graphml, .html (a report), .tree or .clu;\nrepeat it for several",
     )
     add_file("--plot", help="draw the communities: .png, .svg or .pdf")
-    add("--describe-by", metavar="A,B:HOW", action=_Joined, help="default: the search's attributes")
-    add("--columns", metavar="A,B:HOW", action=_Joined, help="for the report; --title, --label")
+    add(
+        "--describe-by", metavar="A,B:HOW", action=_Joined, help="describe the communities by these"
+    )
+    add(
+        "--columns",
+        metavar="A,B:HOW",
+        action=_Joined,
+        help="what the report holds; its --title, the nodes' --label",
+    )
     add("--title", help=_HIDDEN)
     add("--label", help=_HIDDEN)
     add(

@@ -2,7 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -104,7 +104,9 @@ class Numeric(Encoder):
         return encode_numbers(column, self.bins)
 
     def _trait(self, column: Column, block: Block) -> Trait:
-        return numbers_by_node(column)
+        numbers = numbers_by_node(column)
+        loses_digits = (np.abs(numbers.values) >= 2**53).any()
+        return replace(numbers, texts=column.as_texts()) if loses_digits else numbers
 
 
 @dataclass(frozen=True)

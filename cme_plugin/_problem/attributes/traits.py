@@ -47,10 +47,12 @@ class Numbers:
 
     values: Floats
     are_dates: bool = False
+    texts: Sequence[str | None] | None = None  # as they were written, if a float would lose digits
 
     def of_nodes(self, nodes: Ints) -> "Numbers":
         """The same, for nodes in another order."""
-        return replace(self, values=self.values[nodes])
+        texts = self.texts and [self.texts[node] for node in nodes]
+        return replace(self, values=self.values[nodes], texts=texts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The coordinates and names that the user, or the user's graph, gives the nodes."""
 
-from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
@@ -40,6 +40,7 @@ class GivenPositions(NamedTuple):
     points: Floats
     note: str = ""
     columns: tuple[Hashable, ...] = ()  # the graph's attributes that they are from
+    is_on_earth: bool = False
 
 
 def read_positions(pos: Positions, network: Network) -> GivenPositions | None:
@@ -61,25 +62,13 @@ def read_positions(pos: Positions, network: Network) -> GivenPositions | None:
     return GivenPositions(points)
 
 
-def own_coordinates(
-    network: Network, allowed_places: Container[Hashable] | None = None
-) -> GivenPositions | None:
-    """The first usable coordinates among the nodes' attributes.
-
-    A place on earth is data, and no mere layout. `allowed_places` may limit which are shown.
-    """
+def own_coordinates(network: Network) -> GivenPositions | None:
+    """The first usable coordinates among the nodes' attributes."""
     by_lower_case = {str(name).lower(): name for name in network.column_names()}
     for keys in _COORDINATE_NAMES:
         if not all(key in by_lower_case for key in keys):
             continue
         names = [by_lower_case[key] for key in keys]
-        is_on_earth = keys[-1].startswith("lat")
-        if (
-            is_on_earth
-            and allowed_places is not None
-            and any(n not in allowed_places for n in names)
-        ):
-            continue
         columns = [network.column(name) for name in names]
         if not all(isinstance(column, list) for column in columns):
             continue  # the x and y of a PyG Data are features and classes
@@ -91,7 +80,7 @@ def own_coordinates(
         if not is_placed.all():
             _fill_bottom_row(points, is_placed)
             note += "; nodes without them are in the bottom row"
-        return GivenPositions(points, note, tuple(names))
+        return GivenPositions(points, note, tuple(names), keys[-1].startswith("lat"))
     return None
 
 

@@ -38,14 +38,13 @@ def columns_of(traits: Traits) -> list[Json]:
 
 def _cells(trait: Features | Numbers) -> list[Any]:
     """A text, a number or None for each node."""
+    if trait.texts is not None:
+        return list(trait.texts)
     if isinstance(trait, Numbers):
         numbers = [None if np.isnan(value) else value for value in trait.values.tolist()]
         if not trait.are_dates:
             return numbers
-        shown = number_format(trait)
-        return [None if seconds is None else shown(seconds) for seconds in numbers]
-    if trait.texts is not None:
-        return list(trait.texts)
+        return [None if seconds is None else _date(seconds) for seconds in numbers]
     rows = trait.as_matrix()
     if trait.kind == "vector":
         nodes = per_entry(rows, np.arange(rows.shape[0]))
@@ -54,6 +53,12 @@ def _cells(trait: Features | Numbers) -> list[Any]:
     else:
         features = [rows.indices[start:end] for start, end in pairwise(rows.indptr)]
     return [", ".join(str(trait.labels[feature]) for feature in own) for own in features]
+
+
+def _date(seconds: float) -> str:
+    """With as much of the time of day as it has."""
+    moment = np.datetime64(round(1000 * seconds), "ms")
+    return str(np.datetime_as_string(moment, unit="auto")).replace("T", " ")
 
 
 def colourings_of(traits: Traits, findings: Iterable[Finding]) -> list[Json]:

@@ -44,7 +44,10 @@ def contents_of(network: Network, result: Result, label: Any, columns: Any) -> C
         given = read_labels(label, network, "label")
         names = [given.get(node, own) for node, own in enumerate(ids)]
 
-    positions = own_coordinates(network, allowed_places=traits)
+    positions = own_coordinates(network)
+    if positions and not set(positions.columns) <= set(traits):
+        # Unless `columns` says what may be shown, we take x and y for a mere layout.
+        positions = None if columns is not None or positions.is_on_earth else positions
     shown = {*traits, named_by}
     if positions is not None:
         positions = positions._replace(points=positions.points[order])
@@ -80,6 +83,8 @@ def _traits(network: Network, result: Result, columns: Any, order: Ints) -> Trai
     if columns is None:  # a result of a version before 0.3 holds only the names
         available = {*searched, *network.column_names()}
         columns = [name for name in result.attributes.used if name in available]
+    if isinstance(columns, bool):
+        raise TypeError(f"columns is {columns}; give the attributes' names, or [] for none")
     if isinstance(columns, str):
         columns = [columns]
     is_listed = isinstance(columns, list | tuple | set)

@@ -53,6 +53,7 @@ function findingLines(findings) {
     const text = isWord && subject ? `${subject}: ${word}` : subject + claim;
     const line = element("div", element("bdi", text));
     if (figures) line.append(element("small", ` (${figures})`));
+    line.classList.toggle("median", claim.startsWith(":")); // which is true without its figures
     lines.push(line);
     if (isWord) shared.set(subject, lines.at(-1));
   }
