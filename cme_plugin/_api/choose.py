@@ -10,7 +10,6 @@ from cme_plugin._base.monitor import Monitor
 from cme_plugin._equation.driver import search, search_tree
 from cme_plugin._equation.flow import Flow, compute_flow
 from cme_plugin._mixture.driver import fit_mixture
-from cme_plugin._mixture.task import most_communities
 from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.problem import Problem
 
@@ -52,7 +51,7 @@ def top_level(model: str | None, problem: Problem, monitor: Monitor) -> Ints:
 
 
 def _is_for_mixture(problem: Problem) -> bool:
-    """A count goes to the mixture model, if its tables fit and `initial` holds seeds at most."""
+    """A count goes to the mixture model, if `initial` holds seeds at most."""
     count = problem.options.n_communities
     initial = problem.start.initial
     if count is None or not len(initial):
@@ -61,5 +60,4 @@ def _is_for_mixture(problem: Problem) -> bool:
         return True
     groups = int(initial.max()) + 1
     left_out = int(np.count_nonzero(initial < 0))
-    leaves_a_choice = left_out > 0 and groups <= count < groups + left_out
-    return leaves_a_choice and count <= most_communities(problem)
+    return left_out > 0 and groups <= count < groups + left_out

@@ -138,12 +138,14 @@ def without_unused_columns(matrix: Matrix) -> Matrix:
 
 
 def indicator(membership: Ints, count: int | None = None) -> Matrix:
-    """The communities-by-nodes matrix of ones, which sums rows by community."""
-    n = len(membership)
+    """The communities-by-nodes matrix of ones, which sums rows by community. -1 is in none."""
+    is_placed = membership >= 0
     if count is None:
         count = int(membership.max(initial=-1)) + 1
-    entries = (np.ones(n), membership.astype(np.int32), np.arange(n + 1, dtype=np.int32))
-    return sp.csc_array(entries, shape=(count, n)).tocsr()
+    communities = membership[is_placed].astype(np.int32)
+    starts = np.append(0, np.cumsum(is_placed)).astype(np.int32)
+    entries = (np.ones(len(communities)), communities, starts)
+    return sp.csc_array(entries, shape=(count, len(membership))).tocsr()
 
 
 def compact(labels: Ints) -> Ints:

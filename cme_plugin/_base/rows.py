@@ -25,9 +25,9 @@ def as_matrix(rows: SparseRows, columns: int) -> Matrix:
     return sp.csr_array((rows.value, rows.column, start), shape=(len(start) - 1, columns))
 
 
-def members_in_order(membership: Ints) -> tuple[Ints, Ints]:
-    """The nodes sorted by community, and where each community ends."""
-    sizes = np.bincount(membership)
+def members_in_order(membership: Ints, count: int = 0) -> tuple[Ints, Ints]:
+    """The nodes sorted by community, and where each of at least `count` communities ends."""
+    sizes = np.bincount(membership, minlength=count)
     ends = np.cumsum(sizes) - sizes  # the starts, until the kernel has advanced them
     members = np.empty_like(membership)
     list_members(membership, ends, members)

@@ -23,7 +23,7 @@ def best_of(fits: dict[int, Fit]) -> Fit:
     return peak if is_near_tie else best
 
 
-def may_lie_higher(fits: dict[int, Fit], top: int) -> bool:
+def _may_lie_higher(fits: dict[int, Fit], top: int) -> bool:
     """Whether the score has yet to fall at the `top` count, so that the best may lie above it."""
     highest = fits[max(count for count, fit in fits.items() if not fit.is_forced)]
     best = best_of(fits).score.value
@@ -50,7 +50,7 @@ def _descend(trial: MixtureTrial, lowest: int) -> None:
     """Merge down from the first count, and again from higher up while the best may lie there."""
     task = trial.task
     n = len(task.start.initial)
-    most = max(lowest, min(trial.allowed_counts[-1], task.most_communities, n // 2))
+    most = max(lowest, min(trial.allowed_counts[-1], n // 2))
     top = min(most, max(constants.FIRST_COUNT, 2 * lowest))
     by_links = trial.link_communities
     links_fit = None if by_links is None else trial.fitter.scored(by_links)
@@ -65,7 +65,7 @@ def _descend(trial: MixtureTrial, lowest: int) -> None:
         # The links' own partition is a reason to go higher too, if it is finer and scores better.
         best_value = max(_best_of_several(trial).score.value, 0)
         is_outdone = links_fit and links_fit.count > top and links_fit.score.value > best_value
-        if top == most or not (is_outdone or may_lie_higher(_with_several(trial), top)):
+        if top == most or not (is_outdone or _may_lie_higher(_with_several(trial), top)):
             return
         lowest = max(lowest, top // 2)
         top = min(most, _HIGHER * top)
@@ -93,14 +93,14 @@ def _fit_starts(trial: MixtureTrial, starts: list[MakeStart], count: int, update
 
 
 def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:
-    """Merge one at a time, from the next count above the best to the one below, until it stays."""
+    """Close in on the best count from the next one above, and try the one below, until it stays."""
     tried = set()
     best = _best_of_several(trial)
     while best.count not in tried:
         tried.add(best.count)
         fit = trial.fits[min((k for k in trial.fits if k > best.count), default=best.count)]
         while fit.count > best.count:
-            fit = trial.fitter.merged(fit, fit.count - 1)
+            fit = trial.fitter.merged(fit, (fit.count + best.count) // 2)
             trial.keep([fit])
         if best.count > max(2, lowest):
             trial.keep([trial.fitter.merged(best, best.count - 1)])
@@ -109,8 +109,7 @@ def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:
 
 def _fill_counts(trial: MixtureTrial) -> None:
     """Fit each low count that the search has passed over, from the nearest fit above or below."""
-    highest = min(constants.ALWAYS_KEPT, trial.task.most_communities)
-    for count in range(trial.allowed_counts.start, highest + 1):
+    for count in range(trial.allowed_counts.start, constants.ALWAYS_KEPT + 1):
         if count in trial.fits or count not in trial.allowed_counts:
             continue
         nearest = trial.fits[min(trial.fits, key=lambda other: (abs(other - count), -other))]

@@ -88,6 +88,16 @@ EXPLAINABLE_IN_A_CELL = 0.5
 # The share of the way that an update moves. Whole steps let neighbours swap places for ever.
 STEP_SIZE = 0.6
 
+# A node whose beliefs would change by less is settled. Most are, and they sit out until an update
+# takes all nodes again, which happens once in so many.
+LEAST_CHANGE = 0.001
+UPDATES_PER_SWEEP = 3
+
+# Every node weighs every community up to this count, or while the count times the network's entries
+# is within this. Past that, each node weighs only a shortlist.
+FEW_COMMUNITIES = 64
+FEW_CELLS = 5_000_000
+
 # Updates for a fit that competes, for one that will be merged further, and after each merge.
 UPDATES = 6
 UPDATES_BEFORE_MERGING = 4

@@ -8,12 +8,11 @@ from itertools import chain
 import numpy as np
 
 from cme_plugin._base.arrays import Ints
-from cme_plugin._base.messages import warn
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._base.team import ALONE, Team
 from cme_plugin._base.trials import run_steps
 from cme_plugin._equation.flow import Flow
-from cme_plugin._mixture.auto import best_of, may_lie_higher, search_count
+from cme_plugin._mixture.auto import best_of, search_count
 from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.given_count import search_at
 from cme_plugin._mixture.model import Model
@@ -40,8 +39,6 @@ def fit_mixture(problem: Problem, flow: Flow, monitor: Monitor, whole: bool) -> 
             for fit in found.values():
                 keep_best(fits, fit)
         best = best_of(fits)
-        if options.given_count is None:
-            _warn_if_held_down(fits, task.most_communities)
         if not whole:
             return best.membership, Choice("mixture")
         choices = {
@@ -71,14 +68,6 @@ def choice_of(fit: Fit, model: Model, sure: Ints, workers: Workers) -> Choice:
         is_geometry=model.is_geometry,
         rivals=rivals_of(fit, steered, sure, workers),
     )
-
-
-def _warn_if_held_down(fits: dict[int, Fit], most: int) -> None:
-    if most < len(best_of(fits).membership) // 2 and may_lie_higher(fits, most):
-        warn(
-            f"'auto' tried at most {most} communities, to save memory, and the best count may "
-            "be higher. Compare the result with that of a call without n_communities."
-        )
 
 
 def _one_trial(team: Team, task: Task, i: int, monitor: Monitor) -> dict[int, Fit]:

@@ -17,11 +17,10 @@ from cme_plugin._base.arrays import (
 from cme_plugin._base.rows import as_rows
 from cme_plugin._mixture.axes import leading_axes
 from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.kernels.products import finish_step, multiply
+from cme_plugin._mixture.kernels.products import finish_step
 from cme_plugin._mixture.tables import (
     Dense,
     Workers,
-    over_rows,
     padded,
     product,
     transposed_product,
@@ -104,7 +103,7 @@ def spread(
     by_depth = {}
     for depth in range(max(depths) + 1):
         if depth > 0:
-            over_rows(multiply, links.rows, [here.ravel()], spare, workers)
+            product(links.rows, here, workers, spare)
             finish_step(scale, here.ravel(), spare.ravel(), met.ravel(), met.shape[1])
             here, spare = spare, here
         if depth in depths:

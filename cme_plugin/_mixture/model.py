@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._base.arrays import Flags
+from cme_plugin._base.arrays import Flags, Ints
 from cme_plugin._mixture import constants
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.base import Evidence, Guide
 from cme_plugin._mixture.evidence.links import LinkEvidence
 from cme_plugin._mixture.evidence.values import ValueEvidence
@@ -25,6 +26,8 @@ class Model:
     content: tuple[Evidence, ...]
     known: Flags  # the nodes with a link or an attribute; of the others nothing can be learnt
     markov_time: float
+    voters: tuple[Evidence, ...]  # that draw up the shortlists among many communities
+    most_in_full: int  # the count up to which every node weighs every community
     trust: float = 1.0  # multiplies the content; see trust.py
     label_price: float = 1.0  # multiplies the cost of the labels
     guides: tuple[Guide, ...] = ()
@@ -58,10 +61,24 @@ def usual_model(problem: Problem, links: LinkEvidence) -> Model:
             real_values = ValueEvidence(values, weight, constants.EXPLAINABLE)
             if real_values.points.size:
                 content.append(real_values)
-                known[real_values.nodes] = True
+                known |= real_values.has_value
     if vocabularies:
         content.insert(0, WordEvidence(joined(vocabularies)))
-    return Model(links if links.counts.nnz else None, tuple(content), known, options.markov_time)
+    return Model(
+        links=links if links.counts.nnz else None,
+        content=tuple(content),
+        known=known,
+        markov_time=options.markov_time,
+        voters=(*content, links),
+        most_in_full=_most_in_full(problem),
+    )
+
+
+def _most_in_full(problem: Problem) -> int:
+    entries = (
+        len(problem.network.nodes) + problem.network.adjacency.nnz + problem.content.shares.nnz
+    )
+    return max(constants.FEW_COMMUNITIES, constants.FEW_CELLS // entries)
 
 
 def geometric_model(problem: Problem, links: LinkEvidence, neighbourhoods: Neighbourhoods) -> Model:
@@ -76,16 +93,17 @@ def geometric_model(problem: Problem, links: LinkEvidence, neighbourhoods: Neigh
     averaged_weight = constants.NEIGHBOURHOOD_WEIGHT * options.markov_time
     averaged = ValueEvidence(neighbourhoods.averaged, averaged_weight, constants.EXPLAINABLE)
 
-    def guide(beliefs: Dense, count: int, workers: Workers) -> Dense:
-        return averaged.log_likelihoods(beliefs, count, (1.0,), workers)
+    def guide(beliefs: Beliefs, nodes: Ints, workers: Workers) -> Dense:
+        return averaged.log_likelihoods(beliefs, nodes, (1.0,), workers)
 
-    known = links.degrees > 0
-    known[own.nodes] = True
+    known = (links.degrees > 0) | own.has_value
     return Model(
         links=None,
         content=(own,),
         known=known,
         markov_time=options.markov_time,
+        voters=(averaged, links),
+        most_in_full=_most_in_full(problem),
         label_price=1 / constants.NEIGHBOURHOOD,
         guides=(guide,),
         is_geometry=True,

@@ -4,10 +4,11 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints, in_few_bytes
 from cme_plugin._mixture import constants
-from cme_plugin._mixture.fit import Fit, update
-from cme_plugin._mixture.kernels.products import believe
+from cme_plugin._mixture.fit import Fit
+from cme_plugin._mixture.kernels.updates import softmax
 from cme_plugin._mixture.model import Model
-from cme_plugin._mixture.tables import Dense, Workers, one_hot
+from cme_plugin._mixture.tables import Dense, Workers, every
+from cme_plugin._mixture.update import beliefs_in, weigh
 from cme_plugin._problem.rivals import Rivals
 
 _MARGIN = 1e-4  # by which a node's own community stays the likeliest, in spite of rounding
@@ -21,31 +22,31 @@ def rivals_of(fit: Fit, model: Model, sure: Ints, workers: Workers) -> Rivals:
     where the last two are the likelihoods of one update. The nodes in `sure` get 1.
     """
     membership = fit.membership
-    chances = one_hot(membership, fit.count)
-    sureness = [
-        constants.LINK_SURENESS if evidence is model.links else constants.CONTENT_SURENESS
-        for evidence in model.evidence
-    ]
-    posterior, tables = update(model, chances, fit.count, fit.score.priors, 0.0, workers)
-    for table, factor in zip(tables, sureness, strict=True):
-        table *= np.float32(factor - 1)
-        posterior += table
-    believe(posterior.ravel(), chances.ravel(), 1.0, chances.shape[1])
-    del posterior, tables
+    beliefs = beliefs_in(model, membership, fit.count)
+    nodes = every(len(membership))
+    chances, tables = weigh(model, beliefs, nodes, fit.score.priors, workers)
+    for evidence, table in zip(model.evidence, tables, strict=True):
+        is_links = evidence is model.links
+        table *= np.float32(
+            (constants.LINK_SURENESS if is_links else constants.CONTENT_SURENESS) - 1
+        )
+        chances += table
+    del tables
+    softmax(chances.ravel(), chances.shape[1])
 
-    own = chances[np.arange(len(membership)), membership]
+    own_column = membership if beliefs.shortlists is None else np.zeros_like(membership)
+    own = chances[nodes, own_column]
     own[sure] = 1
     doubtful = np.flatnonzero(own < 1 - constants.LEAST_PROBABILITY)
-    others = chances[doubtful, : fit.count]
-    others[np.arange(len(doubtful)), membership[doubtful]] = 0
+    others = chances[doubtful]
+    others[np.arange(len(doubtful)), own_column[doubtful]] = 0
     _keep_likeliest(others)
     # A fit may end with a node just outside its best community. The two then count as level.
     own = np.maximum(own[doubtful], (1 + _MARGIN) * others.max(axis=1, initial=0))
     others /= (own + others.sum(axis=1))[:, None]
-    rows, communities = np.nonzero(others >= constants.LEAST_PROBABILITY)
-    return Rivals(
-        doubtful[rows].astype(np.int32), in_few_bytes(communities), others[rows, communities]
-    )
+    rows, columns = np.nonzero(others >= constants.LEAST_PROBABILITY)
+    communities = beliefs.communities[doubtful[rows], columns]
+    return Rivals(doubtful[rows].astype(np.int32), in_few_bytes(communities), others[rows, columns])
 
 
 def _keep_likeliest(others: Dense) -> None:

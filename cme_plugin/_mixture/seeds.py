@@ -12,20 +12,23 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._mixture import constants
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.fit import Fit, most_likely
+from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.starts import completed
 from cme_plugin._mixture.tables import Dense, Workers, one_hot, product
 from cme_plugin._mixture.trial import MixtureTrial
 
 _FOLDS = 3
+_MOST_CELLS = 200_000_000  # nodes times labels; spreading holds a few such tables
 
 
 def fit_from_examples(trial: MixtureTrial, count: int) -> Fit | None:
     """Start from the seeds' spread labels, and keep them as a prior in every update.
 
     The prior is r share + (1 - r) / k, where r is how reliable spreading is on this network.
-    Returns None if there are too few fixed nodes, or the links say too little about their labels.
+    Returns None if there are too few fixed nodes, if the links say too little about their labels,
+    or if spreading so many labels would need too much memory.
     """
     fitter = trial.fitter
     links = trial.task.links
@@ -33,14 +36,20 @@ def fit_from_examples(trial: MixtureTrial, count: int) -> Fit | None:
     sizes = trial.task.start.fixed_sizes
     if len(sizes) != count or np.median(sizes) < constants.LEAST_EXAMPLES:
         return None
+    if count * len(seeds) > _MOST_CELLS:
+        return None
     reliability = _reliability(links, seeds, count, fitter.workers)
     if reliability < constants.LEAST_RELIABILITY:
         return None
     shares = spread_labels(links, seeds, count, fitter.workers)
     prior = reliability * shares + (1 - reliability) / count
     log_prior = (constants.SEED_WEIGHT * np.log(prior)).astype(np.float32)
-    model = replace(fitter.model, guides=(*fitter.model.guides, lambda *_: log_prior))
-    start = np.where((seeds < 0) & shares.any(axis=1), most_likely(shares), seeds)
+
+    def guide(beliefs: Beliefs, nodes: Ints, _: Workers) -> Dense:
+        return beliefs.cells_of(log_prior, nodes)
+
+    model = replace(fitter.model, guides=(*fitter.model.guides, guide))
+    start = np.where((seeds < 0) & shares.any(axis=1), shares.argmax(axis=1), seeds)
     start = completed(start, trial.task.features[0])
     fit = replace(fitter, model=model).fit(start, constants.UPDATES, count)
     return replace(fit, guides=model.guides)
@@ -61,7 +70,7 @@ def _reliability(links: LinkEvidence, seeds: Ints, count: int, workers: Workers)
         others[held_out] = -1
         shares = spread_labels(links, others, count, workers)
         reached = held_out[shares[held_out].any(axis=1)]
-        hits += np.bincount(seeds[reached], most_likely(shares)[reached] == seeds[reached], count)
+        hits += np.bincount(seeds[reached], shares[reached].argmax(axis=1) == seeds[reached], count)
         tries += np.bincount(seeds[reached], minlength=count)
     recall = np.mean((hits + 1 / count) / (tries + 1))  # as if with one more try, by chance
     return float(max(0, (recall - 1 / count) / (1 - 1 / count)))

@@ -1,7 +1,7 @@
-"""Meeting a least size, by moving the nodes that lose least. Fixed nodes never move.
+"""Meeting a least size, by moving the nodes that lose least. Fixed nodes never move."""
 
-`posterior` has each node's log-probability for each community, up to a constant for each node.
-"""
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,37 +9,63 @@ from cme_plugin._base.arrays import Ints
 from cme_plugin._mixture.tables import Dense
 
 
-def dissolved(membership: Ints, posterior: Dense, min_size: int, fixed: Ints) -> Ints:
+class Posterior(NamedTuple):
+    """Each node's log-probabilities up to a constant, and the community that each is for."""
+
+    logs: Dense
+    communities: Ints  # as `Beliefs.communities`
+
+
+def dissolved(membership: Ints, posterior: Posterior, min_size: int, fixed: Ints) -> Ints:
     """Move the nodes of each small community to their best other, unless it has a fixed node.
 
     The smallest go first, since their nodes may make the others large enough.
     """
     membership = membership.copy()
     sizes = np.bincount(membership)
-    has_fixed = np.bincount(membership[fixed], minlength=len(sizes)) > 0
+    n_fixed = np.bincount(membership[fixed], minlength=len(sizes))
     # A fixed group that is too small will be filled up, which the other communities must allow.
-    reserved = np.maximum(np.bincount(membership[fixed], minlength=len(sizes)), min_size)
+    reserved = np.maximum(n_fixed, min_size)[sizes > 0].sum()
+    is_open = np.append(sizes > 0, False)  # the last serves all higher numbers
     for community in np.argsort(sizes, kind="stable"):
-        others = np.flatnonzero(sizes)
-        others = others[others != community]
-        is_affordable = reserved[sizes > 0].sum() <= len(membership)
-        if has_fixed[community] or not (sizes[community] and len(others)):
+        is_sound = sizes[community] >= min_size and reserved <= len(membership)
+        if is_sound or n_fixed[community] or not 0 < sizes[community] < len(membership):
             continue
-        if sizes[community] < min_size or not is_affordable:
-            members = np.flatnonzero(membership == community)
-            membership[members] = others[posterior[np.ix_(members, others)].argmax(axis=1)]
-            sizes = np.bincount(membership, minlength=len(sizes))
+        members = np.flatnonzero(membership == community)
+        is_open[community] = False
+        sizes[community] = 0
+        reserved -= min_size
+        listed = posterior.communities[members]
+        logs = np.where(is_open.take(listed, mode="clip"), posterior.logs[members], -np.inf)
+        best = listed[np.arange(len(members)), logs.argmax(axis=1)]
+        membership[members] = np.where(logs.max(axis=1) > -np.inf, best, sizes.argmax())
+        np.add.at(sizes, membership[members], 1)
     return membership
 
 
-def filled(membership: Ints, posterior: Dense, min_size: int, fixed: Ints) -> Ints:
-    """Fill each small community up, with nodes that the others can spare."""
+def filled(
+    membership: Ints, posterior: Posterior, communities: Ints, min_size: int, fixed: Ints
+) -> Ints:
+    """Fill each of the `communities` up, with nodes that the others can spare.
+
+    Nodes that have weighed it come first, and then any.
+    """
+    sizes = np.bincount(membership, minlength=communities.max() + 1)
+    short = communities[sizes[communities] < min_size]
+    if not len(short):
+        return membership
     membership = membership.copy()
-    sizes = np.bincount(membership, minlength=posterior.shape[1])
-    for community in np.flatnonzero(sizes < min_size):
-        losses = posterior[np.arange(len(membership)), membership] - posterior[:, community]
-        candidates = np.argsort(losses, kind="stable")
-        for node in candidates[~np.isin(candidates, fixed)]:
+    is_free = np.ones(len(membership), bool)
+    is_free[fixed] = False
+    is_own = posterior.communities == membership[:, None]
+    own_logs = (posterior.logs * is_own).sum(axis=1)
+    nodes, columns = np.nonzero(np.isin(posterior.communities, short) & is_free[:, None])
+    targets = posterior.communities[nodes, columns]
+    order = np.lexsort((own_logs[nodes] - posterior.logs[nodes, columns], targets))
+    by_target = np.split(nodes[order], np.searchsorted(targets[order], short[1:]))
+    any_nodes = iter(np.flatnonzero(is_free))
+    for community, candidates in zip(short, by_target, strict=True):
+        for node in chain(candidates, any_nodes):
             if sizes[membership[node]] > min_size:
                 sizes[membership[node]] -= 1
                 sizes[community] += 1

@@ -5,6 +5,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints, by_falling_size, compact, indicator
 from cme_plugin._base.kmeans import Coordinates, kmeans
 from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.rows import members_in_order
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.axes import row_blocks
 from cme_plugin._mixture.features import lengths, main_directions
@@ -16,6 +17,8 @@ def clustered(
     features: Dense, count: int, by_direction: bool, random: np.random.Generator, monitor: Monitor
 ) -> Ints:
     """Up to `count` clusters by k-means, on as many of the main axes as that many can use."""
+    if count > constants.FEW_COMMUNITIES and count * len(features) > constants.FEW_CELLS:
+        return _clustered_twice(features, count, by_direction, random, monitor)
     points = np.ascontiguousarray(features[:, : max(16, 2 * count)])
     if by_direction:
         points = points / lengths(points)
@@ -25,6 +28,20 @@ def clustered(
         for _ in range(n_runs)
     ]
     labels, _ = max(runs, key=lambda run: _explained(*run))
+    return labels
+
+
+def _clustered_twice(
+    features: Dense, count: int, by_direction: bool, random: np.random.Generator, monitor: Monitor
+) -> Ints:
+    """Make a few clusters, and cut each into its share of the rest. That is far less work."""
+    n_coarse = min(count // 2, constants.FEW_COMMUNITIES // 2)
+    coarse = compact(clustered(features, n_coarse, by_direction, random, monitor))
+    sizes = np.bincount(coarse)
+    counts = 1 + np.diff(np.cumsum(sizes) * (count - len(sizes)) // len(coarse), prepend=0)
+    labels: Ints = (np.cumsum(counts) - counts)[coarse]
+    for members, own_count in zip(_members(coarse), counts.tolist(), strict=True):
+        labels[members] += clustered(features[members], own_count, by_direction, random, monitor)
     return labels
 
 
@@ -70,13 +87,19 @@ def halved(membership: Ints, features: Dense, most: int, fixed: Ints) -> Ints:
     sizes = np.bincount(membership)
     halves = membership.copy()
     largest_first = np.argsort(-sizes, kind="stable")[: most - len(sizes)]
+    members_of = _members(membership)
     for new_number, community in enumerate(largest_first, len(sizes)):
-        members = np.flatnonzero(membership == community)
+        members = members_of[community]
         points = features[members] - features[members].mean(axis=0)
         positions = points @ main_directions(points, 1)[:, 0]
         halves[members[positions > 0]] = new_number
     halves[fixed] = membership[fixed]
     return compact(halves)
+
+
+def _members(membership: Ints) -> list[Ints]:
+    members, ends = members_in_order(membership)
+    return np.split(members, ends[:-1])
 
 
 def with_seeds(start: Ints, seeds: Ints, count: int) -> Ints:

@@ -1,6 +1,6 @@
 """Dense float32 tables whose rows fill whole vector registers, and kernels run over them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -12,7 +12,7 @@ from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._base.team import ALONE, Team
 from cme_plugin._mixture.kernels.lanes import WIDTH
-from cme_plugin._mixture.kernels.products import add_transposed, multiply
+from cme_plugin._mixture.kernels.products import add_rows, add_transposed, multiply
 
 Dense: TypeAlias = NDArray[np.float32]
 
@@ -51,35 +51,58 @@ def one_hot(membership: Ints, count: int) -> Dense:
     return table
 
 
-def over_rows(
-    kernel: Callable[..., None], rows: SparseRows, given: list[Any], out: Dense, workers: Workers
-) -> Dense:
-    """Run a kernel that fills `out` from sparse rows, in pieces, so that Ctrl-C is heard.
+def every(count: int) -> Ints:
+    """All nodes, as kernels take a list of them."""
+    return np.arange(count, dtype=np.int32)
 
-    The team shares the pieces, so each must write its own rows of `out` only.
-    """
-    width = out.shape[1]
-    entries = int(rows.start[-1])
-    for_ctrl_c = 1 + entries * width // _CELLS
-    for_team = min(workers.team.size, entries * width // _WORTH_SHARING)
-    pieces = max(for_ctrl_c, for_team)
-    cuts = np.searchsorted(rows.start, np.arange(1, pieces) * entries // pieces).tolist()
 
-    def run(first: int, last: int) -> None:
+def in_runs(rows: SparseRows, count: int, width: int, workers: Workers) -> Iterator[slice]:
+    """Cut a list of `count` rows into runs for a kernel, and hear Ctrl-C before each."""
+    cells = int(rows.start[-1]) * width * count // max(len(rows.start) - 1, 1)
+    n_runs = max(1 + cells // _CELLS, min(workers.team.size, cells // _WORTH_SHARING))
+    for run in range(n_runs):
         workers.monitor.pause()
-        kernel(rows, *given, out.ravel(), width, first, last)
+        yield slice(run * count // n_runs, (run + 1) * count // n_runs)
 
-    workers.team.map(run, [0, *cuts], [*cuts, len(rows.start) - 1])
+
+def over_rows(
+    kernel: Callable[..., None],
+    rows: SparseRows,
+    nodes: Ints,
+    given: list[Any],
+    out: Dense,
+    workers: Workers,
+) -> Dense:
+    """Let the team run a kernel that fills a row of `out` from each node's sparse row."""
+    width = out.shape[1]
+
+    def fill(run: slice) -> None:
+        workers.monitor.pause()
+        kernel(rows, nodes[run], *given, out[run].ravel(), width)
+
+    workers.team.map(fill, in_runs(rows, len(nodes), width, workers))
     return out
 
 
-def product(rows: SparseRows, table: Dense, workers: Workers) -> Dense:
+def product(rows: SparseRows, table: Dense, workers: Workers, out: Dense | None = None) -> Dense:
     """rows @ table."""
-    out = np.empty((len(rows.start) - 1, table.shape[1]), np.float32)
-    return over_rows(multiply, rows, [table.ravel()], out, workers)
+    nodes = every(len(rows.start) - 1)
+    if out is None:
+        out = np.empty((len(nodes), table.shape[1]), np.float32)
+    return over_rows(multiply, rows, nodes, [table.ravel()], out, workers)
 
 
 def transposed_product(rows: SparseRows, columns: int, table: Dense, workers: Workers) -> Dense:
     """rows.T @ table, for rows with so many columns. Any row may add anywhere, so on one thread."""
-    out = blank(columns, table.shape[1])
-    return over_rows(add_transposed, rows, [table.ravel()], out, Workers(workers.monitor))
+    nodes, width = every(len(table)), table.shape[1]
+    out = blank(columns, width)
+    for run in in_runs(rows, len(nodes), width, workers):
+        add_transposed(rows, nodes[run], table[run].ravel(), out.ravel(), width)
+    return out
+
+
+def row_sums(table: Dense, groups: Ints, count: int) -> Dense:
+    """The sum of the rows in each of `count` groups."""
+    sums = blank(count, table.shape[1])
+    add_rows(table.ravel(), groups.astype(np.int32, copy=False), sums.ravel(), table.shape[1])
+    return sums

@@ -21,12 +21,6 @@ from cme_plugin._problem.options import Options
 from cme_plugin._problem.problem import Problem
 from cme_plugin._problem.start import Start
 
-# The cells of a table with a row for each node and feature, and a column for each community.
-_FREE_CELLS = 1_000_000
-_CELLS_PER_ENTRY = 64
-_MOST_CELLS = 500_000_000
-_ALWAYS_ALLOWED = 16  # communities
-
 _RESTARTS = 4  # of k-means in geometry, which has only one set of features
 
 
@@ -41,22 +35,11 @@ class Task:
     features: list[Dense]  # for k-means to find starts in, the most useful first
     link_search: LinkSearch
     link_communities: Ints | None  # what that search found for the first trial; none in geometry
-    most_communities: int
 
 
 def starts_afforded(count: int) -> int:
     """How many of the features give starts at a count."""
     return max(1, constants.EFFORT // count)
-
-
-def most_communities(problem: Problem) -> int:
-    """The count up to which the model's tables stay in proportion to the input."""
-    shares = problem.content.shares
-    n = len(problem.network.nodes)
-    entries = n + problem.network.adjacency.nnz + shares.nnz
-    cells = min(_FREE_CELLS + _CELLS_PER_ENTRY * entries, _MOST_CELLS)
-    rows = n + min(shares.shape[1], shares.nnz)
-    return max(_ALWAYS_ALLOWED, cells // rows)
 
 
 def set_up(problem: Problem, flow: Flow, workers: Workers) -> Task:
@@ -80,7 +63,8 @@ def set_up(problem: Problem, flow: Flow, workers: Workers) -> Task:
         if problem.trust is not None:
             model = replace(model, trust=problem.trust)
         elif features and options.given_count:
-            rough = clustered(features[0], options.given_count, True, random, workers.monitor)
+            count = min(options.given_count, model.most_in_full)
+            rough = clustered(features[0], count, True, random, workers.monitor)
             weight = options.content_weight / options.markov_time
             model = replace(model, trust=content_trust(model, links, rough, weight, workers))
     return Task(
@@ -91,7 +75,6 @@ def set_up(problem: Problem, flow: Flow, workers: Workers) -> Task:
         features=features,
         link_search=link_search,
         link_communities=link_communities,
-        most_communities=most_communities(problem),
     )
 
 

@@ -102,7 +102,7 @@ class MixtureTrial:
 
     def splits(self, fit: Fit, most: int) -> list[Fit]:
         """Fits with the largest communities halved, up to a count: by content, and by links."""
-        most = min(most, self.allowed_counts[-1], self.task.most_communities)
+        most = min(most, self.allowed_counts[-1])
         if most <= fit.count or not self.task.features:
             return []
 

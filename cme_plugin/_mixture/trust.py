@@ -8,11 +8,12 @@ in triangles. The trust is the ratio of the two repetitions, and at most 1.
 import numpy as np
 
 from cme_plugin._base.arrays import Ints, Matrix, compact, indicator, sampled_entries
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.fit import update
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import score
-from cme_plugin._mixture.tables import Dense, Workers, one_hot, padded, product
+from cme_plugin._mixture.tables import Dense, Workers, every, padded, product
+from cme_plugin._mixture.update import weigh
 
 _SAMPLED_LINKS = 1000
 _BATCHES = 10  # of those links, since the rows of hubs are long
@@ -52,7 +53,7 @@ def content_trust(
 def _content_likelihoods(model: Model, membership: Ints, workers: Workers) -> Dense:
     count = int(membership.max()) + 1
     priors = score(model, membership).priors
-    _, tables = update(model, one_hot(membership, count), count, priors, 0.0, workers)
+    _, tables = weigh(model, Beliefs(membership, count), every(len(membership)), priors, workers)
     return np.asarray(sum(tables[: len(model.content)]))[:, :count]
 
 

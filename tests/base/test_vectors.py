@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from cme_plugin._base.kernels import logarithm
 from cme_plugin._base.rows import as_rows
-from cme_plugin._mixture.kernels import lanes, products
+from cme_plugin._mixture.kernels import lanes, updates
 
 
 @pytest.mark.skipif(
@@ -51,7 +51,7 @@ def test_words_may_share_a_logarithm(ones):
     weight, counts = np.r_[7 * [0.5], 1, 2, 3], x.T @ belief
     others = counts - x[:, :, None] * belief[:, None, :]
     expected = np.einsum("j,aj,ajc->ac", weight, x, np.log2(1 + others * rarity[:, None]))
-    tables = [np.c_[weight, rarity], 1 + counts * rarity[:, None], belief, np.zeros((5, 16))]
+    tables = [np.c_[weight, rarity], counts, belief, np.zeros((5, 16))]
     flat = [table.astype(np.float32).ravel() for table in tables]
-    products.word_likelihoods(as_rows(sp.csr_array(x)), np.full(5, ones), *flat, 16, 0, 5)
+    updates.word_likelihoods(as_rows(sp.csr_array(x)), np.arange(5), np.full(5, ones), *flat, 16)
     assert flat[-1] == pytest.approx(expected.ravel(), abs=1e-4)

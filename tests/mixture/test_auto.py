@@ -17,7 +17,6 @@ from hypothesis import strategies as st
 
 from cases import cases, generic_case
 from cme_plugin import Categorical, Embedding, Numeric, Tags, Text, find_communities
-from cme_plugin._mixture import task
 from cme_plugin.metrics import ami
 from networks import blocks
 
@@ -166,12 +165,6 @@ def test_every_front_end():
         graph.community_content_map(method="top_down", **options)
     with pytest.raises(TypeError, match="whole number, or 'auto'"):
         graph.community_content_map(n_communities="Auto")
-
-
-def test_it_says_when_memory_held_the_count_down(monkeypatch):
-    monkeypatch.setattr(task, "most_communities", lambda _: 6)
-    with pytest.warns(UserWarning, match="at most 6 communities"):
-        auto(*blocks(10, 30)[:2])
 
 
 def test_the_command(command):

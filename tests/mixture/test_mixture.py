@@ -1,23 +1,27 @@
 """The mixture model's engine against its plain twin."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from scipy.special import softmax
 
 from cases import cases, generic_case, labels_for
 from cme_plugin import Embedding, Numeric, Vector, find_communities, verify
 from cme_plugin._api.to_reference import as_groups, reference_mixture
 from cme_plugin._base.arrays import compact
 from cme_plugin._base.monitor import Monitor
-from cme_plugin._mixture.fit import update
+from cme_plugin._mixture import constants
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.model import usual_model
 from cme_plugin._mixture.score import score
-from cme_plugin._mixture.tables import Workers, one_hot, padded
+from cme_plugin._mixture.tables import Workers, every
 from cme_plugin._mixture.task import links_of
+from cme_plugin._mixture.update import weigh
 from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.problem import prepare
 from cme_reference import mixture
@@ -86,8 +90,18 @@ def test_a_score_worked_by_hand():
     assert result.mixture_score == pytest.approx(expected)
 
 
-@given(generic | wordy, st.none() | seeds, st.integers(1, 3) | st.just(17), seeds)
-def test_one_update_is_the_references(case, seed, count, other):
+def updated(model, beliefs, priors):
+    """Each node's posterior, with a column for each community."""
+    nodes = every(len(beliefs.table))
+    cells = softmax(weigh(model, beliefs, nodes, priors, WORKERS)[0], axis=1)
+    table = np.zeros((len(nodes), beliefs.count + 1))
+    np.add.at(table, (nodes[:, None], beliefs.communities), cells)
+    assert table[:, -1].max() < 1e-9  # the spare cells
+    return table[:, :-1]
+
+
+@given(generic | wordy, st.none() | seeds, st.integers(1, 3) | st.just(17), seeds, st.booleans())
+def test_one_update_is_the_references(case, seed, count, other, has_shortlists):
     assume(count < 17 or case.n < 12)
     problem, model = seen(case, None if seed is None else points_for(case.n, seed))
     rng = np.random.default_rng(other)
@@ -96,10 +110,18 @@ def test_one_update_is_the_references(case, seed, count, other):
     priors = tuple(tuple(np.exp(rng.uniform(0, 5, len(own))).tolist()) for own in fitted)
     assume(count > 1 or model.links is None or case.n < 10)
     expected = mixture.update(twin_of(problem, priors), dict(enumerate(beliefs)))
-    table = padded(beliefs)
-    update(model, table, count, priors, 1.0, WORKERS)
-    assert table[:, :count] == pytest.approx(np.array(list(expected.values())), abs=2e-4)
-    assert table[:, count:].max(initial=0) < 1e-9
+    shortlists = None
+    if has_shortlists and count <= 8:  # each node has all communities, in an order of its own
+        orders = rng.random((case.n, 8)).argsort(axis=1)
+        shortlists = np.minimum(orders, count).astype(np.int32)
+    held = Beliefs(rng.integers(count, size=case.n), count, shortlists)
+    updated(model, held, priors)  # so that the tallies have to follow the move below
+    logs = np.log(np.c_[beliefs, np.zeros(case.n)] + 1e-30)
+    cells = np.take_along_axis(logs, held.communities, axis=1).astype(np.float32, order="C")
+    with patch.object(constants, "LEAST_CHANGE", 0.0):
+        held.move(every(case.n), cells, 1.0, np.ones(case.n, bool))
+    expected = np.array(list(expected.values()))
+    assert updated(model, held, priors) == pytest.approx(expected, abs=2e-4)
 
 
 @given(generic, st.data())
@@ -109,7 +131,8 @@ def test_a_merge_of_links_gains_what_was_predicted(case, data):
     assume(labels.max() > 0)
     merged = compact(np.where(labels == 1, 0, labels))
     change = links.gain(merged)[0] - links.gain(labels)[0]
-    assert links.merge_gains(labels, None)[0, 1] == pytest.approx(change, abs=1e-4)
+    partners = np.tile(every(labels.max() + 1), (labels.max() + 1, 1))
+    assert links.merge_gains(labels, partners, None)[0, 1] == pytest.approx(change, abs=1e-4)
 
 
 @given(generic | wordy, seeds, st.data())
@@ -124,14 +147,10 @@ def test_relabelling_nodes_and_communities_changes_nothing(case, seed, data):
     before, after = score(first, labels), score(second, count - 1 - labels[order])
     assert after.value == pytest.approx(before.value, abs=2e-6)
 
-    def updated(model, membership):
-        beliefs = one_hot(membership, count)
-        update(model, beliefs, count, before.priors, 0.6, WORKERS)
-        return beliefs[:, :count]
-
     if count > 1 and before.links > 1e-6:
-        renamed = updated(second, count - 1 - labels[order])[:, ::-1]
-        assert renamed == pytest.approx(updated(first, labels)[order], abs=5e-3)
+        renamed = updated(second, Beliefs(count - 1 - labels[order], count), before.priors)
+        original = updated(first, Beliefs(labels, count), before.priors)
+        assert renamed[:, ::-1] == pytest.approx(original[order], abs=5e-3)
 
 
 @given(cases() | generic, st.sampled_from([1, 2, 3, "auto"]))

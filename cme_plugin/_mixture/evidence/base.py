@@ -7,15 +7,16 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from cme_plugin._base.arrays import Floats, Ints, indicator
-from cme_plugin._mixture.tables import Dense, Workers
+from cme_plugin._base.arrays import Floats, Ints, Matrix
+from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.tables import Dense, Workers, row_sums
 
 # For each part of the evidence, how strongly a community is expected to be like the average.
 Priors: TypeAlias = tuple[float, ...]
 
-# A guide steers the updates, but has no part in the score. It takes the beliefs, the count and the
+# A guide steers the updates, but has no part in the score. It takes the beliefs, some nodes and the
 # workers, and returns log-likelihoods as evidence does.
-Guide: TypeAlias = Callable[[Dense, int, Workers], Dense]
+Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
 
 _PRIOR_STEPS = range(-8, 41)  # a prior's strength is e^(step / 2)
 
@@ -30,17 +31,22 @@ class Evidence(Protocol):
         """
 
     def log_likelihoods(
-        self, beliefs: Dense, count: int, priors: Priors, workers: Workers
+        self, beliefs: Beliefs, nodes: Ints, priors: Priors, workers: Workers
     ) -> Dense:
-        """For each node and community, how likely the node's data would be there.
+        """For each of the `nodes` and its cells in `beliefs`, how likely its data would be there.
 
-        `beliefs` has each node's probability for each of `count` communities, and then spare
-        columns. The result has the same shape, and is right up to a constant for each node. A node
-        is left out of the community that it is compared with, or it would confirm itself.
+        That is right up to a constant for each node. A node is left out of the community that it
+        is compared with, or it would confirm itself.
         """
 
-    def merge_gains(self, membership: Ints, log_likelihoods: Dense) -> Floats:
-        """For each pair of communities, how `gain` would change if they were one."""
+    def votes(self, membership: Ints, count: int) -> Matrix:
+        """For each node, positive votes for a few communities that may suit it. -1 is in none."""
+
+    def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
+        """For each community and its `partners`, how `gain` would change if the two were one.
+
+        A node's row of `log_likelihoods` has a cell for each partner of its community.
+        """
 
 
 def best_prior(gain: Callable[[float], float], guess: float) -> tuple[float, float]:
@@ -61,15 +67,18 @@ def best_prior(gain: Callable[[float], float], guess: float) -> tuple[float, flo
     return math.exp(best / 2), gain_at(best)
 
 
-def wards_merge_gains(membership: Ints, log_likelihoods: Dense) -> Floats:
+def wards_merge_gains(membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
     """An estimate as in Ward's clustering: -d_ab n_a n_b / (n_a + n_b).
 
-    n are the sizes. The divergence d_ab is how much likelier the members of a and b are in their
-    own community than in the other, on average.
+    n are the sizes. The divergence d_ab is how much likelier the members of a are in their own
+    community than in b, on average. Where every pair is compared, it is the mean of both ways.
     """
-    sizes = np.bincount(membership)
-    sums = indicator(membership).astype(np.float32) @ log_likelihoods[:, : len(sizes)]
-    means = sums / sizes[:, None]
-    one_way = np.diag(means)[:, None] - means
-    divergences = (one_way + one_way.T) / 2
-    return np.asarray(-divergences * np.outer(sizes, sizes) / np.add.outer(sizes, sizes))
+    count, n_partners = partners.shape
+    sizes = np.maximum(np.bincount(membership, minlength=count), 1)[:, None]
+    means = row_sums(log_likelihoods, membership, count)[:, :n_partners] / sizes
+    own_column = (partners == np.arange(count)[:, None]).argmax(axis=1, keepdims=True)
+    divergences = np.take_along_axis(means, own_column, axis=1) - means
+    if n_partners == count:
+        divergences = (divergences + divergences.T) / 2
+    other_sizes = sizes[partners, 0]
+    return np.asarray(-divergences * sizes * other_sizes / (sizes + other_sizes))

@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, sums_by
-from cme_plugin._base.rows import as_rows
+from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, indicator, sums_by
+from cme_plugin._base.kernels.rows import SparseRows
+from cme_plugin._base.rows import as_rows, members_in_order
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.base import Priors
-from cme_plugin._mixture.kernels.products import link_likelihoods
+from cme_plugin._mixture.kernels.shortlists import listed_links
 from cme_plugin._mixture.kernels.sums import links_between, links_inside
-from cme_plugin._mixture.tables import Dense, Workers, product
+from cme_plugin._mixture.kernels.updates import link_likelihoods
+from cme_plugin._mixture.tables import Dense, Workers, blank
 
 
 class LinkEvidence:
@@ -38,41 +41,53 @@ class LinkEvidence:
         return float(self._gain_of(terms.sum(axis=1))), ()
 
     def log_likelihoods(
-        self, beliefs: Dense, count: int, priors: Priors, workers: Workers
+        self, beliefs: Beliefs, nodes: Ints, priors: Priors, workers: Workers
     ) -> Dense:
         """l_ic ln(r_c / r) - e_ic (r_c - r), for node i in community c.
 
         l are the node's links into the community and e those that chance would give. r_c is the
         community's rate and r the rest's, each with one link added to I and to E.
         """
-        links_into = product(self.rows, beliefs, workers)
-        volumes = (self._single_degrees @ beliefs).astype(np.float64)
-        inside = np.einsum("ij,ij->j", beliefs, links_into).astype(np.float64)
+        links_into = self._links_into(beliefs, nodes, workers)
+        volumes = beliefs.sums(self._single_degrees)
+        inside = beliefs.sums_of_cells(links_into)
         total = max(volumes.sum(), 1e-30)  # less than all links, while some nodes have no beliefs
         dense = _Terms(*self._dense_terms(inside, volumes, total))
         rest_rate = (max(total - dense.inside.sum(), 0) + 1) / (total - dense.expected.sum() + 1)
         rates = np.where(dense.inside > 0, (dense.inside + 1) / (dense.expected + 1), rest_rate)
-        by_community = np.array(
-            [np.log(rates / rest_rate), (rates - rest_rate) / total, volumes], np.float32
-        )
-        link_likelihoods(
-            self._single_degrees, by_community.ravel(), beliefs.ravel(), links_into.ravel()
-        )
-        return links_into
+        by_community = np.log(rates / rest_rate), (rates - rest_rate) / total, volumes
+        by_cell = np.concatenate([beliefs.per_cell(values, nodes) for values in by_community])
+        table = blank(len(nodes), by_cell.shape[1])
+        given = by_cell.ravel(), beliefs.table.ravel(), links_into.ravel()
+        link_likelihoods(nodes, self._single_degrees, *given, table.ravel(), table.shape[1])
+        return table
 
-    def merge_gains(self, membership: Ints, log_likelihoods: Dense) -> Floats:
+    def _links_into(self, beliefs: Beliefs, nodes: Ints, workers: Workers) -> Dense:
+        """Each cell's links into its community: for the `nodes`, and wherever a belief is."""
+        if beliefs.shortlists is None:
+            return beliefs.tally(self.rows, len(self.degrees), workers)  # as links are symmetric
+        return beliefs.by_community(listed_links, self.rows, [], len(self.degrees), nodes, workers)
+
+    def votes(self, membership: Ints, count: int) -> Matrix:
+        """A node's links into each community."""
+        return self.counts @ indicator(membership, count).T
+
+    def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """Exact: the pair's own terms give way to those of their union."""
-        count = int(membership.max()) + 1
-        between = np.zeros((count, count))
-        links_between(self.rows, membership.astype(np.int32, copy=False), between)
-        inside = np.diag(between)
-        volumes = between.sum(axis=1)
+        count = len(partners)
+        membership = membership.astype(np.int32, copy=False)
+        members, ends = members_in_order(membership, count)
+        by_community = SparseRows(np.append(0, ends), members, self.rows.value)
+        between = np.empty(partners.shape)
+        links_between(self.rows, membership, by_community, partners, np.zeros(count), between)
+        inside = (between * (partners == np.arange(count)[:, None])).max(axis=1)
+        volumes = sums_by(membership, self.degrees, count)
         own = self._dense_terms(inside, volumes)
         union = self._dense_terms(
-            np.add.outer(inside, inside) + 2 * between, np.add.outer(volumes, volumes)
+            inside[:, None] + inside[partners] + 2 * between, volumes[:, None] + volumes[partners]
         )
         before = own.sum(axis=1)[:, None, None]
-        after = before - own[:, :, None] - own[:, None, :] + union
+        after = before - own[:, :, None] - own[:, partners] + union
         return self._gain_of(after) - self._gain_of(before)
 
     def _dense_terms(self, inside: Floats, volumes: Floats, total: float | None = None) -> Floats:

@@ -6,11 +6,16 @@ prior of strength a draws it towards 0.
 """
 
 import numpy as np
+import scipy.sparse as sp
 
-from cme_plugin._base.arrays import Floats, Ints, indicator
+from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, sums_by
 from cme_plugin._mixture.axes import row_blocks, whitened
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
-from cme_plugin._mixture.tables import Dense, Workers
+from cme_plugin._mixture.tables import Dense, Workers, blank
+
+_VOTES = 4
+_ROUGHLY = 1.0  # a mean passes for the nearest if it is at most twice as far
 
 
 class ValueEvidence:
@@ -19,15 +24,17 @@ class ValueEvidence:
     def __init__(self, values: Floats, weight: float, explainable: float) -> None:
         self.weight = weight
         self.explainable = explainable  # the most of the variance that communities may explain
-        self.nodes = np.flatnonzero(~np.isnan(values[:, 0]))
-        self.points = whitened(values[self.nodes])
+        self.has_value = ~np.isnan(values[:, 0])
+        self._n_points = np.count_nonzero(self.has_value)
+        points = whitened(values[self.has_value])
+        self.points = np.zeros((len(values), points.shape[1]))  # 0 adds nothing to a sum
+        self.points[self.has_value] = points
 
     def gain(self, membership: Ints, guess: Priors | None) -> tuple[float, Priors]:
         """-(n/2) ln det W - (d/2) sum_c ln(1 + m_c / a), for n points and the covariance W."""
-        n, axes = self.points.shape
-        communities = membership[self.nodes]
-        sums = indicator(communities) @ self.points
-        sizes = np.bincount(communities).astype(np.float64)
+        n, axes = self._n_points, self.points.shape[1]
+        sums = indicator(membership) @ self.points
+        sizes = sums_by(membership, self.has_value.astype(np.float64))
 
         def gain_with(prior: float) -> float:
             _, log_determinant = np.linalg.slogdet(self._covariance(sums, sizes + prior))
@@ -37,7 +44,7 @@ class ValueEvidence:
         return self.weight * max(gain, 0.0), (prior,)
 
     def log_likelihoods(
-        self, beliefs: Dense, count: int, priors: Priors, workers: Workers
+        self, beliefs: Beliefs, nodes: Ints, priors: Priors, workers: Workers
     ) -> Dense:
         """-(1/2) [D^2 / v + d ln v], with the node left out of the community's mean.
 
@@ -45,34 +52,57 @@ class ValueEvidence:
         widens the Gaussian by v = 1 + 1 / (m + a).
         """
         workers.monitor.pause()
-        shares = beliefs[self.nodes, :count]
-        sums = shares.T @ self.points
-        sizes = shares.sum(axis=0, dtype=np.float64) + priors[0]
+        sums = beliefs.sums(self.points)
+        sizes = beliefs.sums(self.has_value.astype(np.float32)) + priors[0]
         to_sphere = np.linalg.inv(np.linalg.cholesky(self._covariance(sums, sizes))).T
         sums = sums @ to_sphere
-        table = np.zeros_like(beliefs)
-        for rows in row_blocks(len(shares), self.points.shape[1] + count):
-            costs = _costs(to_sphere.T @ self.points[rows].T, shares[rows].T, sums, sizes[:, None])
-            table[self.nodes[rows], :count] = -self.weight / 2 * costs.T
+        table = blank(len(nodes), beliefs.table.shape[1])
+        width = min(beliefs.count, table.shape[1]) if beliefs.shortlists is None else table.shape[1]
+        for rows in row_blocks(len(nodes), self.points.shape[1] + width):
+            block = nodes[rows]
+            points = to_sphere.T @ self.points[block].T  # nodes are columns: long rows are faster
+            if beliefs.shortlists is None:
+                listed = np.arange(width)[:, None]
+                products = sums @ points
+            else:
+                listed = np.minimum(beliefs.shortlists[block].T, beliefs.count - 1)
+                products = np.einsum("cij,ji->ci", sums[listed], points)
+            shares = beliefs.table[block, :width].T
+            costs = _costs(points, shares, products, (sums**2).sum(axis=1)[listed], sizes[listed])
+            table[rows, :width] = (-self.weight / 2 * self.has_value[block] * costs).T
         return table
 
-    def merge_gains(self, membership: Ints, log_likelihoods: Dense) -> Floats:
+    def votes(self, membership: Ints, count: int) -> Matrix:
+        """A node votes for a few of the nearest means, and most for the very nearest."""
+        from scipy.spatial import KDTree  # noqa: PLC0415  (slow to import)
+
+        members = indicator(membership, count)
+        means = (members @ self.points) / (members @ self.has_value + 1)[:, None]
+        ranks = np.arange(1, min(_VOTES, count) + 1)
+        _, nearest = KDTree(means).query(self.points, ranks, eps=_ROUGHLY)
+        starts = np.arange(len(nearest) + 1) * len(ranks)
+        votes = np.outer(self.has_value, 1 / ranks)
+        return sp.csr_array((votes.ravel(), nearest.ravel(), starts), (len(nearest), count))
+
+    def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """Ward's estimate."""
-        return wards_merge_gains(membership, log_likelihoods)
+        return wards_merge_gains(membership, partners, log_likelihoods)
 
     def _covariance(self, sums: Floats, sizes: Floats) -> Floats:
         """W = 1 - (1/n) sum_c s_c s_c' / (m_c + a): what the means leave. `sizes` are m + a."""
-        n, axes = self.points.shape
-        explained = (sums.T / sizes) @ sums / n
-        return np.asarray(np.eye(axes) - self.explainable * explained)
+        explained = (sums.T / sizes) @ sums / self._n_points
+        return np.asarray(np.eye(len(explained)) - self.explainable * explained)
 
 
-def _costs(points: Floats, shares: Dense, sums: Floats, sizes: Floats) -> Floats:
-    """D^2 / v + d ln v, less each node's least. Nodes are columns, since long rows are faster."""
-    # Without the point x, the mean is (size x - sum) / (size - share) away from it.
+def _costs(points: Floats, shares: Dense, products: Floats, norms: Floats, sizes: Floats) -> Floats:
+    """D^2 / v + d ln v, less each node's least.
+
+    For a point x and a community's sum s, `products` has x . s and `norms` has |s|^2.
+    """
+    # Without x, the mean is (size x - s) / (size - share) away from it.
     squares = sizes**2 * np.einsum("ij,ij->j", points, points)
-    squares -= (2 * sizes * sums) @ points
-    squares += (sums**2).sum(axis=1, keepdims=True)
+    squares -= 2 * sizes * products
+    squares += norms
     others = np.subtract(sizes, shares, order="C")
     costs = squares / (others * (others + 1)) + len(points) * np.log1p(1 / others)
     return np.asarray(costs - costs.min(axis=0))  # so that float32 keeps the differences

@@ -7,15 +7,19 @@ a. Below, x_ij is node i's count of word j, N_cj that of community c, and N_c it
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
+import scipy.sparse as sp
 
-from cme_plugin._base.arrays import Floats, Ints
-from cme_plugin._base.rows import as_rows, members_in_order, summed_rows
+from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, row_shares
+from cme_plugin._base.rows import as_rows, summed_rows
+from cme_plugin._mixture.beliefs import Beliefs, most_voted
 from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
 from cme_plugin._mixture.evidence.vocabulary import LENGTH, Vocabulary
-from cme_plugin._mixture.kernels.products import word_likelihoods
-from cme_plugin._mixture.kernels.sums import log_gammas
-from cme_plugin._mixture.tables import Dense, Workers, over_rows, transposed_product
+from cme_plugin._mixture.kernels.shortlists import listed_words
+from cme_plugin._mixture.kernels.sums import dirichlet_terms, list_terms
+from cme_plugin._mixture.kernels.updates import word_likelihoods
+from cme_plugin._mixture.tables import Dense, Workers, blank, over_rows
+
+_VOTES_PER_WORD = 4
 
 
 class WordEvidence:
@@ -24,8 +28,14 @@ class WordEvidence:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
         self._rows = as_rows(vocabulary.counts)
-        is_length = vocabulary.frequencies == LENGTH
-        self._group = np.where(is_length, 0, vocabulary.part + 1).astype(np.int32)
+        is_word = vocabulary.frequencies != LENGTH
+        parts = range(len(vocabulary.weights))
+        self._words = [np.flatnonzero(is_word & (vocabulary.part == part)) for part in parts]
+        self._frequencies = [vocabulary.frequencies[words] for words in self._words]
+        self._mean_logs = [each @ np.log(each) for each in self._frequencies]
+        self._entries = np.bincount(self._rows.column, minlength=len(is_word))  # by column
+        weights = np.log(2) * vocabulary.weights[vocabulary.part]  # the kernels take log2
+        self._signed_weights = np.copysign(weights, vocabulary.frequencies)
 
     def gain(self, membership: Ints, guess: Priors | None) -> tuple[float, Priors]:
         """The sum over the parts and communities of
@@ -33,52 +43,34 @@ class WordEvidence:
         ln G(a) - ln G(a + N_c) + sum_j [ln G(a f_j + N_cj) - ln G(a f_j) - N_cj ln f_j],
 
         where G is the gamma function. A part never loses, since a large prior would gain 0.
+        The terms with N_cj = 0 cancel out, so only the others are listed.
         """
-        sums = summed_rows(self._rows, membership, len(self._group))
-        communities = np.repeat(np.arange(len(sums.start) - 1), np.diff(sums.start))
-        by_group, ends = members_in_order(self._group.take(sums.column))
+        vocabulary = self._vocabulary
+        sums = summed_rows(self._rows, membership, len(vocabulary.part))
+        count = len(sums.start) - 1
+        most_terms = np.bincount(vocabulary.part, np.minimum(self._entries, count)).astype(np.int64)
+        starts = np.cumsum(most_terms) - most_terms
+        ends = starts.copy()
+        terms = np.empty((2, most_terms.sum()))
+        lengths = np.zeros((len(starts), count))
+        met = np.zeros(len(vocabulary.part))
+        list_terms(sums, vocabulary.part, vocabulary.frequencies, ends, terms, lengths, met)
+
         total = 0.0
         priors = []
-        for part, weight in enumerate(self._vocabulary.weights):
-            entries = by_group[ends[part] : ends[part + 1]]
-            words = np.flatnonzero(self._group == part + 1)
-            terms, baseline = self._terms(
-                words,
-                communities.take(entries),
-                sums.column.take(entries),
-                sums.value.take(entries),
+        for part, words in enumerate(self._words):
+            counts, shares = terms[:, starts[part] : ends[part]]
+            likelihood_with = partial(
+                dirichlet_terms, counts, shares, met[words], self._frequencies[part], lengths[part]
             )
-            prior, likelihood = best_prior(
-                partial(log_gammas, terms), guess[part] if guess else len(words)
-            )
-            total += weight * max(likelihood - baseline, 0.0)
+            prior, likelihood = best_prior(likelihood_with, guess[part] if guess else len(words))
+            baseline = lengths[part].sum() * self._mean_logs[part]
+            total += vocabulary.weights[part] * max(likelihood - baseline, 0.0)
             priors.append(prior)
         return float(total), tuple(priors)
 
-    def _terms(
-        self, words: Ints, communities: Ints, columns: Ints, counts: Floats
-    ) -> tuple[Floats, float]:
-        """One part's gain, as the terms that `log_gammas` takes and the sum of N_cj ln f_j.
-
-        The last three arguments list the part's N_cj that are not 0. The others cancel out.
-        """
-        frequencies = self._vocabulary.frequencies
-        overall = frequencies[words]
-        lengths = np.bincount(communities, counts)
-        communities_per_word = np.bincount(columns, minlength=len(frequencies))[words]
-        groups: list[
-            tuple[ArrayLike, ArrayLike, ArrayLike]
-        ] = [  # of terms w ln G(x + a s), each as w, x and s
-            (1, counts, frequencies.take(columns)),
-            (-communities_per_word, 0, overall),
-            (-1, lengths, 1),
-            (len(lengths), np.zeros(1), 1),
-        ]
-        terms = np.hstack([np.array(np.broadcast_arrays(*group), np.float64) for group in groups])
-        return terms, float(lengths.sum() * (overall @ np.log(overall)))
-
     def log_likelihoods(
-        self, beliefs: Dense, count: int, priors: Priors, workers: Workers
+        self, beliefs: Beliefs, nodes: Ints, priors: Priors, workers: Workers
     ) -> Dense:
         """sum_j x_ij ln((N_cj + a f_j) / (N_c + a)), with node i left out of N.
 
@@ -86,17 +78,31 @@ class WordEvidence:
         row's length x_i can be one more word, with a frequency of 1 and a negative weight.
         """
         vocabulary = self._vocabulary
-        weights = np.log(2) * vocabulary.weights[vocabulary.part]  # the kernel takes log2
-        pseudocounts = np.array(priors)[vocabulary.part] * np.abs(vocabulary.frequencies)
-        by_word = np.empty((len(weights), 2), np.float32)
-        by_word[:, 0] = np.copysign(weights, vocabulary.frequencies)
-        by_word[:, 1] = np.minimum(1 / pseudocounts, 1e20)
-        ratios = transposed_product(self._rows, len(weights), beliefs, workers)
-        ratios *= by_word[:, 1:]
-        ratios += 1
-        given = [vocabulary.leading_ones, by_word.ravel(), ratios.ravel(), beliefs.ravel()]
-        return over_rows(word_likelihoods, self._rows, given, np.empty_like(beliefs), workers)
+        columns = len(vocabulary.part)
+        pseudocounts = np.take(priors, vocabulary.part) * np.abs(vocabulary.frequencies)
+        by_word = np.empty(2 * columns, np.float32)
+        by_word[0::2] = self._signed_weights
+        by_word[1::2] = np.minimum(1 / pseudocounts, 1e20)
+        if beliefs.shortlists is not None:
+            cells = beliefs.by_community(
+                listed_words, self._rows, [by_word], columns, nodes, workers
+            )
+            return cells[nodes]
+        tally = beliefs.tally(self._rows, columns, workers)
+        given = [vocabulary.leading_ones, by_word, tally.ravel(), beliefs.table.ravel()]
+        table = blank(len(nodes), beliefs.count)
+        return over_rows(word_likelihoods, self._rows, nodes, given, table, workers)
 
-    def merge_gains(self, membership: Ints, log_likelihoods: Dense) -> Floats:
+    def votes(self, membership: Ints, count: int) -> Matrix:
+        """Each of a node's words votes for the few communities that have the most of it."""
+        counts = self._vocabulary.counts
+        shares = row_shares(sp.csr_array((indicator(membership, count) @ counts).T))
+        leaders = most_voted(shares, np.full(shares.shape[0], -1), _VOTES_PER_WORD)
+        words, places = np.nonzero(leaders < count)
+        communities = leaders[words, places]
+        votes = sp.csr_array((shares[words, communities], (words, communities)), shares.shape)
+        return counts @ votes
+
+    def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """Ward's estimate."""
-        return wards_merge_gains(membership, log_likelihoods)
+        return wards_merge_gains(membership, partners, log_likelihoods)

@@ -124,6 +124,12 @@ def largest(x: Any) -> Any:
     return np.full(WIDTH, x.max())
 
 
+@_instruction(types.float32, lambda b, x: b.extract_element(x, ir.IntType(32)(0)))
+def first(x: Any) -> Any:
+    """The first lane, as a number."""
+    return x[0]
+
+
 def _emit_first_equal(builder: Any, x: Any, y: Any) -> Any:
     bits = builder.bitcast(builder.fcmp_ordered("==", x, y), ir.IntType(WIDTH))
     return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))

@@ -1,4 +1,4 @@
-"""The sums that a score and a step of k-means need, in float64."""
+"""The sums that a score, a merge and a step of k-means need."""
 
 import math
 from typing import Any
@@ -27,25 +27,89 @@ def links_inside(links: SparseRows, membership: Ints, inside: Floats) -> None:
 
 
 @kernel
-def links_between(links: SparseRows, membership: Ints, between: Floats) -> None:
-    """Add up the links from each community to each."""
-    for node in range(len(membership)):
-        row = between[membership[node]]
-        for i in entries(links.start, node):
-            row[unsigned(membership[unsigned(links.column[i])])] += links.value[i]
+def add_by_community(rows: SparseRows, membership: Ints, out: Any, width: int) -> None:
+    """Add each node's row to its community's column of a flat table. -1 is in none."""
+    for node, community in enumerate(membership):
+        if community >= 0:
+            for i in entries(rows.start, node):
+                out[unsigned(rows.column[i] * width + community)] += rows.value[i]
 
 
 @kernel
-def log_gammas(terms: Floats, prior: float) -> float:
-    """The sum of w ln Gamma(x + prior s), for the three rows w, x and s."""
-    return _log_gammas(terms[0], terms[1], terms[2], prior)
+def links_between(
+    links: SparseRows,
+    membership: Ints,
+    members: SparseRows,
+    partners: Ints,
+    space: Floats,
+    out: Floats,
+) -> None:
+    """The links from each community to each of its `partners`. `space` is by community."""
+    for community in range(len(partners)):
+        for partner in partners[community]:
+            space[partner] = 0
+        for at in entries(members.start, community):
+            for i in entries(links.start, members.column[at]):
+                space[unsigned(membership[unsigned(links.column[i])])] += links.value[i]
+        for column, partner in enumerate(partners[community]):
+            out[community, column] = space[partner]
+
+
+@kernel
+def list_terms(
+    sums: SparseRows,
+    part_of: Ints,
+    frequencies: Floats,
+    ends: Ints,
+    terms: Floats,
+    lengths: Floats,
+    met: Floats,
+) -> None:
+    """Append each community's count of each word, and the word's frequency, to its part's terms.
+
+    Those are the two rows of `terms`, and `ends` is where each part's terms end so far. `lengths`
+    gets the counts by part and community, and `met` the communities by word.
+    """
+    for community in range(len(sums.start) - 1):
+        for i in entries(sums.start, community):
+            word = unsigned(sums.column[i])
+            if frequencies[word] > 0:
+                part = unsigned(part_of[word])
+                at = unsigned(ends[part])
+                terms[0, at], terms[1, at] = sums.value[i], frequencies[word]
+                ends[part] += 1
+                lengths[part, community] += sums.value[i]
+                met[word] += 1
+
+
+@kernel
+def dirichlet_terms(
+    counts: Floats, shares: Floats, met: Floats, frequencies: Floats, lengths: Floats, prior: float
+) -> float:
+    """sum [ln G(x + a s) - ln G(a s)] + sum_c [ln G(a) - ln G(N_c + a)], for the prior a.
+
+    The first sum is over the `counts` x, whose words have the `shares` s. Each of the `frequencies`
+    is `met` so often among those shares.
+    """
+    summed = _log_gammas(counts, shares, prior) - _weighted_log_gammas(met, frequencies, prior)
+    for length in lengths:
+        summed += math.lgamma(prior) - math.lgamma(length + prior)
+    return summed
 
 
 @vectorised
-def _log_gammas(weights: Floats, counts: Floats, shares: Floats, prior: float) -> float:
+def _log_gammas(counts: Floats, shares: Floats, prior: float) -> float:
+    summed = 0.0
+    for i in range(len(counts)):
+        summed += _log_gamma(counts[i] + prior * shares[i])
+    return summed
+
+
+@vectorised
+def _weighted_log_gammas(weights: Floats, shares: Floats, prior: float) -> float:
     summed = 0.0
     for i in range(len(weights)):
-        summed += weights[i] * _log_gamma(counts[i] + prior * shares[i])
+        summed += weights[i] * _log_gamma(prior * shares[i])
     return summed
 
 

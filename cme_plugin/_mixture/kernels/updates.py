@@ -1,0 +1,152 @@
+"""The loops of one update. Tables and `nodes` are as in `products.py`."""
+
+from typing import Any
+
+from cme_plugin._base.arrays import Flags, Ints
+from cme_plugin._base.kernels.jit import helper, kernel, unsigned
+from cme_plugin._base.kernels.rows import SparseRows
+from cme_plugin._mixture.kernels.lanes import (
+    WIDTH,
+    exp,
+    filled,
+    first,
+    first_equal,
+    larger,
+    largest,
+    load,
+    log2,
+    store,
+    total,
+)
+
+
+@kernel
+def word_likelihoods(
+    rows: SparseRows,
+    nodes: Ints,
+    ones: Ints,
+    words: Any,
+    tally: Any,
+    beliefs: Any,
+    out: Any,
+    width: int,
+) -> None:
+    """out_ac = sum_j w_j x_aj log2(1 + (N_jc - x_aj b_ac) r_j).
+
+    `rows` is x, `words` has a pair (w_j, r_j) for each column, and `tally` is N. A row's first
+    `ones` entries have x = 1 and the same w, so three of them can share a logarithm. Their
+    product fits a float32, since N r is at most the part's length over its prior.
+    """
+    for row, node in enumerate(nodes):
+        start = rows.start[node]
+        rest = start + ones[node] // 3 * 3
+        for lane in range(0, width, WIDTH):
+            own, summed = load(beliefs, node * width + lane), filled(0.0)
+            for i in range(start, rest, 3):
+                three = filled(1.0)
+                for j in range(3):
+                    word = rows.column[unsigned(i + j)]
+                    others = larger(load(tally, word * width + lane) - own, 0.0)
+                    three = three * (others * words[unsigned(2 * word + 1)] + 1.0)
+                summed = summed + log2(three)
+            if rest > start:
+                summed = summed * words[2 * rows.column[start]]
+            for i in range(unsigned(rest), unsigned(rows.start[node + 1])):
+                word, count = rows.column[i], rows.value[i]
+                weight, rarity = words[unsigned(2 * word)], words[unsigned(2 * word + 1)]
+                others = larger(load(tally, word * width + lane) - count * own, 0.0)
+                summed = summed + weight * count * log2(others * rarity + 1.0)
+            store(out, row * width + lane, summed)
+
+
+@kernel
+def link_likelihoods(
+    nodes: Ints, degrees: Any, by_cell: Any, beliefs: Any, links_into: Any, out: Any, width: int
+) -> None:
+    """Turn the nodes' links into each community into their log-likelihoods there.
+
+    The three tables of `by_cell` are the gain for a link, the loss for a pair of link ends, and the
+    community's link ends. Each has one row for all nodes, or a row for each.
+    """
+    size = len(by_cell) // 3
+    for row, node in enumerate(nodes):
+        degree = degrees[node]
+        for lane in range(0, width, WIDTH):
+            cell = lane + (row * width if size > width else 0)
+            at = node * width + lane
+            other_ends = load(by_cell, 2 * size + cell) - degree * load(beliefs, at)
+            gain = load(by_cell, cell) * load(links_into, at)
+            loss = degree * other_ends * load(by_cell, size + cell)
+            store(out, row * width + lane, gain - loss)
+
+
+@kernel
+def softmax(table: Any, width: int) -> None:
+    """Turn each row of logarithms into probabilities, in place."""
+    for start in range(0, len(table), width):
+        scale = _exponentials(table, start, table, start, width)
+        for at in range(start, start + width, WIDTH):
+            store(table, at, scale * load(table, at))
+
+
+@kernel
+def believe(
+    nodes: Ints,
+    posterior: Any,
+    is_free: Flags,
+    step: float,
+    least_change: float,
+    beliefs: Any,
+    moved: Ints,
+    changes: Any,
+    width: int,
+) -> int:
+    """Move the free nodes' beliefs a step towards the softmax of their log `posterior`.
+
+    A row that would hardly change stays as it is. The others are listed in `moved`, each with a row
+    of `changes`, and their number is returned.
+    """
+    count = 0
+    for row, node in enumerate(nodes):
+        own, to = node * width, count * width
+        scale = _exponentials(posterior, row * width, changes, to, width)
+        most = filled(0.0)
+        for lane in range(0, width, WIDTH):
+            change = step * (scale * load(changes, to + lane) - load(beliefs, own + lane))
+            store(changes, to + lane, change)
+            most = larger(most, larger(change, 0.0 - change))
+        if is_free[node] and first(largest(most)) > least_change:
+            for lane in range(0, width, WIDTH):
+                store(beliefs, own + lane, load(beliefs, own + lane) + load(changes, to + lane))
+            moved[count] = node
+            count += 1
+    return count
+
+
+@helper
+def _exponentials(logs: Any, start: int, out: Any, to: int, width: int) -> Any:
+    """Write e^(x - the largest x) for a row, and return 1 over their sum."""
+    top = filled(-3e38)
+    for lane in range(0, width, WIDTH):
+        top = larger(top, load(logs, start + lane))
+    top = largest(top)
+    summed = filled(0.0)
+    for lane in range(0, width, WIDTH):
+        chance = exp(larger(load(logs, start + lane) - top, -30.0))  # so that none is subnormal
+        store(out, to + lane, chance)
+        summed = summed + chance
+    return 1.0 / total(summed)
+
+
+@kernel
+def likeliest(nodes: Ints, table: Any, columns: Ints, width: int) -> None:
+    """The first largest column in each node's row. NumPy's argmax is slow on short rows."""
+    for row, node in enumerate(nodes):
+        top, best = filled(-3e38), 0
+        for lane in range(0, width, WIDTH):
+            top = larger(top, load(table, node * width + lane))
+        top = largest(top)
+        for lane in range(width - WIDTH, -1, -WIDTH):
+            found = first_equal(load(table, node * width + lane), top)
+            best = lane + found if found < WIDTH else best
+        columns[row] = best

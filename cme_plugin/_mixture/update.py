@@ -1,0 +1,54 @@
+"""One update: each node weighs each community by all the evidence, given what the others believe.
+
+This is mean-field inference. It knows no kind of evidence.
+"""
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints, Matrix, row_shares
+from cme_plugin._mixture.beliefs import Beliefs, most_voted
+from cme_plugin._mixture.evidence.base import Priors
+from cme_plugin._mixture.model import Model
+from cme_plugin._mixture.tables import Dense, Workers
+
+IMPOSSIBLE = -1e38  # the log prior of a spare cell
+
+
+def beliefs_in(model: Model, start: Ints, count: int) -> Beliefs:
+    """Beliefs that are sure of a partition. Among many communities, the evidence draws up lists."""
+    if count <= model.most_in_full:
+        return Beliefs(start, count)
+    shortlists = most_voted(votes_for(model, start, count), start)
+    shortlists[shortlists[:, 0] == count, 0] = 0  # a node that nothing is known of
+    return Beliefs(start, count, shortlists)
+
+
+def votes_for(model: Model, membership: Ints, count: int) -> Matrix:
+    """Each node's votes for the communities. Every kind of evidence has the same say."""
+    votes = [voter.votes(membership, count) for voter in model.voters]
+    for each in votes:
+        each.eliminate_zeros()
+    first, *others = map(row_shares, votes)
+    return sum(others, first)
+
+
+def weigh(
+    model: Model, beliefs: Beliefs, nodes: Ints, priors: tuple[Priors, ...], workers: Workers
+) -> tuple[Dense, list[Dense]]:
+    """The logarithm of some nodes' posterior, and each evidence's log-likelihoods.
+
+    The posterior is (size_c + 1) prod_e likelihood_e(i, c), up to a factor for each node i.
+    """
+    sizes = beliefs.sums(model.known.astype(np.float32))
+    posterior = np.empty((len(nodes), beliefs.table.shape[1]), np.float32)
+    posterior[:] = beliefs.per_cell(np.log1p(sizes), nodes, IMPOSSIBLE)
+    tables = []
+    for evidence, weight, own_priors in zip(model.evidence, model.weights, priors, strict=True):
+        table = evidence.log_likelihoods(beliefs, nodes, own_priors, workers)
+        if weight != 1:
+            table *= np.float32(weight)
+        posterior += table
+        tables.append(table)
+    for guide in model.guides:
+        posterior += guide(beliefs, nodes, workers)
+    return posterior, tables
