@@ -53,7 +53,6 @@ def _descend(trial: MixtureTrial, lowest: int) -> None:
     most = max(lowest, min(trial.allowed_counts[-1], n // 2))
     top = min(most, max(constants.FIRST_COUNT, 2 * lowest))
     by_links = trial.link_communities
-    links_fit = None if by_links is None else trial.fitter.scored(by_links)
     partitions = [] if by_links is None else [by_links]
     if task.start.initial.max() >= 0:
         partitions.append(task.start.initial)
@@ -62,13 +61,31 @@ def _descend(trial: MixtureTrial, lowest: int) -> None:
         starts += trial.kmeans_starts(top)[: constants.DESCENTS]
         for stage in trial.descent(starts, trial.fixed_groups, top, lowest):
             trial.keep(stage)
-        # The links' own partition is a reason to go higher too, if it is finer and scores better.
-        best_value = max(_best_of_several(trial).score.value, 0)
-        is_outdone = links_fit and links_fit.count > top and links_fit.score.value > best_value
-        if top == most or not (is_outdone or _may_lie_higher(_with_several(trial), top)):
+        if top == most or _descend_from_links(trial, top):
+            return
+        if not _may_lie_higher(_with_several(trial), top):
             return
         lowest = max(lowest, top // 2)
         top = min(most, _HIGHER * top)
+
+
+def _descend_from_links(trial: MixtureTrial, top: int) -> bool:
+    """Merge the links' own communities down while that pays, if they beat all fits up to `top`.
+
+    Returns whether they did.
+    """
+    by_links = trial.link_communities
+    if by_links is None or by_links.max() < top:
+        return False
+    own = trial.fitter.scored(by_links)
+    if own.score.value <= max(_best_of_several(trial).score.value, 0):
+        return False
+    count = min(own.count, trial.allowed_counts[-1])
+    for stage in trial.descent([_largest_of(by_links, count)], trial.fixed_groups, count, top):
+        trial.keep(stage)
+        if stage[0].count < _best_of_several(trial).count:
+            break
+    return True
 
 
 def _largest_of(partition: Ints, count: int) -> MakeStart:

@@ -8,12 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix
+from cme_plugin._base.arrays import Flags, Floats, Ints
 from cme_plugin._base.kernels.rows import SparseRows
-from cme_plugin._base.rows import as_rows, members_in_order
+from cme_plugin._base.rows import members_in_order
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.kernels.products import add_transposed
-from cme_plugin._mixture.kernels.shortlists import LENGTH, fill_lists
 from cme_plugin._mixture.kernels.sums import add_by_community
 from cme_plugin._mixture.kernels.updates import believe, likeliest
 from cme_plugin._mixture.tables import Dense, Workers, blank, every, one_hot
@@ -134,13 +133,3 @@ class Beliefs:
         columns = np.empty_like(nodes)
         likeliest(nodes, self.table.ravel(), columns, self.table.shape[1])
         return columns if self.shortlists is None else self.shortlists[nodes, columns]
-
-
-def most_voted(votes: Matrix, own: Ints, length: int = LENGTH) -> Ints:
-    """For each row its `own` column, unless that is -1, and then those with the most votes.
-
-    Where there are too few, the number of columns stands for the rest.
-    """
-    lists = np.full((len(own), length), votes.shape[1], np.int32)
-    fill_lists(as_rows(votes.astype(np.float64)), own.astype(np.int32), np.zeros(length), lists)
-    return lists

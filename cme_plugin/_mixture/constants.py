@@ -98,6 +98,9 @@ UPDATES_PER_SWEEP = 3
 FEW_COMMUNITIES = 64
 FEW_CELLS = 5_000_000
 
+# A community is left off a shortlist if it has less than this part of the leader's votes.
+LEAST_VOTES = 0.15
+
 # Updates for a fit that competes, for one that will be merged further, and after each merge.
 UPDATES = 6
 UPDATES_BEFORE_MERGING = 4

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import gammaln
 
 from cme_plugin._base.arrays import Floats, Ints, compact, indicator
-from cme_plugin._mixture.beliefs import Beliefs, most_voted
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import Score, value_of
 from cme_plugin._mixture.tables import Dense, Workers, every
 from cme_plugin._mixture.update import votes_for, weigh
+from cme_plugin._mixture.votes import most_voted
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,8 @@ def _clustered_twice(
     n_coarse = min(count // 2, constants.FEW_COMMUNITIES // 2)
     coarse = compact(clustered(features, n_coarse, by_direction, random, monitor))
     sizes = np.bincount(coarse)
+    if len(sizes) == 1:  # all points are the same
+        return coarse
     counts = 1 + np.diff(np.cumsum(sizes) * (count - len(sizes)) // len(coarse), prepend=0)
     labels: Ints = (np.cumsum(counts) - counts)[coarse]
     for members, own_count in zip(_members(coarse), counts.tolist(), strict=True):

@@ -112,4 +112,4 @@ class MixtureTrial:
 
         by_content, *others = self.task.features
         by_links = [] if self.task.model.is_geometry else others[-1:]
-        return self.workers.team.map(split, [by_content, *by_links])
+        return self.workers.team.map(split, [by_content, *by_links][: starts_afforded(most)])

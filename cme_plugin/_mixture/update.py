@@ -5,11 +5,12 @@ This is mean-field inference. It knows no kind of evidence.
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, Matrix, row_shares
-from cme_plugin._mixture.beliefs import Beliefs, most_voted
+from cme_plugin._base.arrays import Ints, Matrix
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.base import Priors
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.tables import Dense, Workers
+from cme_plugin._mixture.votes import most_voted
 
 IMPOSSIBLE = -1e38  # the log prior of a spare cell
 
@@ -25,10 +26,7 @@ def beliefs_in(model: Model, start: Ints, count: int) -> Beliefs:
 
 def votes_for(model: Model, membership: Ints, count: int) -> Matrix:
     """Each node's votes for the communities. Every kind of evidence has the same say."""
-    votes = [voter.votes(membership, count) for voter in model.voters]
-    for each in votes:
-        each.eliminate_zeros()
-    first, *others = map(row_shares, votes)
+    first, *others = (voter.votes(membership, count) for voter in model.voters)
     return sum(others, first)
 
 

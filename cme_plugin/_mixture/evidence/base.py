@@ -40,7 +40,7 @@ class Evidence(Protocol):
         """
 
     def votes(self, membership: Ints, count: int) -> Matrix:
-        """For each node, positive votes for a few communities that may suit it. -1 is in none."""
+        """Each node's vote, shared among a few communities that may suit it. -1 is in none."""
 
     def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """For each community and its `partners`, how `gain` would change if the two were one.

@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, indicator, sums_by
+from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, sums_by
 from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._base.rows import as_rows, members_in_order
+from cme_plugin._mixture import constants
 from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.base import Priors
 from cme_plugin._mixture.kernels.shortlists import listed_links
 from cme_plugin._mixture.kernels.sums import links_between, links_inside
 from cme_plugin._mixture.kernels.updates import link_likelihoods
 from cme_plugin._mixture.tables import Dense, Workers, blank
+from cme_plugin._mixture.votes import ballots_of, leading_votes
 
 
 class LinkEvidence:
@@ -70,7 +72,7 @@ class LinkEvidence:
 
     def votes(self, membership: Ints, count: int) -> Matrix:
         """A node's links into each community."""
-        return self.counts @ indicator(membership, count).T
+        return leading_votes(self.rows, ballots_of(membership, count), constants.LEAST_VOTES)
 
     def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """Exact: the pair's own terms give way to those of their union."""

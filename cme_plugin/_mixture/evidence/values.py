@@ -81,7 +81,7 @@ class ValueEvidence:
         ranks = np.arange(1, min(_VOTES, count) + 1)
         _, nearest = KDTree(means).query(self.points, ranks, eps=_ROUGHLY)
         starts = np.arange(len(nearest) + 1) * len(ranks)
-        votes = np.outer(self.has_value, 1 / ranks)
+        votes = np.outer(self.has_value, 1 / ranks / np.sum(1 / ranks))
         return sp.csr_array((votes.ravel(), nearest.ravel(), starts), (len(nearest), count))
 
     def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:

@@ -4,20 +4,23 @@ A community's word frequencies are drawn towards the overall frequencies f, by a
 a. Below, x_ij is node i's count of word j, N_cj that of community c, and N_c its sum over j.
 """
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, row_shares
+from cme_plugin._base.arrays import Floats, Ints, Matrix
+from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._base.rows import as_rows, summed_rows
-from cme_plugin._mixture.beliefs import Beliefs, most_voted
+from cme_plugin._mixture import constants
+from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
 from cme_plugin._mixture.evidence.vocabulary import LENGTH, Vocabulary
 from cme_plugin._mixture.kernels.shortlists import listed_words
 from cme_plugin._mixture.kernels.sums import dirichlet_terms, list_terms
 from cme_plugin._mixture.kernels.updates import word_likelihoods
 from cme_plugin._mixture.tables import Dense, Workers, blank, over_rows
+from cme_plugin._mixture.votes import ballots_of, leading_votes
 
 _VOTES_PER_WORD = 4
 
@@ -95,13 +98,12 @@ class WordEvidence:
 
     def votes(self, membership: Ints, count: int) -> Matrix:
         """Each of a node's words votes for the few communities that have the most of it."""
-        counts = self._vocabulary.counts
-        shares = row_shares(sp.csr_array((indicator(membership, count) @ counts).T))
-        leaders = most_voted(shares, np.full(shares.shape[0], -1), _VOTES_PER_WORD)
-        words, places = np.nonzero(leaders < count)
-        communities = leaders[words, places]
-        votes = sp.csr_array((shares[words, communities], (words, communities)), shares.shape)
-        return counts @ votes
+        ballots = leading_votes(self._columns, ballots_of(membership, count), 0, _VOTES_PER_WORD)
+        return leading_votes(self._rows, ballots, constants.LEAST_VOTES)
+
+    @cached_property
+    def _columns(self) -> SparseRows:
+        return as_rows(sp.csr_array(self._vocabulary.counts.T))
 
     def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """Ward's estimate."""

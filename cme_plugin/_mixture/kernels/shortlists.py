@@ -70,21 +70,29 @@ def listed_words(
 
 
 @kernel
-def fill_lists(votes: SparseRows, own: Ints, space: Any, lists: Ints) -> None:
-    """After each row's `own` community, list the others with the most votes.
+def count_votes(
+    rows: SparseRows, ballots: SparseRows, totals: Any, met: Ints, leaders: Ints, shares: Any
+) -> None:
+    """The largest entries in each row of rows @ ballots, as shares of the row, largest first.
 
-    `space` holds the votes of one list.
+    `totals` and `met` are working space, with a place for each community and one more.
     """
-    length = lists.shape[1]
-    for row in range(len(lists)):
-        for at in range(length):
-            space[at] = 0
-        if own[row] >= 0:
-            lists[row, 0], space[0] = own[row], math.inf
-        for i in entries(votes.start, row):
-            if votes.value[i] > space[length - 1] and votes.column[i] != own[row]:
-                at = length - 1
-                while at > 0 and votes.value[i] > space[at - 1]:
-                    lists[row, at], space[at] = lists[row, at - 1], space[at - 1]
+    last = leaders.shape[1] - 1
+    for row in range(len(leaders)):
+        n_met, summed = 0, 0.0
+        for i in entries(rows.start, row):
+            for j in entries(ballots.start, rows.column[i]):
+                community, vote = ballots.column[j], rows.value[i] * ballots.value[j]
+                met[unsigned(n_met)] = community
+                n_met += (totals[unsigned(community)] == 0) & (vote > 0)
+                totals[unsigned(community)] += vote
+                summed += vote
+        for community in met[:n_met]:
+            share = totals[community] / summed
+            totals[community] = 0
+            if share > shares[row, last]:
+                at = last
+                while at > 0 and share > shares[row, at - 1]:
+                    leaders[row, at], shares[row, at] = leaders[row, at - 1], shares[row, at - 1]
                     at -= 1
-                lists[row, at], space[at] = votes.column[i], votes.value[i]
+                leaders[row, at], shares[row, at] = community, share
