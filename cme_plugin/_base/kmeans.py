@@ -4,7 +4,7 @@ scikit-learn's is no faster at these sizes, and would add a second to the first 
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,20 @@ from cme_plugin._base.arrays import Ints, indicator
 
 Coordinates: TypeAlias = NDArray[np.floating[Any]]
 
-_MOST_STEPS = 25
 _BLOCK = 250_000  # distances that are held at once
-_SAMPLE = 20_000  # points that are enough, unless there are many centres
 _SAMPLE_PER_CENTRE = 20
-_POINTS_PER_MOVE = 500  # the steps end when at most one point in so many changes its centre
+
+
+class Effort(NamedTuple):
+    """How much work k-means may do."""
+
+    sample: int  # points that are enough, unless there are many centres
+    seeding_sample: int  # of those, the points among which the first centres are chosen
+    points_per_move: int  # the steps end when at most one point in so many changes its centre
+    most_steps: int
+
+
+THOROUGH = Effort(sample=20_000, seeding_sample=20_000, points_per_move=500, most_steps=25)
 
 
 def squared_distances(points: Coordinates, centres: Coordinates) -> Iterator[Coordinates]:
@@ -46,26 +55,33 @@ def kmeans(
     random: np.random.Generator,
     pause: Callable[[], None] = lambda: None,
     assigned: Callable[[Coordinates, Coordinates], tuple[Ints, Coordinates]] = _assigned,
+    effort: Effort = THOROUGH,
 ) -> Coordinates:
     """Up to `count` centres, by greedy k-means++ and then Lloyd's steps, on a sample if large.
 
     `assigned` gives each point's nearest centre, and the sum of each centre's points.
     """
-    sample_size = max(_SAMPLE, _SAMPLE_PER_CENTRE * count)
-    if len(points) > sample_size:
-        points = points[random.choice(len(points), sample_size, replace=False)]
-    centres = _kmeans_plus_plus(points, count, random, pause)
+    points = _sample(points, effort.sample, count, random)
+    seeds = _sample(points, effort.seeding_sample, count, random)
+    centres = _kmeans_plus_plus(seeds, count, random, pause)
     previous_labels = np.full(len(points), -1)
-    for _ in range(_MOST_STEPS):
+    for _ in range(effort.most_steps):
         pause()
         labels, sums = assigned(points, centres)
         sizes = np.bincount(labels, minlength=len(centres))
         has_points = sizes > 0
         centres[has_points] = sums[has_points] / sizes[has_points, None]
-        if np.count_nonzero(labels != previous_labels) <= len(points) // _POINTS_PER_MOVE:
+        if np.count_nonzero(labels != previous_labels) <= len(points) // effort.points_per_move:
             break
         previous_labels = labels
     return centres
+
+
+def _sample(points: Coordinates, size: int, count: int, random: np.random.Generator) -> Coordinates:
+    size = max(size, _SAMPLE_PER_CENTRE * count)
+    if len(points) <= size:
+        return points
+    return points[random.choice(len(points), size, replace=False)]
 
 
 def _kmeans_plus_plus(

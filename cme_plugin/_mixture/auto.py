@@ -2,13 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from cme_plugin._base.arrays import Ints
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.fit import Fit
-from cme_plugin._mixture.starts import halved, largest
-from cme_plugin._mixture.trial import MakeStart, MixtureTrial
+from cme_plugin._mixture.starts import halved
+from cme_plugin._mixture.trial import MixtureTrial, largest_of
 
 _NEAR_THE_TOP = 0.7  # of the count that a descent began at; some communities always empty
 _HIGHER = 3  # times as high, when a descent began too low
@@ -37,7 +34,6 @@ def search_count(trial: MixtureTrial) -> None:
     if lowest == 1:
         trial.keep([trial.one_community()])
     _descend(trial, lowest)
-    _start_afresh(trial, _best_of_several(trial).count)
     best = _best_of_several(trial)
     for stage in trial.stages(trial.splits(best, 2 * best.count), max(lowest, best.count)):
         trial.keep(stage)
@@ -57,7 +53,7 @@ def _descend(trial: MixtureTrial, lowest: int) -> None:
     if task.start.initial.max() >= 0:
         partitions.append(task.start.initial)
     while True:
-        starts = [_largest_of(partition, top) for partition in partitions]
+        starts = [largest_of(partition, top) for partition in partitions]
         starts += trial.kmeans_starts(top)[: constants.DESCENTS]
         for stage in trial.descent(starts, trial.fixed_groups, top, lowest):
             trial.keep(stage)
@@ -81,32 +77,11 @@ def _descend_from_links(trial: MixtureTrial, top: int) -> bool:
     if own.score.value <= max(_best_of_several(trial).score.value, 0):
         return False
     count = min(own.count, trial.allowed_counts[-1])
-    for stage in trial.descent([_largest_of(by_links, count)], trial.fixed_groups, count, top):
+    for stage in trial.descent([largest_of(by_links, count)], trial.fixed_groups, count, top):
         trial.keep(stage)
         if stage[0].count < _best_of_several(trial).count:
             break
     return True
-
-
-def _largest_of(partition: Ints, count: int) -> MakeStart:
-    def make_start(_: np.random.Generator) -> Ints:
-        return largest(partition, count)
-
-    return make_start
-
-
-def _start_afresh(trial: MixtureTrial, count: int) -> None:
-    """Fit every start at a count."""
-    if count > 1:
-        starts = trial.link_starts(count) + trial.kmeans_starts(count)
-        _fit_starts(trial, starts, count, constants.UPDATES)
-
-
-def _fit_starts(trial: MixtureTrial, starts: list[MakeStart], count: int, updates: int) -> None:
-    def fit(start: Ints) -> list[Fit]:
-        return [trial.fitter.fit_freely(start, updates)]
-
-    trial.keep(trial.each_start(starts, trial.fixed_groups, count, fit))
 
 
 def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:
@@ -146,7 +121,7 @@ def _restart_lowest_counts(trial: MixtureTrial) -> None:
     for count in range(2, constants.RESTARTED + 1):
         if count in trial.allowed_counts:
             starts = trial.kmeans_starts(count)[:1]
-            _fit_starts(trial, starts, count, constants.UPDATES_BEFORE_MERGING)
+            trial.keep(trial.free_fits(starts, trial.fixed_groups, count))
 
 
 def _with_several(trial: MixtureTrial) -> dict[int, Fit]:

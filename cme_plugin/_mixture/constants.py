@@ -90,8 +90,8 @@ STEP_SIZE = 0.6
 
 # A node whose beliefs would change by less is settled. Most are, and they sit out until an update
 # takes all nodes again, which happens once in so many.
-LEAST_CHANGE = 0.001
-UPDATES_PER_SWEEP = 3
+LEAST_CHANGE = 0.02
+UPDATES_PER_SWEEP = 6
 
 # Every node weighs every community up to this count, or while the count times the network's entries
 # is within this. Past that, each node weighs only a shortlist.
@@ -119,8 +119,8 @@ EFFORT = 300
 # times, while runs times clusters stay within this.
 KMEANS_EFFORT = 12
 
-# The starts by k-means that are merged down side by side.
-DESCENTS = 4
+# The starts by k-means that "auto" merges down side by side.
+DESCENTS = 2
 
 # "auto" merges down from this count, and keeps this share of the communities at each stage.
 FIRST_COUNT = 32

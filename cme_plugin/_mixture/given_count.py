@@ -23,19 +23,25 @@ def search_at(trial: MixtureTrial, count: int) -> None:
         trial.keep([taught])
         return
     starts = trial.link_starts(count) + trial.kmeans_starts(count)
-    trial.keep(trial.each_start(starts, seeds, count, lambda start: _fits(trial, start, count)))
+    first_fits = trial.each_start(starts, seeds, count, lambda start: _fits(trial, start, count))
+    trial.keep(first_fits)
     if seeds.max() + 1 == count:
         trial.keep(_fits(trial, seeds, count))
 
     # k-means favours equal sizes, and merging does not.
     higher = min(count + max(2, count // 2), trial.allowed_counts[-1])
     if higher > count and starts_afforded(higher) > 1:
-        starts = trial.kmeans_starts(higher)[: constants.DESCENTS]
+        starts = trial.kmeans_starts(higher)
         _finish(trial, trial.descent(starts, seeds, higher, count), count)
 
     if starts_afforded(2 * count) > 1:
         _finish(trial, trial.stages(trial.splits(trial.fits[count], 2 * count), count), count)
-    _replace_single_nodes(trial, count)
+
+    # A poor fit can outrank a good one that has single nodes, so that one is mended too.
+    for fit in (trial.fits[count], max(first_fits, key=lambda fit: fit.score.value)):
+        if fit.has_single_nodes:
+            _replace_single_nodes(trial, fit)
+            break
 
 
 def _fits(trial: MixtureTrial, start: Ints, count: int) -> list[Fit]:
@@ -55,21 +61,19 @@ def _finish(trial: MixtureTrial, stages: Iterator[list[Fit]], count: int) -> Non
         trial.keep([trial.fitter.fit(best.membership, constants.UPDATES, count, best.score)])
 
 
-def _replace_single_nodes(trial: MixtureTrial, count: int) -> None:
-    """Where single nodes fill the count, put halves of the largest communities in their place.
+def _replace_single_nodes(trial: MixtureTrial, fit: Fit) -> None:
+    """Where single nodes fill a fit's count, put halves of the largest communities in their place.
 
     Halves that outlast a fit are taken even if they score less. Splitting a group of groups can
     lower the score, since the links between its parts then count as links between strangers.
     """
-    best = trial.fits[count]
-    if not best.has_single_nodes:
-        return
-    without_singles = trial.fitter.fit_freely(best.membership, 1, best.score)
+    without_singles = trial.fitter.fit_freely(fit.membership, 1, fit.score)
     refitted = [
-        trial.fitter.fit(split.membership, constants.UPDATES, count, split.score)
-        for split in trial.splits(without_singles, count)
+        trial.fitter.fit(split.membership, constants.UPDATES, fit.count, split.score)
+        for split in trial.splits(without_singles, fit.count)
     ]
-    if not all(fit.has_single_nodes for fit in refitted):
-        del trial.fits[count]
-        refitted = [fit for fit in refitted if not fit.has_single_nodes]
+    whole = [each for each in refitted if not each.has_single_nodes]
+    if whole and trial.fits[fit.count].has_single_nodes:
+        del trial.fits[fit.count]
+        refitted = whole
     trial.keep(refitted)

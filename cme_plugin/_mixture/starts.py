@@ -3,7 +3,7 @@
 import numpy as np
 
 from cme_plugin._base.arrays import Ints, by_falling_size, compact, indicator
-from cme_plugin._base.kmeans import Coordinates, kmeans
+from cme_plugin._base.kmeans import THOROUGH, Coordinates, Effort, kmeans
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._base.rows import members_in_order
 from cme_plugin._mixture import constants
@@ -11,6 +11,11 @@ from cme_plugin._mixture.axes import row_blocks
 from cme_plugin._mixture.features import lengths, main_directions
 from cme_plugin._mixture.kernels.sums import assign
 from cme_plugin._mixture.tables import Dense
+
+# Updates will mend a rough start, above all one with many clusters, which are merged later.
+# In geometry they move little, so k-means is thorough there.
+_INTO_FEW = Effort(sample=5_000, seeding_sample=1_000, points_per_move=500, most_steps=25)
+_INTO_MANY = Effort(sample=5_000, seeding_sample=1_000, points_per_move=100, most_steps=12)
 
 
 def clustered(
@@ -20,13 +25,15 @@ def clustered(
     if count > constants.FEW_COMMUNITIES and count * len(features) > constants.FEW_CELLS:
         return _clustered_twice(features, count, by_direction, random, monitor)
     points = np.ascontiguousarray(features[:, : max(16, 2 * count)])
+    n_runs = min(max(constants.KMEANS_EFFORT // count, 1), 3)
+    effort = THOROUGH
     if by_direction:
         points = points / lengths(points)
-    n_runs = min(max(constants.KMEANS_EFFORT // count, 1), 3)
-    runs = [
-        _nearest_centres(points, kmeans(points, count, random, monitor.pause, _nearest_centres))
-        for _ in range(n_runs)
-    ]
+        effort = _INTO_FEW if n_runs > 1 else _INTO_MANY
+    runs = []
+    for _ in range(n_runs):
+        centres = kmeans(points, count, random, monitor.pause, _nearest_centres, effort)
+        runs.append(_nearest_centres(points, centres))
     labels, _ = max(runs, key=lambda run: _explained(*run))
     return labels
 

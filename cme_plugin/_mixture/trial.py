@@ -8,7 +8,7 @@ import numpy as np
 from cme_plugin._base.arrays import Ints, compact
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.fit import Fit, Fitter
-from cme_plugin._mixture.starts import clustered, halved, with_seeds
+from cme_plugin._mixture.starts import clustered, halved, largest, with_seeds
 from cme_plugin._mixture.tables import Dense, Workers
 from cme_plugin._mixture.task import Task, starts_afforded
 
@@ -20,6 +20,15 @@ def keep_best(fits: dict[int, Fit], fit: Fit) -> None:
     rival = fits.get(fit.count)
     if rival is None or (not fit.is_forced, fit.rank) > (not rival.is_forced, rival.rank):
         fits[fit.count] = fit
+
+
+def largest_of(partition: Ints, count: int) -> MakeStart:
+    """The start that keeps a partition's largest communities."""
+
+    def make_start(_: np.random.Generator) -> Ints:
+        return largest(partition, count)
+
+    return make_start
 
 
 class MixtureTrial:
@@ -53,11 +62,18 @@ class MixtureTrial:
         return self.fitter.scored(np.zeros(len(self.fixed_groups), np.int64))
 
     def link_starts(self, count: int) -> list[MakeStart]:
-        """The links' own communities, merged or split to a count; but none for mere geometry."""
-        if self.link_communities is None:
+        """The links' own communities at a count; but none for mere geometry.
+
+        Where content can place the other nodes, the largest communities do. That saves merging.
+        """
+        by_links = self.link_communities
+        if by_links is None:
             return []
-        resized = self.task.link_search.resized
-        return [partial(resized, self.link_communities, count, monitor=self.workers.monitor)]
+        if self.task.model.content and by_links.max() >= count:
+            return [largest_of(by_links, count)]
+        return [
+            partial(self.task.link_search.resized, by_links, count, monitor=self.workers.monitor)
+        ]
 
     def kmeans_starts(self, count: int) -> list[MakeStart]:
         """A start for each of the features that the count affords."""
@@ -78,15 +94,19 @@ class MixtureTrial:
         batches = self.workers.team.map(job, starts, self.random.spawn(len(starts)))
         return [each for batch in batches for each in batch]
 
-    def descent(
-        self, starts: list[MakeStart], seeds: Ints, highest: int, lowest: int
-    ) -> Iterator[list[Fit]]:
-        """Fit starts at the `highest` count, and yield each stage as they are merged down."""
+    def free_fits(self, starts: list[MakeStart], seeds: Ints, count: int) -> list[Fit]:
+        """A short fit of each start, which may end with fewer than `count` communities."""
 
         def fit(start: Ints) -> list[Fit]:
             return [self.fitter.fit_freely(start, constants.UPDATES_BEFORE_MERGING)]
 
-        return self.stages(self.each_start(starts, seeds, highest, fit), lowest)
+        return self.each_start(starts, seeds, count, fit)
+
+    def descent(
+        self, starts: list[MakeStart], seeds: Ints, highest: int, lowest: int
+    ) -> Iterator[list[Fit]]:
+        """Fit starts at the `highest` count, and yield each stage as they are merged down."""
+        return self.stages(self.free_fits(starts, seeds, highest), lowest)
 
     def stages(self, fits: list[Fit], lowest: int) -> Iterator[list[Fit]]:
         """Merge fits down side by side. Each stage drops the worst, until two are left."""
