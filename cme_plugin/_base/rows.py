@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Floats, Ints, Matrix
-from cme_plugin._base.kernels.rows import SparseRows, list_members, sum_rows
+from cme_plugin._base.kernels.rows import SparseRows, list_members, reorder_rows, sum_rows
 
 NO_RENAMING = np.empty(0, np.int32)  # as `rename`, it leaves the columns as they are
 _WORTH_FREEING = 4_000_000  # entries; smaller blocks are left whole for the allocator to reuse
@@ -32,6 +32,13 @@ def members_in_order(membership: Ints, count: int = 0) -> tuple[Ints, Ints]:
     members = np.empty_like(membership)
     list_members(membership, ends, members)
     return members, ends
+
+
+def rows_of(rows: SparseRows, nodes: Ints, rename: Ints) -> SparseRows:
+    """A copy of some nodes' rows, in their order. See `sum_rows` for `rename`."""
+    result = blank_rows(len(nodes), int((rows.start[nodes + 1] - rows.start[nodes]).sum()))
+    reorder_rows(rows, nodes, rename, result)
+    return result
 
 
 def summed_rows(rows: SparseRows, groups: Ints, columns: int) -> SparseRows:

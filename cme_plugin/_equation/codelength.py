@@ -8,6 +8,7 @@ import numpy as np
 from cme_plugin._base.arrays import (
     Floats,
     Ints,
+    Matrix,
     compact,
     in_pieces,
     indicator,
@@ -52,12 +53,18 @@ def score(flow: Flow, membership: Ints) -> Codelength:
         - plogp(flow.visit_rates).sum()
         + plogp(exits + visits).sum()
     )
-    community_content = indicator(membership) @ flow.content
-    content = flow.options.content_weight * (
-        plogp(reduce_rows(community_content)).sum() - plogp(community_content.data).sum()
-    )
+    content = flow.options.content_weight * _content_bits(flow.content, membership)
     links, content = max(0.0, float(links)), max(0.0, float(content))  # below 0 by rounding only
     return Codelength(links + content, links, content)
+
+
+def _content_bits(content: Matrix, membership: Ints) -> float:
+    """sum_i [f(C_i) - sum_j f(X_ij)]."""
+    if not membership.any() and content.shape[1] <= content.nnz:  # the same, but faster
+        rates = content.T @ np.ones(len(membership))
+        return float(plogp(rates.sum(keepdims=True))[0] - plogp(rates).sum())
+    sparse_rates = indicator(membership) @ content
+    return float(plogp(reduce_rows(sparse_rates)).sum() - plogp(sparse_rates.data).sum())
 
 
 def score_tree(flow: Flow, levels: Sequence[Ints], finest: Codelength | None = None) -> Codelength:

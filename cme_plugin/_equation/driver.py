@@ -1,13 +1,16 @@
 """The way into the equation's searches: set up, run the trials, and take the best."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from cme_plugin._base.arrays import Ints, compact
 from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.team import ALONE, Team
 from cme_plugin._base.trials import run_trials
 from cme_plugin._equation.flow import Flow
 from cme_plugin._equation.hierarchy.joining import with_unlinked_joined
@@ -20,6 +23,8 @@ from cme_plugin._equation.search.setup import set_up, with_neighbours_together
 from cme_plugin._equation.search.trial import Setup, Trial
 from cme_plugin._problem.problem import Problem
 
+T = TypeVar("T")
+
 _METHODS = {"multilevel": multilevel, "bottom_up": bottom_up, "top_down": top_down}
 
 
@@ -31,34 +36,49 @@ def search(problem: Problem, flow: Flow, monitor: Monitor) -> Ints:
     if n == 0:
         return np.zeros(0, np.int32)
     setup = set_up(flow, problem.content.shares, problem.start)
-    if options.method == "multilevel":
-        setup = with_neighbours_together(setup, options.seed, monitor)
     has_scale = options.n_communities is not None or options.min_size > 1
     method = at_scale if has_scale else _METHODS[options.method]
     needs_codelength = options.num_trials > 1 or monitor.shows
-    one_trial = partial(_one_trial, method, needs_codelength)
 
     shortest, best = np.inf, setup.node_of
-    trials = run_trials(one_trial, setup, options.num_trials, options.n_jobs, options.seed, monitor)
-    for bits, membership in trials:
-        monitor.report(bits)
-        if bits < shortest:
-            shortest, best = bits, membership
+    with closing(Team(options.n_jobs)) as team:
+        if options.method == "multilevel":
+            setup = with_neighbours_together(setup, options.seed, monitor, team)
+        for bits, membership in _trials(
+            partial(_one_trial, method, needs_codelength), setup, monitor, team
+        ):
+            monitor.report(bits)
+            if bits < shortest:
+                shortest, best = bits, membership
     if not has_scale:
         best = unvisited_alone(setup.level, best)
     return best[setup.node_of]
 
 
-def _one_trial(
-    method: Callable[[Trial], Ints],
-    needs_codelength: bool,
+def _trials(
+    one_trial: Callable[[Trial], T], setup: Setup, monitor: Monitor, team: Team
+) -> Iterator[T]:
+    """Each trial's outcome. Several trials run side by side, and a single one gets the team."""
+    options = setup.options
+    run = partial(_run, one_trial, team if options.num_trials == 1 else ALONE)
+    return run_trials(run, setup, options.num_trials, options.n_jobs, options.seed, monitor)
+
+
+def _run(
+    one_trial: Callable[[Trial], T],
+    team: Team,
     setup: Setup,
     random: np.random.Generator,
     monitor: Monitor,
+) -> T:
+    return one_trial(Trial(setup, random, monitor, team))
+
+
+def _one_trial(
+    method: Callable[[Trial], Ints], needs_codelength: bool, trial: Trial
 ) -> tuple[float, Ints]:
-    trial = Trial(setup, random, monitor)
     membership = method(trial)
-    bits = trial.codelength(setup.level, membership) if needs_codelength else 0.0
+    bits = trial.codelength(trial.setup.level, membership) if needs_codelength else 0.0
     return bits, membership
 
 
@@ -71,19 +91,16 @@ def search_tree(problem: Problem, flow: Flow, monitor: Monitor, top: Ints | None
     if top is not None:  # which has taken the start into account already
         start = replace(start, is_given=False)
     setup = set_up(flow, problem.content.shares, start)
-    setup = with_neighbours_together(setup, options.seed, monitor)
-    if top is not None:
-        top = top[np.argsort(setup.node_of)]
-    one_tree = partial(_one_tree, top)
-    trials = run_trials(one_tree, setup, options.num_trials, options.n_jobs, options.seed, monitor)
-    _, levels = min(trials, key=lambda outcome: outcome[0])
+    with closing(Team(options.n_jobs)) as team:
+        setup = with_neighbours_together(setup, options.seed, monitor, team)
+        if top is not None:
+            top = top[np.argsort(setup.node_of)]
+        trials = _trials(partial(_one_tree, top), setup, monitor, team)
+        _, levels = min(trials, key=lambda outcome: outcome[0])
     levels = [level[setup.node_of] for level in levels]
     return levels if top is None else with_unlinked_joined(problem, levels, monitor)
 
 
-def _one_tree(
-    top: Ints | None, setup: Setup, random: np.random.Generator, monitor: Monitor
-) -> tuple[float, list[Ints]]:
-    trial = Trial(setup, random, monitor)
-    flat = unvisited_alone(setup.level, multilevel(trial)) if top is None else compact(top)
+def _one_tree(top: Ints | None, trial: Trial) -> tuple[float, list[Ints]]:
+    flat = unvisited_alone(trial.setup.level, multilevel(trial)) if top is None else compact(top)
     return grow(trial, flat, top is not None)

@@ -15,11 +15,13 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 import cme_reference
 from cases import cases, generic_case, groups, labels_for
 from cme_plugin._base.kernels import logarithm
+from cme_plugin._base.team import ALONE
 from cme_plugin._equation.flow import compute_flow
 from cme_plugin._equation.kernels import gains, history, layout, moves, tables
 from cme_plugin._equation.kernels.layout import Rules
 from cme_plugin._equation.kernels.state import move
 from cme_plugin._equation.search import partition as partition_module
+from cme_plugin._equation.search import settling
 from cme_plugin._equation.search.levels import aggregate, alone, cost, first_level
 from cme_plugin._equation.search.memory import blank_memory
 from cme_plugin._equation.search.multilevel import _fall_apart
@@ -189,6 +191,21 @@ def test_long_runs_with_growing_tables(seed, monkeypatch):
         gain = partition.move_nodes(rng.permutation(60), rules._replace(forced=forced), mode)
         assert gain == pytest.approx(before - case.bits(partition.membership), abs=1e-10)
         assert_totals_are_fresh(partition, case.walk(), np.arange(60))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_proposed_moves_gain_what_they_say(seed, monkeypatch):
+    monkeypatch.setattr(settling, "WORTH_SHARING", 0)
+    monkeypatch.setattr(settling, "_BATCHES", 3)  # so that many proposals are out of date
+    case = generic_case(seed, 60, width=30)
+    rng = np.random.default_rng(seed)
+    partition = Partition(level_of(case), rng.integers(30, size=60), lambda: None, blank_memory(60))
+    before = case.bits(partition.membership)
+    rules = Rules(case.model["content_weight"], 1e-12)
+    gain = settling.settle(partition, rng.permutation(60), rules, ALONE)
+    assert gain > 0
+    assert gain == pytest.approx(before - case.bits(partition.membership), abs=1e-10)
+    assert_totals_are_fresh(partition, case.walk(), np.arange(60))
 
 
 def test_falling_apart_gains_what_it_says():

@@ -7,9 +7,10 @@ otherwise cost two atomic operations per array in every call of a helper.
 import hashlib
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -26,16 +27,58 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+# Compiling takes many seconds, and a small network needs less than that as plain Python.
+_SMALL = 5_000  # items in a kernel's largest array
+
+
+class Patience:
+    """The time that kernels may still spend as plain Python in this process."""
+
+    seconds = 3.0
+
+
+class _Kernel:
+    """A function that runs as plain Python until compiling it is worth the wait."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        function.__qualname__ += f"_{_source_hash()}"
+        folder = _cache_folder()
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder  # read once, as the function is decorated
+        try:
+            self.compiled = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+        self._plain = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        if Patience.seconds > 0 and (self._is_cached or _largest(arguments) > _SMALL):
+            Patience.seconds = 0
+        if Patience.seconds <= 0:
+            return self.compiled(*arguments)
+        began = time.perf_counter()
+        with np.errstate(all="ignore"):  # as in compiled code
+            outcome = self._plain(*arguments)
+        Patience.seconds -= time.perf_counter() - began
+        return outcome
+
+    @cached_property
+    def _is_cached(self) -> bool:
+        if numba.config.DISABLE_JIT or not _cache_folder():
+            return False
+        return any(Path(self.compiled.stats.cache_path).glob(f"*.{self._plain.__qualname__}-*"))
+
+
+def _largest(argument: Any) -> int:
+    """The size of the largest array in an argument, which may be a tuple of them."""
+    if isinstance(argument, tuple):
+        return max(map(_largest, argument), default=0)
+    return int(np.size(argument))
+
+
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. It releases the GIL."""
-    function.__qualname__ += f"_{_source_hash()}"
-    folder = _cache_folder()
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder  # read once, as the function is decorated
-    try:
-        return cast(F, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    """Compile a function that Python calls, once that pays. It then releases the GIL."""
+    return cast(F, _Kernel(function))
 
 
 @cache

@@ -200,7 +200,7 @@ def best_candidate(
     most_content_cost = link_costs(level, state, scratch, mover, count)
     cheapest = 1
     for i in range(2, count):
-        if costs[i] < costs[cheapest]:
+        if costs[i] < costs[cheapest] - rules.tie:  # so that rounding never breaks a tie
             cheapest = i
     margin = -math.inf if rules.forced else rules.tie
     if costs[cheapest] >= costs[0] + weight * most_content_cost - margin:
@@ -232,7 +232,8 @@ def best_candidate(
                 to_beat = rough + error - margin
             elif is_last or rough - error < to_beat:
                 costs[i] += weight * mixing_cost(community_rates, mover_rates, pairs)
-                wins = costs[0] - margin <= to_beat if is_last else costs[i] < to_beat
+                lead = to_beat - costs[i]
+                wins = lead >= -margin if is_last else lead > rules.tie * (best > 0)
                 if wins:
                     best = i
                     to_beat = costs[i]

@@ -49,10 +49,10 @@ def changed_only(history: History, scratch: Scratch, home: int, listed: int, sin
 
 
 @helper
-def note_move(history: History, node: int, home: int, target: int) -> None:
-    """Mark both communities as changed. The mover is in its best one, so its try still holds."""
+def note_move(history: History, node: int, home: int, target: int, is_best: bool) -> None:
+    """Mark both communities as changed. If the move `is_best` of all, the mover's try holds."""
     history.clock[0] += 1
     now = history.clock[0]
     history.changed[home] = now
     history.changed[target] = now
-    history.node_tries[node, TIME] = now
+    history.node_tries[node, TIME] = now if is_best else NEVER

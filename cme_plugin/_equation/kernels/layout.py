@@ -117,3 +117,4 @@ class Queue(NamedTuple):
     nodes: Ints
     waiting: Flags  # by node
     span: Ints  # the part of the ring that is in use
+    proposed: Ints  # by node: the community that it would move to; or empty

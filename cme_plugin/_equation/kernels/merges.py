@@ -9,6 +9,8 @@ has the largest key after a fresh look, its merge is the best of all.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from cme_plugin._base.arrays import Floats, Ints
 from cme_plugin._base.kernels.jit import helper, kernel
 from cme_plugin._equation.kernels.gains import add_neighbours, allowed_candidates, best_candidate
@@ -82,6 +84,7 @@ def merge_communities(
         for i in range(count):
             scratch.flow_to[scratch.candidates[i]] = 0.0
         work += count * (length + 8) + 50
+        gain = np.rint(gain / rules.tie) * rules.tie  # so that rounding never breaks a tie
         _set_key(run.keys, community, -math.inf if other == community else gain)
         if other != community and gain >= run.keys[_ROOT]:
             if state.totals[other, SIZE] < state.totals[community, SIZE]:  # move the smaller

@@ -1,7 +1,7 @@
 """The loop that gives nodes their best moves."""
 
-from cme_plugin._base.arrays import Ints
-from cme_plugin._base.kernels.hints import BEYOND_CACHE, prefetch
+from cme_plugin._base.arrays import Flags, Ints
+from cme_plugin._base.kernels.hints import BEYOND_CACHE, only_if, prefetch
 from cme_plugin._base.kernels.jit import entries, helper, kernel, unsigned
 from cme_plugin._base.kernels.rows import prefetch_row
 from cme_plugin._equation.kernels.gains import (
@@ -30,6 +30,8 @@ from cme_plugin._equation.kernels.tables import has_room
 SWEEP = 0  # try each queued node once
 SETTLE = 1  # try a node again whenever a neighbour moves to another community than its own
 GATHER = 2  # try each queued node once, and only while it is alone
+PROPOSE = 3  # only note each queued node's best move, so that threads can share the state
+ACCEPT = 4  # make each proposed move that still gains, and mark the neighbours as waiting
 
 _AHEAD = 5  # nodes
 WORK_PER_CALL = 20_000_000  # entries read before a kernel returns, so that Ctrl-C is heard
@@ -51,6 +53,8 @@ def move_nodes(
     work = 0
     while queue.span[LENGTH] > 0 and work < WORK_PER_CALL and has_room(level, state):
         node = _pop(queue)
+        if mode == SETTLE:
+            queue.waiting[node] = False
         _look_ahead(level, state, scratch, history, queue)
         home = state.membership[node]
         mover = level.totals[node]
@@ -61,9 +65,12 @@ def move_nodes(
         attributes, rates = content.column[low:high], content.value[low:high]
         exit_sum_at = level.parent[node] + 1 if len(level.parent) else 0
         state.exit_sum[0] = state.exit_sum[exit_sum_at]
-        listed = add_neighbours(level, state, scratch, node, FIRST_LISTED)
+        if mode == ACCEPT:
+            listed = _list_proposal(level, state.membership, scratch, node, queue.proposed[node])
+        else:
+            listed = add_neighbours(level, state, scratch, node, FIRST_LISTED)
         work += level.links.start[node + 1] - level.links.start[node] + 8
-        if len(history.node_tries):
+        if len(history.node_tries) and mode != ACCEPT:
             since = start_try(history, node, home, is_whole, state.exit_sum[0])
             if since != NEVER and not rules.reach:
                 listed = changed_only(history, scratch, home, listed, since)
@@ -71,14 +78,18 @@ def move_nodes(
                     continue
         count = allowed_candidates(state, scratch, rules, mover, home, listed)
         target, gain = best_candidate(level, state, scratch, rules, mover, attributes, rates, count)
-        if target != home:
+        if target != home and mode == PROPOSE:
+            queue.proposed[node] = target
+        elif target != home:
             move(level, state, scratch, node, target)
             state.exit_sum[exit_sum_at] = state.exit_sum[0]
             total_gain += gain
             if len(history.node_tries):
-                note_move(history, node, home, target)
+                note_move(history, node, home, target, mode != ACCEPT)
             if mode == SETTLE:
                 _wake_neighbours(level, state.membership, queue, node)
+            elif mode == ACCEPT:
+                _mark_neighbours(level, state.membership, queue.waiting, node)
         for i in range(count):
             scratch.flow_to[scratch.candidates[i]] = 0.0
         work += count * (high - low + 8)
@@ -91,7 +102,6 @@ def _pop(queue: Queue) -> int:
     after = queue.span[HEAD] + 1
     queue.span[HEAD] = after if after < len(queue.nodes) else 0
     queue.span[LENGTH] -= 1
-    queue.waiting[node] = False
     return node
 
 
@@ -134,3 +144,28 @@ def _wake_neighbours(level: Level, membership: Ints, queue: Queue, node: int) ->
             queue.nodes[tail if tail < len(queue.nodes) else tail - len(queue.nodes)] = other
             queue.waiting[other] = True
             queue.span[LENGTH] += 1
+
+
+@helper
+def _list_proposal(level: Level, membership: Ints, scratch: Scratch, node: int, target: int) -> int:
+    """As `add_neighbours`, but for the node's home and one other community only."""
+    home = membership[node]
+    to_home = 0.0
+    to_target = 0.0
+    for at in entries(level.links.start, node):
+        other = unsigned(level.links.column[at])
+        flow = only_if(same_fence(level, node, other), level.links.value[at])
+        to_home += only_if(membership[other] == home, flow)
+        to_target += only_if(membership[other] == target, flow)
+    scratch.flow_to[home] = 2.0 * to_home
+    scratch.flow_to[target] = 2.0 * to_target
+    scratch.candidates[FIRST_LISTED] = target
+    return FIRST_LISTED + (to_target > 0.0)  # the neighbours may have left it since
+
+
+@helper
+def _mark_neighbours(level: Level, membership: Ints, waiting: Flags, node: int) -> None:
+    """Mark the node's neighbours in other communities as waiting."""
+    for at in entries(level.links.start, node):
+        other = unsigned(level.links.column[at])
+        waiting[other] |= membership[other] != membership[node]

@@ -13,7 +13,7 @@ from cme_plugin._equation.search.levels import (
     membership_of_pieces,
     within,
 )
-from cme_plugin._equation.search.multilevel import linked_pieces
+from cme_plugin._equation.search.pieces import linked_pieces
 from cme_plugin._equation.search.trial import Trial
 
 _PAIRS = 100_000  # unlinked pairs tried in one pass: all of them up to 316 communities

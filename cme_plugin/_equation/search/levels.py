@@ -14,8 +14,17 @@ from cme_plugin._base.arrays import (
     with_values,
     without_unused_columns,
 )
-from cme_plugin._base.kernels.rows import SparseRows, reorder_rows
-from cme_plugin._base.rows import NO_RENAMING, as_rows, blank_rows, summed_by_group, trimmed
+from cme_plugin._base.kernels.rows import SparseRows
+from cme_plugin._base.rows import (
+    NO_RENAMING,
+    as_matrix,
+    as_rows,
+    blank_rows,
+    rows_of,
+    summed_by_group,
+    trimmed,
+)
+from cme_plugin._base.team import ALONE, Team
 from cme_plugin._equation.flow import Flow
 from cme_plugin._equation.kernels import layout
 from cme_plugin._equation.kernels.layout import Level
@@ -84,27 +93,46 @@ def visited_only(level: Level) -> Level:
     return level._replace(totals=level.totals[kept], links=links, content=content)
 
 
-def aggregate(level: Level, membership: Ints) -> Level:
+def aggregate(level: Level, membership: Ints, team: Team = ALONE) -> Level:
     """Make each of the communities 0..k-1 one node. The codelength stays the same."""
+    content = team.start(community_content, level, membership)
     totals = np.zeros((int(membership.max()) + 1, layout.COLUMNS))
     loops = np.zeros(len(totals))
     links = summed_by_group(level.links, alone(level), membership, membership, len(totals), loops)
     totals[:, layout.LINK_EXITS] = -loops
     sum_totals(level, membership, totals, True)  # the links inside are taken off already
-    content = community_content(level, membership)
     parent = parents_of(level, membership) if len(level.parent) else level.parent
-    return level._replace(totals=totals, links=links, content=content, parent=parent)
+    return level._replace(totals=totals, links=links, content=content.outcome(), parent=parent)
 
 
-def reordered(level: Level, order: Ints) -> tuple[Level, Ints]:
+def reordered(level: Level, order: Ints, team: Team) -> tuple[Level, Ints]:
     """The level with its nodes in another order, and each node's new number."""
     number = np.empty_like(order)
     number[order] = alone(level)
-    links = blank_rows(len(order), len(level.links.column))
-    reorder_rows(level.links, order, number, links)
-    content = blank_rows(len(order), len(level.content.column))
-    reorder_rows(level.content, order, NO_RENAMING, content)
+    links, content = team.map(
+        rows_of, (level.links, level.content), (order, order), (number, NO_RENAMING)
+    )
     return level._replace(totals=level.totals.take(order, 0), links=links, content=content), number
+
+
+def part_of(level: Level, nodes: Ints, exits: Floats) -> Level:
+    """Some whole fenced groups, as a level of their own. `exits` are all nodes' exit rates.
+
+    The other nodes stay alone, so their exit rates go into the index codebooks as they are.
+    """
+    n = len(level.totals)
+    parent = parents_of(level, alone(level))
+    others = exits.copy()
+    others[nodes] = 0
+    links = as_matrix(rows_of(level.links, nodes, NO_RENAMING), n)[:, nodes]
+    return level._replace(
+        totals=level.totals.take(nodes, 0),
+        links=as_rows(links),
+        content=rows_of(level.content, nodes, NO_RENAMING),
+        parent=parent[nodes],
+        outside=level.outside + sums_by(parent, others, len(level.outside)),
+        fence=compact(level.fence[nodes]),
+    )
 
 
 def parents_of(level: Level, membership: Ints) -> Ints:

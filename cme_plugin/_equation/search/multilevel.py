@@ -3,9 +3,7 @@
 import numpy as np
 
 from cme_plugin._base.arrays import Floats, Ints, compact, plogp
-from cme_plugin._base.rows import members_in_order
 from cme_plugin._equation.kernels.layout import ALL, PINS, Level, Rules
-from cme_plugin._equation.kernels.moves import GATHER, SETTLE
 from cme_plugin._equation.search.levels import (
     aggregate,
     alone,
@@ -17,10 +15,11 @@ from cme_plugin._equation.search.levels import (
     parents_of,
 )
 from cme_plugin._equation.search.memory import Memory, blank_memory
+from cme_plugin._equation.search.pieces import linked_pieces, settled_pieces, visiting_order
+from cme_plugin._equation.search.settling import settle
 from cme_plugin._equation.search.trial import Trial
 
 _ENOUGH = 2e-4  # stop once a round gains less than this share of the visit rates' entropy
-_FITS_CACHE = 5_000  # nodes
 _TOO_FINE = 0.95  # pieces that leave more than this share of the nodes are no progress
 FEW_NODES = 50  # up to here, further starts cost next to nothing
 _FEW_COMMUNITIES = 500  # up to here, trying every community does not show in the time
@@ -47,12 +46,8 @@ def rough_partition(trial: Trial) -> Ints:
     """The first moves of the search, on links alone."""
     level = links_only(trial.setup.level)
     partition = trial.partition(level, alone(level))
-    partition.move_nodes(_order(trial, alone(level)), _link_rules(trial), SETTLE)
+    settle(partition, visiting_order(trial, alone(level)), trial.link_rules, trial.team)
     return partition.membership
-
-
-def _link_rules(trial: Trial) -> Rules:
-    return Rules(content_weight=0.0, tie=trial.setup.rules.tie)
 
 
 def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
@@ -64,15 +59,16 @@ def _best_from(trial: Trial, level: Level, start: Ints) -> Ints:
     if n <= FEW_NODES and may_all_join and trial.setup.start is None:
         random_labels = trial.random.integers(max(2, round(n**0.5)), size=n)
         starts += [alone(level), compact(random_labels)]
+    trivial_partitions = [alone(level)]
+    if may_all_join:
+        trivial_partitions.append(np.zeros(n, np.int32))
+    trivial_bits = [trial.team.start(trial.codelength, level, each) for each in trivial_partitions]
     found = [improve(trial, level, membership, rules) for membership in starts]
     bits = [trial.codelength(level, membership) for membership in found]
     best = found[int(np.argmin(bits))]
     least = min(bits)
-    trivial_partitions = [alone(level)]
-    if may_all_join:
-        trivial_partitions.append(np.zeros(n, np.int32))
-    for trivial in trivial_partitions:
-        if trial.codelength(level, trivial) < least - rules.tie:
+    for trivial, own_bits in zip(trivial_partitions, trivial_bits, strict=True):
+        if own_bits.outcome() < least - rules.tie:
             best = improve(trial, level, trivial, rules)
             least = trial.codelength(level, best)
     return best
@@ -131,20 +127,21 @@ def _round(
         else:
             reach = rules.reach
         partition = trial.partition(level, membership, memory)
-        gain += partition.move_nodes(_order(trial, membership), rules._replace(reach=reach), SETTLE)
+        order = visiting_order(trial, membership)
+        gain += settle(partition, order, rules._replace(reach=reach), trial.team)
         membership, memory = partition.membership, partition.memory
         del partition  # frees its working space
         if membership.max() + 1 == n:  # every community is one node, so nothing is left to join
             return membership[node_of], memory.for_nodes(node_tries), gain
         if thorough:
             memory = memory._replace(tables=None)  # the pieces need the space
-            pieces = _pieces(trial, level, membership, rules, SETTLE)
+            pieces = settled_pieces(trial, level, membership, rules)
         else:
             pieces = linked_pieces(trial, level, membership)
             count = pieces.max() + 1
             if count > _TOO_FINE * n or membership.max() + 1 > _TOO_FINE * count:
                 pieces = membership
-        level = aggregate(level, pieces)
+        level = aggregate(level, pieces, trial.team)
         node_of = pieces[node_of]
         membership = membership_of_pieces(pieces, membership)
         memory = memory.for_pieces(pieces)
@@ -154,33 +151,6 @@ def _round(
             membership = split
             gain += split_gain
             thorough = len(membership) <= _TOO_FINE * n
-
-
-def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
-    """Cut each community into small, well-linked pieces."""
-    return _pieces(trial, links_only(level), membership, _link_rules(trial), GATHER)
-
-
-def _pieces(trial: Trial, level: Level, membership: Ints, rules: Rules, mode: int) -> Ints:
-    """Cut each community into pieces, by moves from single nodes that stay inside it."""
-    memory = blank_memory(len(membership)) if mode == SETTLE else None
-    partition = trial.partition(level._replace(fence=membership), alone(level), memory)
-    partition.move_nodes(_order(trial, membership), rules, mode)
-    return partition.membership
-
-
-def _order(trial: Trial, membership: Ints) -> Ints:
-    """A random order. On a large level it goes by community, whose data then stays in the cache.
-
-    A fully random order is the fairer one where communities compete to be the one that splits.
-    """
-    nodes = trial.random.permutation(len(membership))
-    count = int(membership.max()) + 1
-    if count == len(nodes) or len(nodes) <= _FITS_CACHE:
-        return nodes
-    rank = trial.random.permutation(count).astype(np.int32)
-    by_rank, _ = members_in_order(rank[membership[nodes]])
-    return nodes[by_rank]
 
 
 def _fall_apart(level: Level, membership: Ints, rules: Rules) -> tuple[Ints, float]:

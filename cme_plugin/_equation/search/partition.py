@@ -1,6 +1,7 @@
 """A partition of one level that can be improved in place: the Python side of the kernels."""
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Partition:
     ) -> None:
         self.level = level
         self.pause = pause
-        self.scratch = _scratch(len(membership), level.n_attributes)
+        self.scratch = blank_scratch(len(membership), level.n_attributes)
         totals, tables, history = memory or blank_memory(0)
         self.history = with_room(history)
         self.state = _state(level, compact(membership), totals)
@@ -71,10 +72,17 @@ class Partition:
         """Give the nodes in `order` their best moves, and return the gain in bits."""
         n = len(self.state.membership)
         queue = Queue(
-            nodes=np.empty(n, np.int32), waiting=np.zeros(n, bool), span=np.array([0, len(order)])
+            nodes=np.empty(n, np.int32),
+            waiting=np.zeros(n, bool),
+            span=np.array([0, len(order)]),
+            proposed=np.empty(0, np.int32),
         )
         queue.nodes[: len(order)] = order
         queue.waiting[order] = True
+        return self.work_through(queue, rules, mode)
+
+    def work_through(self, queue: Queue, rules: Rules, mode: int) -> float:
+        """Try the nodes of a queue until it is empty, and return the gain in bits."""
         gain = 0.0
         while queue.span[layout.LENGTH]:
             self.make_room()
@@ -83,6 +91,14 @@ class Partition:
             )
             self.pause()
         return gain
+
+    def reader(self, scratch: Scratch) -> "Partition":
+        """The same partition with other working space, in which a thread may propose moves."""
+        reader = copy(self)
+        reader.scratch = scratch
+        tables = self.state.tables._replace(collided=np.empty_like(self.state.tables.collided))
+        reader.state = self.state._replace(exit_sum=self.state.exit_sum.copy(), tables=tables)
+        return reader
 
     def merge(self, rules: Rules, fewest: int = 1) -> None:
         """From single nodes, make the best merge while there is one, down to `fewest`."""
@@ -105,7 +121,7 @@ class Partition:
             self.state = _with_tables(self.level, self.state, None)
 
 
-def _scratch(n: int, n_attributes: int) -> Scratch:
+def blank_scratch(n: int, n_attributes: int) -> Scratch:
     """Working space, with spare entries for vector padding and for branch-free writes."""
     row = n_attributes + LANES + 2
     return Scratch(

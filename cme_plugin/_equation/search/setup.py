@@ -7,6 +7,7 @@ import numpy as np
 from cme_plugin._base.arrays import Matrix, compact, plogp
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._base.rows import members_in_order
+from cme_plugin._base.team import ALONE, Team
 from cme_plugin._equation.flow import Flow
 from cme_plugin._equation.kernels.layout import PINS, Rules
 from cme_plugin._equation.search.levels import aggregate, first_level, reordered
@@ -49,13 +50,15 @@ def set_up(flow: Flow, shares: Matrix, start: Start) -> Setup:
     )
 
 
-def with_neighbours_together(setup: Setup, seed: int, monitor: Monitor) -> Setup:
+def with_neighbours_together(
+    setup: Setup, seed: int, monitor: Monitor, team: Team = ALONE
+) -> Setup:
     """Renumber a large level by a first partition, so that linked nodes are close in memory."""
     if len(setup.level.totals) <= _MANY_NODES or setup.start is not None:
         return setup
     rough = rough_partition(
-        Trial(setup, np.random.default_rng([0, seed, _ORDERING_STREAM]), monitor)
+        Trial(setup, np.random.default_rng([0, seed, _ORDERING_STREAM]), monitor, team)
     )
     order, _ = members_in_order(rough)
-    level, new_number = reordered(setup.level, order)
+    level, new_number = reordered(setup.level, order, team)
     return replace(setup, level=level, rough=rough[order], node_of=new_number[setup.node_of])

@@ -6,6 +6,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints, Matrix
 from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.team import ALONE, Team
 from cme_plugin._equation.kernels.layout import Level, Rules
 from cme_plugin._equation.search.levels import cost
 from cme_plugin._equation.search.memory import Memory
@@ -31,11 +32,17 @@ class Setup:
 
 @dataclass(frozen=True)
 class Trial:
-    """A setup with its own random numbers."""
+    """A setup with its own random numbers, and the threads that may share its work."""
 
     setup: Setup
     random: np.random.Generator
     monitor: Monitor
+    team: Team = ALONE
+
+    @property
+    def link_rules(self) -> Rules:
+        """The rules for moves on links alone."""
+        return Rules(content_weight=0.0, tie=self.setup.rules.tie)
 
     def partition(self, level: Level, membership: Ints, memory: Memory | None = None) -> Partition:
         """Get ready to move the nodes of a level."""
