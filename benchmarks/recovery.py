@@ -7,7 +7,6 @@ from unittest.mock import patch
 
 import numpy as np
 
-from bacg import by_bacg
 from baselines import by_infomap, by_k_means, by_leiden, by_spreading, by_tissue_k_means
 from cme_plugin import Embedding, find_communities, metrics
 from cme_plugin._mixture import constants
@@ -59,18 +58,18 @@ def _cells(scores: Any, form: str = "{:.3f}") -> list[str]:
 
 def classes(data: Path) -> Table:
     """AMI on every network of the three families, beside the peers."""
-    methods = ['"auto"', "Leiden", "Infomap", "k given", "BACG", "k-means"]
+    methods = ["default", '"auto"', "Leiden", "Infomap", "k given", "k-means"]
     table: Table = [["network", *methods, "k", 'found by "auto"']]
+    scores = {}
     for family, names in FAMILIES.items():
-        scores = {}
         for name in names:
             scores[name], counts = _beside_peers(load(data, name), family)
             mark = " †" if name in SET_ASIDE else ""
             table.append([name + mark, *_cells(scores[name]), *counts])
-        aside = [scores[name] for name in names if name in SET_ASIDE]
-        means = _cells(np.mean(list(scores.values()), axis=0), "**{:.3f}**")
-        table.append([f"**{family}, mean**", *means, "", ""])
-        table.append([f"{family}, mean of †", *_cells(np.mean(aside, axis=0)), "", ""])
+        means = np.mean([scores[name] for name in names], axis=0)
+        table.append([f"**{family}, mean**", *_cells(means, "**{:.3f}**"), "", ""])
+    means = np.mean([scores[name] for name in SET_ASIDE], axis=0)
+    table.append(["**all †, mean**", *_cells(means, "**{:.3f}**"), "", ""])
 
     sentences = Embedding(np.load(data / "citeseer_m10_embedding.npy").astype(np.float64))
     embedded = load(data, "citeseer_m10")._replace(attributes=sentences)
@@ -82,11 +81,12 @@ def _beside_peers(network: Network, family: str) -> tuple[list[float], list[int]
     count = network.n_large_classes
     graph = network.as_igraph()
     k_means = by_tissue_k_means if family == "tissue" else by_k_means
+    default, _ = _ours(network, None)
     auto, found = _ours(network, "auto")
     given, _ = _ours(network, count)
     free = [metrics.ami(peer(graph), network.classes) for peer in (by_leiden, by_infomap)]
-    told = [metrics.ami(peer(network, count), network.classes) for peer in (by_bacg, k_means)]
-    return [auto, *free, given, *told], [count, round(found)]
+    told = metrics.ami(k_means(network, count), network.classes)
+    return [default, auto, *free, given, told], [count, round(found)]
 
 
 def tissue_bands(_: Path) -> Table:

@@ -6,8 +6,6 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-import networkx as nx
-from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 import cells
@@ -16,9 +14,11 @@ import quality
 import recovery
 import reuse
 import speed
+import starting
 import trust
 from cme_plugin import find_communities
 from measure import Table
+from networks import blocks
 
 _DOCS = Path(__file__).parent.parent / "docs"
 _PAGES = [_DOCS / "benchmarks.md", _DOCS / "paper.md"]
@@ -27,7 +27,7 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "other_work": speed.other_work,
     "threads": speed.threads,
     "growth": speed.growth,
-    "overheads": speed.overheads,
+    "starting": starting.starting,
     "hierarchy": speed.hierarchy,
     "reading": files.reading,
     "frames": speed.frames,
@@ -57,7 +57,8 @@ def main() -> None:
     parser.add_argument("--page", type=Path, nargs="+", default=_PAGES, help="the pages to update")
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*are alone")
-    find_communities(nx.karate_club_graph(), n_communities=2)  # load the compiled code
+    for count in (None, 4, "auto"):  # load the compiled code
+        find_communities(*blocks(4, 500)[:2], n_communities=count)
     threadpool_limits(1)  # NumPy's own threads would give us a second core
     for name in arguments.only:
         table = _TABLES[name](arguments.data)
@@ -68,20 +69,6 @@ def main() -> None:
         for page in arguments.page:
             before = page.read_text(encoding="utf-8")
             page.write_text(marked.sub(f"\n{text}\n", before, count=1), encoding="utf-8")
-        if name == "speed":
-            _chart(table, arguments.page[0].with_name("speed.png"))
-
-
-def _chart(table: Table, path: Path) -> None:
-    figure = Figure(figsize=(7.5, 3.4), layout="constrained")
-    ax, rows = figure.subplots(), table[1:-2]
-    bars = ax.barh([str(row[0]) for row in rows], [float(str(row[2])) for row in rows])
-    ax.bar_label(bars, fmt="%.2f", padding=3, bbox={"color": "white", "pad": 0})
-    ax.axvline(1, color="0.3", linestyle=":")
-    ax.invert_yaxis()
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.set_xlabel("time of our default call / Infomap's time")
-    figure.savefig(path, dpi=100)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,5 @@
-"""Time beside Infomap, growth with size, threads, and start-up."""
+"""Time beside Infomap, growth with size, and threads."""
 
-import os
-import subprocess
-import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -15,15 +11,15 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.stats import gmean
 
-from baselines import by_leiden
-from cme_plugin import find_communities
+from baselines import by_k_means, by_leiden
+from cme_plugin import find_communities, metrics
 from measure import Table, run, side_by_side
-from networks import SPEED, Network, load, planted, star
+from networks import SPEED, Network, blocks, load, planted, star
 
 
 def beside_infomap(data: Path) -> Table:
     """Whole warm calls on the same igraph graph, as shares of Infomap's whole call."""
-    head = ["default call", "k given", "Infomap's search alone", "Leiden"]
+    head = ["default call", "k given", '"auto"', "Infomap's search alone", "Leiden", "k-means"]
     table: Table = [["network", "Infomap, s", *head]]
     shares = []
     for name in SPEED:
@@ -34,8 +30,10 @@ def beside_infomap(data: Path) -> Table:
             partial(_infomap, graph),
             partial(_search, graph, network.attributes),
             partial(_search, graph, network.attributes, n_communities=network.n_classes),
+            partial(_search, graph, network.attributes, n_communities="auto"),
             partial(_infomap, converted),
             partial(_leiden, graph),
+            partial(_k_means, network),
         ]
         whole, *others = (seconds for seconds, _ in side_by_side(calls, 5))
         shares.append(np.array(others) / whole)
@@ -74,18 +72,25 @@ def other_work(data: Path) -> Table:
 
 def threads(data: Path) -> Table:
     """How many times faster one call is with `n_jobs=2`. Its result must be the same."""
-    table: Table = [["network", "k given", '"auto"']]
-    gains = []
-    for name in SPEED:
-        network = load(data, name)
-        gains.append([_gain(network, count) for count in (network.n_classes, "auto")])
-        table.append([name, *(f"{gain:.2f}" for gain in gains[-1])])
-    return [*table, ["**geometric mean**", *(f"**{gain:.2f}**" for gain in gmean(gains))]]
+    networks = [load(data, name) for name in SPEED]
+    large = planted()
+    by_count = [_gain(network, n_communities=network.n_classes) for network in networks]
+    by_auto = [_gain(network, n_communities="auto") for network in networks]
+    gains = {
+        "default, `planted(1)`": _gain(large, 9),
+        "default, `planted(10)`": _gain(planted(10)),
+        "default with 8 trials, pubmed": _gain(load(data, "pubmed"), num_trials=8),
+        "k given, geometric mean of the nine": gmean(by_count),
+        '"auto", geometric mean of the nine': gmean(by_auto),
+        '"auto", `planted(1)`': _gain(large, n_communities="auto"),
+    }
+    rows: Table = [[call, f"{gain:.2f}"] for call, gain in gains.items()]
+    return [["call", "gain"], *rows]
 
 
-def _gain(network: Network, count: Any) -> float:
-    call = partial(_search, network.links, network.attributes, n_communities=count)
-    (one, alone), (two, shared) = side_by_side([partial(call, n_jobs=n) for n in (1, 2)], 3)
+def _gain(network: Network, turns: int = 3, **options: Any) -> float:
+    call = partial(_search, network.links, network.attributes, **options)
+    (one, alone), (two, shared) = side_by_side([partial(call, n_jobs=n) for n in (1, 2)], turns)
     if alone != shared:
         raise AssertionError("the result depends on n_jobs")
     return one / two
@@ -97,6 +102,10 @@ def _infomap(graph: Any, seed: int) -> float:
 
 def _leiden(graph: Any, _: int) -> None:
     by_leiden(graph)
+
+
+def _k_means(network: Network, _: int) -> None:
+    by_k_means(network, network.n_classes)
 
 
 def hierarchy(data: Path) -> Table:
@@ -146,55 +155,29 @@ def _search(graph: Any, attributes: Any, seed: int, **options: Any) -> float:
 
 
 def growth(_: Path) -> Table:
-    """The planted network from a SciPy matrix. The largest needs about 10 GB in all."""
-    head = ["s", "ns per link", "peak MB", "bytes per link or entry"]
-    table: Table = [["nodes", "links", "attribute entries", "call", *head]]
-    for scale, repeats, counts in ((1, 5, (None, 8)), (10, 1, (None, 8)), (43.5, 1, (None,))):
-        links, attributes, *_rest = planted(scale)
+    """Made networks from a SciPy matrix. The largest needs about 10 GB in all."""
+    head = ["call", "s", "peak MB", "bytes per link or entry", "communities", "AMI"]
+    table: Table = [["network", "nodes", "links", "attribute entries", *head]]
+
+    def add(name: str, network: Network, count: Any, repeats: int) -> None:
+        links, attributes = network.links, network.attributes
         sizes = links.shape[0], links.nnz // 2, attributes.nnz
-        for count in counts:
-            call = partial(_search, links, attributes, n_communities=count)
-            runs = [run(call, seed) for seed in range(repeats)]
-            seconds, peak = median(r.seconds for r in runs), median(r.peak for r in runs)
-            figures = 1e9 * seconds / sizes[1], peak / 1e6, peak / sum(sizes[1:])
-            work = [*(f"{size:,}" for size in sizes), f"k = {count}" if count else "default"]
-            table.append([*work, f"{seconds:.1f}", *(f"{figure:.0f}" for figure in figures)])
+        call = partial(find_communities, links, attributes, n_communities=count)
+        runs = [run(call, seed=seed) for seed in range(repeats)]
+        seconds, peak = median(r.seconds for r in runs), median(r.peak for r in runs)
+        cost = f"{seconds:.2f}", f"{peak / 1e6:.0f}", f"{peak / sum(sizes[1:]):.0f}"
+        first = runs[0].value
+        found = f"{max(first.membership) + 1:,}", f"{metrics.ami(first, network.classes):.2f}"
+        title = {None: "default", "auto": '"auto"'}.get(count, f"k = {count}")
+        table.append([f"`{name}`", *(f"{size:,}" for size in sizes), title, *cost, *found])
+
+    for scale in (0.03, 0.3):
+        add(f"planted({scale})", planted(scale), "auto", 5)
+    for scale, repeats in ((1, 3), (10, 1)):
+        network = planted(scale)
+        for count in (None, 8, "auto"):
+            add(f"planted({scale})", network, count, repeats)
+    del network
+    add("blocks(20, size=100_000)", blocks(20, size=100_000), 20, 1)
+    add("planted(43.5)", planted(43.5), None, 1)
     return table
-
-
-def overheads(data: Path) -> Table:
-    """Threads, and the cost of starting."""
-    links, words, *_ = load(data, "pubmed")
-
-    def trials(n_jobs: int) -> Any:
-        return lambda seed: find_communities(links, words, seed=seed, num_trials=8, n_jobs=n_jobs)
-
-    (one, _), (two, _) = side_by_side([trials(1), trials(2)], 5)
-    karate = "import cme_plugin, networkx; networkx.karate_club_graph().community_content_map()"
-    imports = "import igraph, joblib, networkx, numba, numpy, scipy.sparse, tqdm"
-    with tempfile.TemporaryDirectory() as cache:
-
-        def python(script: str) -> Any:
-            env = os.environ | {"NUMBA_CACHE_DIR": cache}
-            return lambda _: subprocess.run([sys.executable, "-c", script], env=env, check=True)
-
-        first = run(python(karate), 0).seconds
-        (later, _), (bare, _) = side_by_side([python(karate), python(imports)], 7)
-    return [
-        ["what", "s", "beside", "s", "ratio"],
-        [
-            "8 trials on pubmed, 1 thread",
-            f"{one:.2f}",
-            "2 threads",
-            f"{two:.2f}",
-            f"{one / two:.2f}",
-        ],
-        [
-            "import and karate",
-            f"{later:.2f}",
-            "importing the dependencies",
-            f"{bare:.2f}",
-            f"{later / bare:.2f}",
-        ],
-        ["the same, first time (compiles)", f"{first:.1f}", "", "", ""],
-    ]

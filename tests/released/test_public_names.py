@@ -28,7 +28,7 @@ SIGNATURES = [
         cme_plugin.report,
         "graph, result_or_assessment, path=None, *, title=None, label=None, columns=None",
     ),
-    (cme_plugin.describe, "graph, communities, attributes=None, *, top=5"),
+    (cme_plugin.describe, f"graph, communities, {GIVEN}, top=5"),
     (
         cme_plugin.read,
         "path, nodes=None, *, format=None, source=None, target=None, id=None, weight='weight', "

@@ -67,7 +67,7 @@ class ValueEvidence:
             else:
                 listed = np.minimum(beliefs.shortlists[block].T, beliefs.count - 1)
                 products = np.einsum("cij,ji->ci", sums[listed], points)
-            shares = beliefs.table[block, :width].T
+            shares = beliefs.table[block, :width].T * self.has_value[block]
             costs = _costs(points, shares, products, (sums**2).sum(axis=1)[listed], sizes[listed])
             table[rows, :width] = (-self.weight / 2 * self.has_value[block] * costs).T
         return table
