@@ -20,7 +20,7 @@ _MOST_BATCHES = 64
 def linked_pieces(trial: Trial, level: Level, membership: Ints) -> Ints:
     """Cut each community into small, well-linked pieces."""
     fenced = links_only(level)._replace(fence=membership)
-    return _pieces(trial, fenced, trial.link_rules, GATHER)
+    return _pieces(trial, fenced, trial.link_rules, settles=False)
 
 
 def settled_pieces(trial: Trial, level: Level, membership: Ints, rules: Rules) -> Ints:
@@ -31,11 +31,12 @@ def settled_pieces(trial: Trial, level: Level, membership: Ints, rules: Rules) -
     """
     fenced = level._replace(fence=membership)
     if len(membership) <= WORTH_SHARING:
-        return _pieces(trial, fenced, rules, SETTLE)
+        return _pieces(trial, fenced, rules, settles=True)
     exits = community_totals(level, alone(level))[:, EXIT_RATE].copy()
 
     def cut(nodes: Ints, random: np.random.Generator) -> Ints:
-        return _pieces(replace(trial, random=random), part_of(fenced, nodes, exits), rules, SETTLE)
+        part = part_of(fenced, nodes, exits)
+        return _pieces(replace(trial, random=random), part, rules, settles=True)
 
     batches = _batches(membership)
     found = trial.team.map(cut, batches, trial.random.spawn(len(batches)))
@@ -56,11 +57,14 @@ def _batches(membership: Ints) -> list[Ints]:
     return np.split(members, batch_ends[:-1])
 
 
-def _pieces(trial: Trial, fenced: Level, rules: Rules, mode: int) -> Ints:
-    """Start from single nodes, and move them inside their fences."""
-    memory = blank_memory(len(fenced.fence)) if mode == SETTLE else None
+def _pieces(trial: Trial, fenced: Level, rules: Rules, *, settles: bool) -> Ints:
+    """Let single nodes join others inside their fence, and then move on if each `settles`."""
+    memory = blank_memory(len(fenced.fence)) if settles else None
     partition = trial.partition(fenced, alone(fenced), memory)
-    partition.move_nodes(visiting_order(trial, fenced.fence), rules, mode)
+    order = visiting_order(trial, fenced.fence)
+    partition.move_nodes(order, rules, GATHER)
+    if settles:
+        partition.move_nodes(order, rules, SETTLE)
     return partition.membership
 
 
