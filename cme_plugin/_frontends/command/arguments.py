@@ -130,7 +130,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         help="on directed graphs (default: 0.15)",
     )
     add("--num-trials", type=int, metavar="N", help="keep the best of this many searches")
-    add("--n-jobs", type=int, metavar="N", help="threads for the trials; -1 for every core")
+    add("--n-jobs", type=int, metavar="N", help="threads for the search; -1 for every core")
     add("--seed", type=int, metavar="N", help="repeat a run")
     methods = get_args(Method)
     add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
