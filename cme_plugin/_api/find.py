@@ -78,7 +78,7 @@ def find_communities(
     num_trials : int
         Search this many times and keep the best.
     n_jobs : int, optional
-        Workers, as joblib counts them. They share the trials, or one trial with `n_communities`.
+        Workers, as joblib counts them. They share the trials, or the work of a single one.
         The result does not depend on it.
     seed : int, random.Random or numpy.random.Generator, optional
         By default a seed is drawn from the `random` module.

@@ -108,7 +108,7 @@ class Beliefs:
                 add_transposed(tallied_rows, nodes, changes.ravel(), tally.ravel(), width)
         self._untallied.clear()
         if id(rows) not in self._tallies:
-            assert not self._has_moved
+            assert not self._has_moved, "a first tally is made from the start, not from the table"
             tally = blank(columns, self.count)
             add_by_community(rows, self.start, tally.ravel(), width)
             self._tallies[id(rows)] = rows, tally

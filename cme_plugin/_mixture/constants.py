@@ -122,6 +122,9 @@ KMEANS_EFFORT = 12
 # The starts by k-means that "auto" merges down side by side.
 DESCENTS = 2
 
+# With a given count, splitting and merging is repeated while it raises the net gain by this share.
+WORTH_REPEATING = 0.03
+
 # "auto" merges down from this count, and keeps this share of the communities at each stage.
 FIRST_COUNT = 32
 KEPT_PER_STAGE = 0.8

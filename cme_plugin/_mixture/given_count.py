@@ -11,6 +11,8 @@ from cme_plugin._mixture.seeds import fit_from_examples
 from cme_plugin._mixture.task import starts_afforded
 from cme_plugin._mixture.trial import MixtureTrial
 
+_MOST_ROUNDS = 4
+
 
 def search_at(trial: MixtureTrial, count: int) -> None:
     """Fit every start at the count, merge down to it from above, and then split and merge again."""
@@ -34,14 +36,23 @@ def search_at(trial: MixtureTrial, count: int) -> None:
         starts = trial.kmeans_starts(higher)
         _finish(trial, trial.descent(starts, seeds, higher, count), count)
 
-    if starts_afforded(2 * count) > 1:
-        _finish(trial, trial.stages(trial.splits(trial.fits[count], 2 * count), count), count)
+    _split_and_merge(trial, count)
 
     # A poor fit can outrank a good one that has single nodes, so that one is mended too.
     for fit in (trial.fits[count], max(first_fits, key=lambda fit: fit.score.value)):
         if fit.has_single_nodes:
             _replace_single_nodes(trial, fit)
             break
+
+
+def _split_and_merge(trial: MixtureTrial, count: int) -> None:
+    """Halve the best fit's communities and merge them down again, for as long as that pays well."""
+    for _ in range(_MOST_ROUNDS):
+        before = trial.fits[count]
+        _finish(trial, trial.stages(trial.splits(before, 2 * count), count), count)
+        gained = trial.fits[count].score.net - before.score.net
+        if gained <= constants.WORTH_REPEATING * abs(before.score.net):
+            return
 
 
 def _fits(trial: MixtureTrial, start: Ints, count: int) -> list[Fit]:

@@ -11,7 +11,7 @@ from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import Score, value_of
 from cme_plugin._mixture.tables import Dense, Workers, every
 from cme_plugin._mixture.update import votes_for, weigh
-from cme_plugin._mixture.votes import most_voted
+from cme_plugin._mixture.votes import most_voted, topped_up
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,7 @@ def merges_of(model: Model, membership: Ints, score: Score, workers: Workers) ->
         _, tables = weigh(model, Beliefs(membership, count), nodes, score.priors, workers)
         return all_merges(model, membership, count, tables)
     votes = indicator(membership) @ votes_for(model, membership, count)
-    partners = most_voted(votes, every(count))
-    # Where the votes name too few, the next communities serve, so that any count can be reached.
-    following = (every(count)[:, None] + every(partners.shape[1])) % count
-    partners = np.where(partners < count, partners, following)
+    partners = topped_up(most_voted(votes, every(count)), count)  # so that any count can be reached
     beliefs = Beliefs(membership, count, partners[membership])
     _, tables = weigh(model, beliefs, nodes, score.priors, workers)
     return _with_partners(model, membership, partners, tables)

@@ -1,6 +1,7 @@
 """The evidence of one network, put together."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -8,9 +9,9 @@ import scipy.sparse as sp
 from cme_plugin._base.arrays import Flags, Ints
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.beliefs import Beliefs
-from cme_plugin._mixture.evidence.base import Evidence, Guide
+from cme_plugin._mixture.evidence.base import Evidence, Guide, Voter
 from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.evidence.values import ValueEvidence
+from cme_plugin._mixture.evidence.values import ValueEvidence, votes_by_distance
 from cme_plugin._mixture.evidence.vocabulary import joined, vocabulary_of
 from cme_plugin._mixture.evidence.words import WordEvidence
 from cme_plugin._mixture.geometry import Neighbourhoods
@@ -26,7 +27,7 @@ class Model:
     content: tuple[Evidence, ...]
     known: Flags  # the nodes with a link or an attribute; of the others nothing can be learnt
     markov_time: float
-    voters: tuple[Evidence, ...]  # that draw up the shortlists among many communities
+    voters: tuple[Voter, ...]  # that draw up the shortlists among many communities
     most_in_full: int  # the count up to which every node weighs every community
     trust: float = 1.0  # multiplies the content; see trust.py
     label_price: float = 1.0  # multiplies the cost of the labels
@@ -49,7 +50,7 @@ def usual_model(problem: Problem, links: LinkEvidence) -> Model:
     options = problem.options
     known = links.degrees > 0
     vocabularies = []
-    content: list[Evidence] = []
+    measured = []
     for share, values in problem.content.each() if options.content_weight else ():
         weight = share * options.content_weight / options.markov_time
         if sp.issparse(values):
@@ -60,16 +61,18 @@ def usual_model(problem: Problem, links: LinkEvidence) -> Model:
         else:
             real_values = ValueEvidence(values, weight, constants.EXPLAINABLE)
             if real_values.points.size:
-                content.append(real_values)
+                measured.append(real_values)
                 known |= real_values.has_value
-    if vocabularies:
-        content.insert(0, WordEvidence(joined(vocabularies)))
+    words = [WordEvidence(joined(vocabularies))] if vocabularies else []
+    voters: list[Voter] = [links.votes, *(each.votes for each in words)]
+    if measured:
+        voters.append(partial(votes_by_distance, measured))
     return Model(
         links=links if links.counts.nnz else None,
-        content=tuple(content),
+        content=(*words, *measured),
         known=known,
         markov_time=options.markov_time,
-        voters=(*content, links),
+        voters=tuple(voters),
         most_in_full=_most_in_full(problem),
     )
 
@@ -102,7 +105,7 @@ def geometric_model(problem: Problem, links: LinkEvidence, neighbourhoods: Neigh
         content=(own,),
         known=known,
         markov_time=options.markov_time,
-        voters=(averaged, links),
+        voters=(links.votes, partial(votes_by_distance, [averaged])),
         most_in_full=_most_in_full(problem),
         label_price=1 / constants.NEIGHBOURHOOD,
         guides=(guide,),

@@ -10,7 +10,7 @@ from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.base import Priors
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.tables import Dense, Workers
-from cme_plugin._mixture.votes import most_voted
+from cme_plugin._mixture.votes import by_rank, most_voted
 
 IMPOSSIBLE = -1e38  # the log prior of a spare cell
 
@@ -26,7 +26,7 @@ def beliefs_in(model: Model, start: Ints, count: int) -> Beliefs:
 
 def votes_for(model: Model, membership: Ints, count: int) -> Matrix:
     """Each node's votes for the communities. Every kind of evidence has the same say."""
-    first, *others = (voter.votes(membership, count) for voter in model.voters)
+    first, *others = (by_rank(voter(membership, count)) for voter in model.voters)
     return sum(others, first)
 
 

@@ -4,8 +4,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
-from cme_plugin import Embedding, find_communities, metrics, verify
+from cme_plugin import Embedding, Numeric, find_communities, metrics, verify
 from cme_plugin._mixture import constants
 from networks import blocks, planted
 
@@ -60,3 +61,26 @@ def test_memory_does_not_follow_nodes_times_communities():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 4 * 2000 * links.shape[0]  # one table of float32
+
+
+@pytest.mark.parametrize(
+    ("count", "inside", "topical", "least"), [(150, 0.4, 0.25, 0.9), (400, 0, 0.6, 0.95)]
+)
+def test_many_faint_groups_are_found_from_a_poor_start(count, inside, topical, least):
+    links, words, classes, _ = blocks(count, 40, inside, topical)
+    result = find_communities(links, words, n_communities=count, seed=0)
+    assert metrics.ami(result, classes) > least
+
+
+def test_single_numbers_draw_up_a_shortlist_together():
+    links, _, classes, _ = blocks(150, 40, inside=0.1)
+    rng = np.random.default_rng(0)
+    columns = 2 * rng.normal(size=(10, 150))[:, classes] + rng.normal(size=(10, 6000))
+    result = find_communities(links, list(map(Numeric, columns)), n_communities=150, seed=0)
+    assert metrics.ami(result, classes) > 0.9
+
+
+def test_a_node_that_nothing_is_known_of_is_in_doubt():
+    links = sp.block_diag([blocks(150, 40, 0.8).links, sp.csr_array((1, 1))], format="csr")
+    result = find_communities(links, [], n_communities=150, seed=0)
+    assert result.probabilities[[-1]].max() < 0.2

@@ -32,7 +32,10 @@ _SMALL = 5_000  # items in a kernel's largest array
 
 
 class Patience:
-    """The time that kernels may still spend as plain Python in this process."""
+    """The time that kernels may still spend as plain Python in this process.
+
+    At 0 they all run compiled. It drops to that once any of them has to compile, or is cached.
+    """
 
     seconds = 3.0
 

@@ -85,7 +85,7 @@ def move_nodes(
             state.exit_sum[exit_sum_at] = state.exit_sum[0]
             total_gain += gain
             if len(history.node_tries):
-                note_move(history, node, home, target, mode != ACCEPT)
+                note_move(history, node, home, target, is_best=mode != ACCEPT)
             if mode == SETTLE:
                 _wake_neighbours(level, state.membership, queue, node)
             elif mode == ACCEPT:

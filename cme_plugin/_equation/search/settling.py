@@ -1,7 +1,8 @@
 """Moving nodes until none gains. On a large level, threads share the work.
 
-They propose the moves of a batch of nodes, from a state that nobody changes. One thread then makes
-those moves in order, if they still gain. So the result does not depend on the number of threads.
+They propose the moves of a batch of nodes, while the partition stays as it is. Each writes only its
+own nodes' proposals and history. One thread then makes those moves in order, if they still gain. So
+the result does not depend on the number of threads.
 """
 
 from functools import partial
@@ -29,7 +30,7 @@ def settle(partition: Partition, order: Ints, rules: Rules, team: Team) -> float
     proposed = np.empty(n, np.int32)
     spaces = [blank_scratch(n, partition.level.n_attributes) for _ in range(team.size)]
 
-    def work_through(mode: int, worker: Partition, nodes: Ints) -> float:
+    def try_nodes(mode: int, worker: Partition, nodes: Ints) -> float:
         queue = Queue(nodes, waiting, np.array([0, len(nodes)]), proposed)
         return worker.work_through(queue, rules, mode)
 
@@ -42,10 +43,10 @@ def settle(partition: Partition, order: Ints, rules: Rules, team: Team) -> float
             proposed[batch] = homes
             partition.make_room()
             readers = map(partition.reader, spaces)
-            team.map(partial(work_through, PROPOSE), readers, np.array_split(batch, team.size))
+            team.map(partial(try_nodes, PROPOSE), readers, np.array_split(batch, team.size))
             moves = proposed[batch] != homes
             _forget_tries(partition, batch[moves], homes[moves])
-            gain += work_through(ACCEPT, partition, batch[moves])
+            gain += try_nodes(ACCEPT, partition, batch[moves])
     return gain + partition.move_nodes(sweep, rules, SETTLE)
 
 

@@ -18,6 +18,10 @@ Priors: TypeAlias = tuple[float, ...]
 # workers, and returns log-likelihoods as evidence does.
 Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
 
+# Among many communities, voters draw up each node's shortlist. One takes a partition, in which -1
+# is in no community, and its count. It returns a row for each node, with the shares of its vote.
+Voter: TypeAlias = Callable[[Ints, int], Matrix]
+
 _PRIOR_STEPS = range(-8, 41)  # a prior's strength is e^(step / 2)
 
 
@@ -38,9 +42,6 @@ class Evidence(Protocol):
         That is right up to a constant for each node. A node is left out of the community that it
         is compared with, or it would confirm itself.
         """
-
-    def votes(self, membership: Ints, count: int) -> Matrix:
-        """Each node's vote, shared among a few communities that may suit it. -1 is in none."""
 
     def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """For each community and its `partners`, how `gain` would change if the two were one.

@@ -5,6 +5,8 @@ The values lie along d axes, with mean 0. Each axis has variance 1, counting the
 prior of strength a draws it towards 0.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -72,18 +74,6 @@ class ValueEvidence:
             table[rows, :width] = (-self.weight / 2 * self.has_value[block] * costs).T
         return table
 
-    def votes(self, membership: Ints, count: int) -> Matrix:
-        """A node votes for a few of the nearest means, and most for the very nearest."""
-        from scipy.spatial import KDTree  # noqa: PLC0415  (slow to import)
-
-        members = indicator(membership, count)
-        means = (members @ self.points) / (members @ self.has_value + 1)[:, None]
-        ranks = np.arange(1, min(_VOTES, count) + 1)
-        _, nearest = KDTree(means).query(self.points, ranks, eps=_ROUGHLY)
-        starts = np.arange(len(nearest) + 1) * len(ranks)
-        votes = np.outer(self.has_value, 1 / ranks / np.sum(1 / ranks))
-        return sp.csr_array((votes.ravel(), nearest.ravel(), starts), (len(nearest), count))
-
     def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """Ward's estimate."""
         return wards_merge_gains(membership, partners, log_likelihoods)
@@ -92,6 +82,24 @@ class ValueEvidence:
         """W = 1 - (1/n) sum_c s_c s_c' / (m_c + a): what the means leave. `sizes` are m + a."""
         explained = (sums.T / sizes) @ sums / self._n_points
         return np.asarray(np.eye(len(explained)) - self.explainable * explained)
+
+
+def votes_by_distance(values: Sequence[ValueEvidence], membership: Ints, count: int) -> Matrix:
+    """A node votes for a few of the nearest means, and most for the very nearest.
+
+    All real values vote together, since one number alone cannot tell many communities apart.
+    """
+    from scipy.spatial import KDTree  # noqa: PLC0415  (slow to import)
+
+    members = indicator(membership, count)
+    means = [members @ each.points / (members @ each.has_value + 1)[:, None] for each in values]
+    points = np.hstack([each.points for each in values])
+    has_value = np.any([each.has_value for each in values], axis=0)
+    ranks = np.arange(1, min(_VOTES, count) + 1)
+    _, nearest = KDTree(np.hstack(means)).query(points, ranks, eps=_ROUGHLY)
+    starts = np.arange(len(nearest) + 1) * len(ranks)
+    votes = np.outer(has_value, 1 / ranks / np.sum(1 / ranks))
+    return sp.csr_array((votes.ravel(), nearest.ravel(), starts), (len(nearest), count))
 
 
 def _costs(points: Floats, shares: Dense, products: Floats, norms: Floats, sizes: Floats) -> Floats:

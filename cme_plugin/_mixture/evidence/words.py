@@ -97,13 +97,20 @@ class WordEvidence:
         return over_rows(word_likelihoods, self._rows, nodes, given, table, workers)
 
     def votes(self, membership: Ints, count: int) -> Matrix:
-        """Each of a node's words votes for the few communities that have the most of it."""
-        ballots = leading_votes(self._columns, ballots_of(membership, count), 0, _VOTES_PER_WORD)
-        return leading_votes(self._rows, ballots, constants.LEAST_VOTES)
+        """Each of a node's words votes for the few communities in which it is commonest.
+
+        That goes by N_cj / (size_c + mean size). By N_cj alone a large community would get all.
+        """
+        sizes = np.bincount(membership[membership >= 0], minlength=count)
+        by_node = ballots_of(membership, count) @ sp.diags_array(1 / (sizes + sizes.mean()))
+        by_word = leading_votes(self._columns, by_node, 0, _VOTES_PER_WORD)
+        return leading_votes(self._rows, by_word, constants.LEAST_VOTES)
 
     @cached_property
     def _columns(self) -> SparseRows:
-        return as_rows(sp.csr_array(self._vocabulary.counts.T))
+        """A row for each word, with the nodes that have it. The rows of lengths are empty."""
+        is_word = (self._vocabulary.frequencies != LENGTH).astype(np.float32)
+        return as_rows(sp.csr_array(sp.diags_array(is_word) @ self._vocabulary.counts.T))
 
     def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
         """Ward's estimate."""

@@ -13,7 +13,7 @@ from cme_plugin._base.kernels.jit import entries, kernel, unsigned
 from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._mixture.kernels.lanes import WIDTH
 
-LENGTH = WIDTH  # of a shortlist
+LENGTH = WIDTH  # of a shortlist: 8, since a row of beliefs must fill whole vector registers
 _NO_BELIEF = 1e-6
 
 
