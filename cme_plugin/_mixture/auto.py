@@ -34,9 +34,7 @@ def search_count(trial: MixtureTrial) -> None:
     if lowest == 1:
         trial.keep([trial.one_community()])
     _descend(trial, lowest)
-    best = _best_of_several(trial)
-    for stage in trial.stages(trial.splits(best, 2 * best.count), max(lowest, best.count)):
-        trial.keep(stage)
+    _split_and_merge(trial, lowest)
     _try_neighbouring_counts(trial, lowest)
     _fill_counts(trial)
     _restart_lowest_counts(trial)
@@ -82,6 +80,17 @@ def _descend_from_links(trial: MixtureTrial, top: int) -> bool:
         if stage[0].count < _best_of_several(trial).count:
             break
     return True
+
+
+def _split_and_merge(trial: MixtureTrial, lowest: int) -> None:
+    """Halve the best fit's communities and merge them down again, for as long as that pays well."""
+    for _ in range(constants.MOST_ROUNDS):
+        before = _best_of_several(trial)
+        halves = trial.splits(before, 2 * before.count)
+        for stage in trial.stages(halves, max(lowest, before.count)):
+            trial.keep(stage)
+        if not _best_of_several(trial).is_well_above(before):
+            return
 
 
 def _try_neighbouring_counts(trial: MixtureTrial, lowest: int) -> None:

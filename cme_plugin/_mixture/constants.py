@@ -122,8 +122,9 @@ KMEANS_EFFORT = 12
 # The starts by k-means that "auto" merges down side by side.
 DESCENTS = 2
 
-# With a given count, splitting and merging is repeated while it raises the net gain by this share.
+# Splitting and merging is repeated while it raises the score by this share, up to so many rounds.
 WORTH_REPEATING = 0.03
+MOST_ROUNDS = 4
 
 # "auto" merges down from this count, and keeps this share of the communities at each stage.
 FIRST_COUNT = 32

@@ -40,6 +40,11 @@ class Fit:
         """Whether some community holds one node."""
         return bool(np.bincount(self.membership).min() == 1)
 
+    def is_well_above(self, other: "Fit") -> bool:
+        """Whether the step from the `other` fit to this one paid enough to be repeated."""
+        lead = self.score.value - other.score.value
+        return lead > constants.WORTH_REPEATING * abs(other.score.value)
+
     @cached_property
     def rank(self) -> tuple[float, float]:
         """What fits at one count are compared by: the score times mean(1 - 1/size^2)^2.

@@ -11,8 +11,6 @@ from cme_plugin._mixture.seeds import fit_from_examples
 from cme_plugin._mixture.task import starts_afforded
 from cme_plugin._mixture.trial import MixtureTrial
 
-_MOST_ROUNDS = 4
-
 
 def search_at(trial: MixtureTrial, count: int) -> None:
     """Fit every start at the count, merge down to it from above, and then split and merge again."""
@@ -47,11 +45,10 @@ def search_at(trial: MixtureTrial, count: int) -> None:
 
 def _split_and_merge(trial: MixtureTrial, count: int) -> None:
     """Halve the best fit's communities and merge them down again, for as long as that pays well."""
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(constants.MOST_ROUNDS):
         before = trial.fits[count]
         _finish(trial, trial.stages(trial.splits(before, 2 * count), count), count)
-        gained = trial.fits[count].score.net - before.score.net
-        if gained <= constants.WORTH_REPEATING * abs(before.score.net):
+        if not trial.fits[count].is_well_above(before):
             return
 
 
