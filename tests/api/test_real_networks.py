@@ -1,4 +1,7 @@
-"""Figures on public networks. These run only with `--data=FOLDER`."""
+"""Figures on public networks. These run only with `--data=FOLDER`.
+
+Each floor lies at most 0.03 under what was measured, which allows for another processor's rounding.
+"""
 
 from statistics import mean, median
 
@@ -76,14 +79,14 @@ def test_bottom_up_matches_the_authors_program(data):
 @pytest.mark.parametrize(
     ("name", "least"),
     [
-        ("cora", 0.52),
-        ("citeseer", 0.42),
+        ("cora", 0.53),
+        ("citeseer", 0.425),
         ("pubmed", 0.29),
-        ("acm", 0.62),
-        ("amazon_photo", 0.66),
-        ("coauthor_cs", 0.73),
-        ("blogcatalog", 0.52),
-        ("flickr", 0.55),
+        ("acm", 0.695),
+        ("amazon_photo", 0.71),
+        ("coauthor_cs", 0.825),
+        ("blogcatalog", 0.855),
+        ("flickr", 0.75),
     ],
 )
 def test_the_known_classes_are_recovered(data, name, least):
@@ -108,31 +111,32 @@ def test_an_embedding_of_the_words_does_about_as_well_as_the_words(data, name):
 @pytest.mark.parametrize(
     ("name", "least"),
     [
-        ("cora", 0.461),
-        ("citeseer", 0.348),
-        ("pubmed", 0.246),
-        ("amazon_photo", 0.650),
-        ("coauthor_cs", 0.781),
-        ("high_school", 0.87),
-        ("osmfish", 0.65),
+        ("cora", 0.51),
+        ("citeseer", 0.35),
+        ("pubmed", 0.26),
+        ("amazon_photo", 0.71),
+        ("coauthor_cs", 0.8),
+        ("high_school", 0.94),
+        ("osmfish", 0.78),
     ],
 )
 def test_auto_recovers_the_known_classes(data, name, least):
     links, words, classes = network(data, name)
-    result = cme_plugin.find_communities(links, words, n_communities="auto", seed=0)
-    assert metrics.ami(result, classes) >= least
+    options = {"n_communities": "auto"}
+    results = [cme_plugin.find_communities(links, words, seed=seed, **options) for seed in range(3)]
+    assert mean(metrics.ami(result, classes) for result in results) >= least
 
 
 @pytest.mark.parametrize(
     ("name", "count", "least"),
     [
         ("primary_school", 10, 0.95),
-        ("high_school", 9, 0.95),
-        ("facebook_ego1684", "auto", 0.68),
-        ("pbmc68k", "auto", 0.65),
+        ("high_school", 9, 0.975),
+        ("facebook_ego1684", "auto", 0.7),
+        ("pbmc68k", "auto", 0.655),
         ("dlpfc151673", 7, 0.65),
-        ("starmap_mpfc", 4, 0.8),
-        ("merfish_hypothalamus", 8, 0.48),
+        ("starmap_mpfc", 4, 0.835),
+        ("merfish_hypothalamus", 8, 0.5),
     ],
 )
 def test_tissue_and_social_networks(data, name, count, least):
@@ -147,7 +151,7 @@ def test_tissue_and_social_networks(data, name, count, least):
 def test_sentence_embeddings(data):
     links, _, classes = network(data, "citeseer_m10")
     vectors = cme_plugin.Embedding(np.load(data / "citeseer_m10_embedding.npy"))
-    for count, least in ((10, 0.57), ("auto", 0.5)):
+    for count, least in ((10, 0.57), ("auto", 0.54)):
         results = [
             cme_plugin.find_communities(links, vectors, n_communities=count, seed=seed)
             for seed in range(3)

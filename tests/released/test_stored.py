@@ -12,7 +12,7 @@ import cme_plugin
 from released.store import facts, network
 
 HERE = Path(__file__).parent
-VERSIONS = ["0.1.0", "0.2.0"]
+VERSIONS = ["0.1.0", "0.2.0", "0.3.0"]
 
 
 def stored(version):
