@@ -84,7 +84,7 @@ def check_the_report():
 
 def check_describing():
     result = find_communities(GRAPH, [], seed=1)
-    (phrase,) = cme_plugin.describe(GRAPH, result, dict(GRAPH.degree))[0]["attributes"]
+    (phrase,) = cme_plugin.describe(GRAPH, result, "age")[0]["attributes"]
     assert "median" in phrase
     assert "A heading" in cme_plugin.report(GRAPH, result, title="A heading")._repr_html_()
 
