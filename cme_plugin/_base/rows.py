@@ -26,12 +26,16 @@ def as_matrix(rows: SparseRows, columns: int) -> Matrix:
 
 
 def members_in_order(membership: Ints, count: int = 0) -> tuple[Ints, Ints]:
-    """The nodes sorted by community, and where each of at least `count` communities ends."""
+    """The nodes sorted by community, and the bounds of at least `count` communities among them.
+
+    Community c has members[bounds[c] : bounds[c + 1]].
+    """
     sizes = np.bincount(membership, minlength=count)
-    ends = np.cumsum(sizes) - sizes  # the starts, until the kernel has advanced them
+    bounds = np.zeros(len(sizes) + 1, np.int64)
+    bounds[2:] = np.cumsum(sizes[:-1])  # each start, until the kernel has moved it to the end
     members = np.empty_like(membership)
-    list_members(membership, ends, members)
-    return members, ends
+    list_members(membership, bounds[1:], members)
+    return members, bounds
 
 
 def rows_of(rows: SparseRows, nodes: Ints, rename: Ints) -> SparseRows:
@@ -55,8 +59,8 @@ def summed_by_group(
     most_entries = len(rows.column) if len(nodes) else 0
     result = blank_rows(n_groups, most_entries)
     if most_entries:
-        order, ends = members_in_order(groups)
-        sum_rows(rows, nodes[order], ends, rename, np.zeros(columns), result, loops)
+        order, bounds = members_in_order(groups)
+        sum_rows(rows, nodes[order], bounds, rename, np.zeros(columns), result, loops)
     return trimmed(result)
 
 

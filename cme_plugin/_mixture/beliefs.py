@@ -96,8 +96,8 @@ class Beliefs:
 
     @cached_property
     def _cells(self) -> SparseRows:
-        cells, ends = members_in_order(self.communities.ravel(), self.count)
-        return SparseRows(np.append(0, ends), cells, self.table.ravel())
+        cells, bounds = members_in_order(self.communities.ravel(), self.count)
+        return SparseRows(bounds, cells, self.table.ravel())
 
     def tally(self, rows: SparseRows, columns: int, workers: Workers) -> Dense:
         """rows.T @ table, among few communities. Only what has changed is added again."""

@@ -107,8 +107,8 @@ def halved(membership: Ints, features: Dense, most: int, fixed: Ints) -> Ints:
 
 
 def _members(membership: Ints) -> list[Ints]:
-    members, ends = members_in_order(membership)
-    return np.split(members, ends[:-1])
+    members, bounds = members_in_order(membership)
+    return np.split(members, bounds[1:-1])
 
 
 def with_seeds(start: Ints, seeds: Ints, count: int) -> Ints:

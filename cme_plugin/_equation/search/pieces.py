@@ -50,10 +50,10 @@ def settled_pieces(trial: Trial, level: Level, membership: Ints, rules: Rules) -
 
 def _batches(membership: Ints) -> list[Ints]:
     """The nodes in batches of about equal size, with each community whole."""
-    members, ends = members_in_order(membership)
+    members, bounds = members_in_order(membership)
     count = min(len(members) // _FITS_CACHE, _MOST_BATCHES)
     even_ends = np.arange(1, count + 1) * len(members) // count
-    batch_ends = np.unique(ends[np.searchsorted(ends, even_ends)])
+    batch_ends = np.unique(bounds[np.searchsorted(bounds, even_ends)])
     return np.split(members, batch_ends[:-1])
 
 

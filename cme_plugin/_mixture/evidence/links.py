@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import xlogy
 
 from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, sums_by
-from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._base.rows import as_rows, members_in_order
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.beliefs import Beliefs
@@ -78,10 +77,9 @@ class LinkEvidence:
         """Exact: the pair's own terms give way to those of their union."""
         count = len(partners)
         membership = membership.astype(np.int32, copy=False)
-        members, ends = members_in_order(membership, count)
-        by_community = SparseRows(np.append(0, ends), members, self.rows.value)
+        members, bounds = members_in_order(membership, count)
         between = np.empty(partners.shape)
-        links_between(self.rows, membership, by_community, partners, np.zeros(count), between)
+        links_between(self.rows, membership, members, bounds, partners, np.zeros(count), between)
         inside = (between * (partners == np.arange(count)[:, None])).max(axis=1)
         volumes = sums_by(membership, self.degrees, count)
         own = self._dense_terms(inside, volumes)

@@ -39,7 +39,8 @@ def add_by_community(rows: SparseRows, membership: Ints, out: Any, width: int) -
 def links_between(
     links: SparseRows,
     membership: Ints,
-    members: SparseRows,
+    members: Ints,
+    bounds: Ints,
     partners: Ints,
     space: Floats,
     out: Floats,
@@ -48,8 +49,8 @@ def links_between(
     for community in range(len(partners)):
         for partner in partners[community]:
             space[partner] = 0
-        for at in entries(members.start, community):
-            for i in entries(links.start, members.column[at]):
+        for at in entries(bounds, community):
+            for i in entries(links.start, members[at]):
                 space[unsigned(membership[unsigned(links.column[i])])] += links.value[i]
         for column, partner in enumerate(partners[community]):
             out[community, column] = space[partner]
