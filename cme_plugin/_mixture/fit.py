@@ -14,7 +14,7 @@ from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import Score, score
 from cme_plugin._mixture.sizes import Posterior, dissolved, filled
 from cme_plugin._mixture.tables import Dense, Workers, every
-from cme_plugin._mixture.update import beliefs_in, weigh
+from cme_plugin._mixture.update import beliefs_in, most_believed, move, weigh
 
 _UPDATES_PER_PRIOR = 5  # priors change slowly, and seeking them costs as much as an update
 _SETTLED = 0.002  # the share of the nodes that may still move when a fit ends early
@@ -93,7 +93,7 @@ class Fitter:
         membership = filled(membership, posterior, kept, self.min_size, self.fixed)
         merges = None
         if count <= self.model.most_in_full:
-            merges = all_merges(self.model, membership, count, tables).among(kept)
+            merges = all_merges(self.model, membership, count, tables)
         membership = compact(membership)
         return Fit(membership, self.scored(membership, guess).score, merges)
 
@@ -126,8 +126,8 @@ class Fitter:
             else:
                 rows, _ = weigh(self.model, beliefs, nodes, guess.priors, self.workers)
                 posterior[nodes] = rows
-            nodes = beliefs.move(nodes, rows, constants.STEP_SIZE, is_free)
-            likeliest = beliefs.likeliest(nodes)
+            nodes = move(beliefs, nodes, rows, constants.STEP_SIZE, is_free)
+            likeliest = most_believed(beliefs, nodes)
             n_changed = np.count_nonzero(membership[nodes] != likeliest)
             membership[nodes] = likeliest
             if not len(nodes) or (step >= 2 and n_changed <= _SETTLED * len(start)):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from cme_plugin._base.arrays import Floats, Ints, compact, indicator
-from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.beliefs import FullBeliefs, ShortlistedBeliefs
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import Score, value_of
 from cme_plugin._mixture.tables import Dense, Workers, every
@@ -22,30 +22,32 @@ class Merges:
     second: Ints
     gains: Floats
 
-    def among(self, kept: Ints) -> "Merges":
-        """The pairs of the `kept` communities, which are numbered anew in their order."""
-        is_kept = np.isin(self.first, kept) & np.isin(self.second, kept)
-        first, second = np.searchsorted(kept, [self.first[is_kept], self.second[is_kept]])
-        return Merges(first, second, self.gains[is_kept])
-
 
 def merges_of(model: Model, membership: Ints, score: Score, workers: Workers) -> Merges:
     """The merges of a partition. Among many communities, each tries those that it votes for."""
     count = int(membership.max()) + 1
     nodes = every(len(membership))
     if count <= model.most_in_full:
-        _, tables = weigh(model, Beliefs(membership, count), nodes, score.priors, workers)
+        _, tables = weigh(model, FullBeliefs(membership, count), nodes, score.priors, workers)
         return all_merges(model, membership, count, tables)
     votes = indicator(membership) @ votes_for(model, membership, count)
     partners = topped_up(most_voted(votes, every(count)), count)  # so that any count can be reached
-    beliefs = Beliefs(membership, count, partners[membership])
+    beliefs = ShortlistedBeliefs(membership, count, partners[membership])
     _, tables = weigh(model, beliefs, nodes, score.priors, workers)
     return _with_partners(model, membership, partners, tables)
 
 
 def all_merges(model: Model, membership: Ints, count: int, tables: list[Dense]) -> Merges:
-    """Every pair, from each evidence's log-likelihoods of all nodes in all communities."""
-    return _with_partners(model, membership, np.tile(every(count), (count, 1)), tables)
+    """Every pair, from each evidence's log-likelihoods of all nodes in all communities.
+
+    Empty communities are left out, and the others are numbered as by `compact`.
+    """
+    merges = _with_partners(model, membership, np.tile(every(count), (count, 1)), tables)
+    is_used = np.bincount(membership, minlength=count) > 0
+    number = np.cumsum(is_used) - 1
+    is_kept = is_used[merges.first] & is_used[merges.second]
+    first, second = merges.first[is_kept], merges.second[is_kept]
+    return Merges(number[first], number[second], merges.gains[is_kept])
 
 
 def _with_partners(model: Model, membership: Ints, partners: Ints, tables: list[Dense]) -> Merges:

@@ -4,13 +4,12 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints, in_few_bytes
 from cme_plugin._mixture import constants
-from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.beliefs import FullBeliefs
 from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.kernels.updates import softmax
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.tables import Dense, Workers, every
 from cme_plugin._mixture.update import beliefs_in, weigh
-from cme_plugin._mixture.votes import topped_up
 from cme_plugin._problem.rivals import Rivals
 
 _MARGIN = 1e-4  # by which a node's own community stays the likeliest, in spite of rounding
@@ -24,9 +23,8 @@ def rivals_of(fit: Fit, model: Model, sure: Ints, workers: Workers) -> Rivals:
     where the last two are the likelihoods of one update. The nodes in `sure` get 1.
     """
     membership = fit.membership
-    beliefs = beliefs_in(model, membership, fit.count)
-    if beliefs.shortlists is not None:  # or a node that nothing is known of would seem sure
-        beliefs = Beliefs(membership, fit.count, topped_up(beliefs.shortlists, fit.count))
+    # Without full lists, a node that nothing is known of would seem sure.
+    beliefs = beliefs_in(model, membership, fit.count, full_lists=True)
     nodes = every(len(membership))
     chances, tables = weigh(model, beliefs, nodes, fit.score.priors, workers)
     for evidence, table in zip(model.evidence, tables, strict=True):
@@ -38,7 +36,7 @@ def rivals_of(fit: Fit, model: Model, sure: Ints, workers: Workers) -> Rivals:
     del tables
     softmax(chances.ravel(), chances.shape[1])
 
-    own_column = membership if beliefs.shortlists is None else np.zeros_like(membership)
+    own_column = membership if isinstance(beliefs, FullBeliefs) else np.zeros_like(membership)
     own = chances[nodes, own_column]
     own[sure] = 1
     doubtful = np.flatnonzero(own < 1 - constants.LEAST_PROBABILITY)

@@ -8,7 +8,7 @@ in triangles. The trust is the ratio of the two repetitions, and at most 1.
 import numpy as np
 
 from cme_plugin._base.arrays import Ints, Matrix, compact, indicator, sampled_entries
-from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.beliefs import FullBeliefs
 from cme_plugin._mixture.evidence.links import LinkEvidence
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.score import score
@@ -53,7 +53,8 @@ def content_trust(
 def _content_likelihoods(model: Model, membership: Ints, workers: Workers) -> Dense:
     count = int(membership.max()) + 1
     priors = score(model, membership).priors
-    _, tables = weigh(model, Beliefs(membership, count), every(len(membership)), priors, workers)
+    beliefs = FullBeliefs(membership, count)
+    _, tables = weigh(model, beliefs, every(len(membership)), priors, workers)
     return np.asarray(sum(tables[: len(model.content)]))[:, :count]
 
 

@@ -16,12 +16,12 @@ from cme_plugin._api.to_reference import as_groups, reference_mixture
 from cme_plugin._base.arrays import compact
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._mixture import constants
-from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.beliefs import FullBeliefs, ShortlistedBeliefs
 from cme_plugin._mixture.model import usual_model
 from cme_plugin._mixture.score import score
 from cme_plugin._mixture.tables import Workers, every
 from cme_plugin._mixture.task import links_of
-from cme_plugin._mixture.update import weigh
+from cme_plugin._mixture.update import move, weigh
 from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.problem import prepare
 from cme_reference import mixture
@@ -110,16 +110,16 @@ def test_one_update_is_the_references(case, seed, count, other, has_shortlists):
     priors = tuple(tuple(np.exp(rng.uniform(0, 5, len(own))).tolist()) for own in fitted)
     assume(count > 1 or model.links is None or case.n < 10)
     expected = mixture.update(twin_of(problem, priors), dict(enumerate(beliefs)))
-    shortlists = None
+    start = rng.integers(count, size=case.n)
+    held = FullBeliefs(start, count)
     if has_shortlists and count <= 8:  # each node has all communities, in an order of its own
         orders = rng.random((case.n, 8)).argsort(axis=1)
-        shortlists = np.minimum(orders, count).astype(np.int32)
-    held = Beliefs(rng.integers(count, size=case.n), count, shortlists)
+        held = ShortlistedBeliefs(start, count, np.minimum(orders, count).astype(np.int32))
     updated(model, held, priors)  # so that the tallies have to follow the move below
     logs = np.log(np.c_[beliefs, np.zeros(case.n)] + 1e-30)
     cells = np.take_along_axis(logs, held.communities, axis=1).astype(np.float32, order="C")
     with patch.object(constants, "LEAST_CHANGE", 0.0):
-        held.move(every(case.n), cells, 1.0, np.ones(case.n, bool))
+        move(held, every(case.n), cells, 1.0, np.ones(case.n, bool))
     expected = np.array(list(expected.values()))
     assert updated(model, held, priors) == pytest.approx(expected, abs=2e-4)
 
@@ -148,8 +148,8 @@ def test_relabelling_nodes_and_communities_changes_nothing(case, seed, data):
     assert after.value == pytest.approx(before.value, abs=2e-6)
 
     if count > 1 and before.links > 1e-6:
-        renamed = updated(second, Beliefs(count - 1 - labels[order], count), before.priors)
-        original = updated(first, Beliefs(labels, count), before.priors)
+        renamed = updated(second, FullBeliefs(count - 1 - labels[order], count), before.priors)
+        original = updated(first, FullBeliefs(labels, count), before.priors)
         assert renamed[:, ::-1] == pytest.approx(original[order], abs=5e-3)
 
 

@@ -13,7 +13,7 @@ from scipy.special import xlogy
 from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, sums_by
 from cme_plugin._base.rows import as_rows, members_in_order
 from cme_plugin._mixture import constants
-from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.beliefs import Beliefs, FullBeliefs
 from cme_plugin._mixture.evidence.base import Priors
 from cme_plugin._mixture.kernels.shortlists import listed_links
 from cme_plugin._mixture.kernels.sums import links_between, links_inside
@@ -65,7 +65,7 @@ class LinkEvidence:
 
     def _links_into(self, beliefs: Beliefs, nodes: Ints, workers: Workers) -> Dense:
         """Each cell's links into its community: for the `nodes`, and wherever a belief is."""
-        if beliefs.shortlists is None:
+        if isinstance(beliefs, FullBeliefs):
             return beliefs.tally(self.rows, len(self.degrees), workers)  # as links are symmetric
         return beliefs.by_community(listed_links, self.rows, [], len(self.degrees), nodes, workers)
 

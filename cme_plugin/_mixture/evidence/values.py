@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, sums_by
 from cme_plugin._mixture.axes import row_blocks, whitened
-from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.beliefs import Beliefs, FullBeliefs
 from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
 from cme_plugin._mixture.tables import Dense, Workers, blank
 
@@ -59,15 +59,15 @@ class ValueEvidence:
         to_sphere = np.linalg.inv(np.linalg.cholesky(self._covariance(sums, sizes))).T
         sums = sums @ to_sphere
         table = blank(len(nodes), beliefs.table.shape[1])
-        width = min(beliefs.count, table.shape[1]) if beliefs.shortlists is None else table.shape[1]
+        width = beliefs.count if isinstance(beliefs, FullBeliefs) else table.shape[1]
         for rows in row_blocks(len(nodes), self.points.shape[1] + width):
             block = nodes[rows]
             points = to_sphere.T @ self.points[block].T  # nodes are columns: long rows are faster
-            if beliefs.shortlists is None:
+            if isinstance(beliefs, FullBeliefs):
                 listed = np.arange(width)[:, None]
                 products = sums @ points
             else:
-                listed = np.minimum(beliefs.shortlists[block].T, beliefs.count - 1)
+                listed = np.minimum(beliefs.communities[block].T, beliefs.count - 1)
                 products = np.einsum("cij,ji->ci", sums[listed], points)
             shares = beliefs.table[block, :width].T * self.has_value[block]
             costs = _costs(points, shares, products, (sums**2).sum(axis=1)[listed], sizes[listed])

@@ -13,7 +13,7 @@ from cme_plugin._base.arrays import Floats, Ints, Matrix
 from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._base.rows import as_rows, summed_rows
 from cme_plugin._mixture import constants
-from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.beliefs import Beliefs, ShortlistedBeliefs
 from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
 from cme_plugin._mixture.evidence.vocabulary import LENGTH, Vocabulary
 from cme_plugin._mixture.kernels.shortlists import listed_words
@@ -86,7 +86,7 @@ class WordEvidence:
         by_word = np.empty(2 * columns, np.float32)
         by_word[0::2] = self._signed_weights
         by_word[1::2] = np.minimum(1 / pseudocounts, 1e20)
-        if beliefs.shortlists is not None:
+        if isinstance(beliefs, ShortlistedBeliefs):
             cells = beliefs.by_community(
                 listed_words, self._rows, [by_word], columns, nodes, workers
             )
