@@ -89,8 +89,8 @@ class ShortlistedBeliefs:
 
     def per_cell(self, by_community: NDArray[Any], nodes: Ints, spare: float = 0) -> Dense:
         """A value of each community, for the cells of some nodes: a row for each."""
-        values: Dense = np.append(by_community, spare).astype(np.float32)
-        return values[self.communities[nodes]]
+        values = np.append(by_community, spare).astype(np.float32)
+        return values.take(self.communities[nodes])
 
     def cells_of(self, table: Dense, nodes: Ints) -> Dense:
         """The cells of some nodes, from a table with a column for every community."""

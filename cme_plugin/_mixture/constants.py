@@ -93,6 +93,9 @@ STEP_SIZE = 0.6
 LEAST_CHANGE = 0.02
 UPDATES_PER_SWEEP = 6
 
+# Up to this many nodes, an update of all takes hardly longer than one of a few, so none sits out.
+FEW_NODES = 1000
+
 # Every node weighs every community up to this count, or while the count times the network's entries
 # is within this. Past that, each node weighs only a shortlist.
 FEW_COMMUNITIES = 64

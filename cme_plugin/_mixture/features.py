@@ -75,11 +75,15 @@ def content_features(
 
 
 def sketch(rows: Matrix, random: np.random.Generator, workers: Workers) -> Dense:
-    """Float32 rows along their leading singular directions, by subspace iteration."""
+    """Float32 rows along their leading singular directions, by subspace iteration.
+
+    The score in geometry rests on this. If its result changes, raise `MIXTURE_VERSION`.
+    """
     if rows.shape[1] <= AXES:
         return padded(principal_axes(rows.toarray(), AXES))
     sparse = as_rows(rows)
-    points = random.standard_normal((rows.shape[0], AXES), dtype=np.float32)
+    points = random.random((rows.shape[0], AXES), dtype=np.float32)  # faster than normal ones
+    points -= 0.5
     for _ in range(_ITERATIONS):
         directions = transposed_product(sparse, rows.shape[1], points, workers)
         directions = principal_axes(directions, AXES, unit_columns=True)

@@ -119,7 +119,7 @@ class Fitter:
         for step in range(updates):
             if (step + 1) % _UPDATES_PER_PRIOR == 0:
                 guess = self.scored(membership, guess).score
-            if step % constants.UPDATES_PER_SWEEP == 0:
+            if step % constants.UPDATES_PER_SWEEP == 0 or len(start) <= constants.FEW_NODES:
                 nodes = every(len(start))
                 posterior, tables = weigh(self.model, beliefs, nodes, guess.priors, self.workers)
                 rows = posterior
