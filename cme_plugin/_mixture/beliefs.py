@@ -89,8 +89,7 @@ class ShortlistedBeliefs:
 
     def per_cell(self, by_community: NDArray[Any], nodes: Ints, spare: float = 0) -> Dense:
         """A value of each community, for the cells of some nodes: a row for each."""
-        values = np.append(by_community, spare).astype(np.float32)
-        return values.take(self.communities[nodes])
+        return np.append(by_community, spare).astype(np.float32).take(self.communities[nodes])
 
     def cells_of(self, table: Dense, nodes: Ints) -> Dense:
         """The cells of some nodes, from a table with a column for every community."""
@@ -120,7 +119,7 @@ class ShortlistedBeliefs:
         wanted = np.zeros(len(self.table), bool)
         wanted[nodes] = True
         space = np.zeros(columns, np.float32)
-        out = np.zeros_like(self.table)
+        out: Dense = np.zeros_like(self.table)
         communities = every(self.count)
         for run in np.array_split(communities, 1 + len(rows.column) // _ENTRIES_PER_RUN):
             workers.monitor.pause()

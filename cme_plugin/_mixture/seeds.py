@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from cme_plugin._base.arrays import Ints
+from cme_plugin._base.messages import warn
 from cme_plugin._mixture import constants
 from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.evidence.links import LinkEvidence
@@ -37,6 +38,11 @@ def fit_from_examples(trial: MixtureTrial, count: int) -> Fit | None:
     if len(sizes) != count or np.median(sizes) < constants.LEAST_EXAMPLES:
         return None
     if count * len(seeds) > _MOST_CELLS:
+        warn(
+            f"spreading {count:,} labels over {len(seeds):,} nodes would need too much memory, so "
+            "the fixed nodes stay in their groups but do not serve as examples. To learn from "
+            f"them, keep nodes times groups within {_MOST_CELLS:,}."
+        )
         return None
     reliability = _reliability(links, seeds, count, fitter.workers)
     if reliability < constants.LEAST_RELIABILITY:

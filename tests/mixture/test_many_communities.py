@@ -8,6 +8,8 @@ import scipy.sparse as sp
 
 from cme_plugin import Embedding, Numeric, find_communities, metrics, verify
 from cme_plugin._mixture import constants
+from cme_plugin._mixture.evidence.values import ValueEvidence, votes_by_distance
+from cme_plugin._mixture.votes import by_rank
 from networks import blocks, planted
 
 
@@ -84,3 +86,10 @@ def test_a_node_that_nothing_is_known_of_is_in_doubt():
     links = sp.block_diag([blocks(150, 40, 0.8).links, sp.csr_array((1, 1))], format="csr")
     result = find_communities(links, [], n_communities=150, seed=0)
     assert result.probabilities[[-1]].max() < 0.2
+
+
+def test_only_nodes_with_a_value_vote_by_distance():
+    values = np.array([[0.0], [0.1], [np.nan], [5.0], [5.1]])
+    evidence = ValueEvidence(values, weight=1.0, explainable=0.99)
+    votes = by_rank(votes_by_distance([evidence], np.array([0, 0, 0, 1, 1]), 2))
+    assert votes.toarray().tolist() == [[1, 0.5], [1, 0.5], [0, 0], [0.5, 1], [0.5, 1]]

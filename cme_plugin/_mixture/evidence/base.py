@@ -19,7 +19,7 @@ Priors: TypeAlias = tuple[float, ...]
 Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
 
 # Among many communities, voters draw up each node's shortlist. One takes a partition, in which -1
-# is in no community, and its count. It returns a row for each node, with the shares of its vote.
+# is in no community, and its count. It returns a row for each node, with its choices in order.
 Voter: TypeAlias = Callable[[Ints, int], Matrix]
 
 _PRIOR_STEPS = range(-8, 41)  # a prior's strength is e^(step / 2)

@@ -85,7 +85,7 @@ class ValueEvidence:
 
 
 def votes_by_distance(values: Sequence[ValueEvidence], membership: Ints, count: int) -> Matrix:
-    """A node votes for a few of the nearest means, and most for the very nearest.
+    """A node with a value votes for a few of the nearest means, the very nearest first.
 
     All real values vote together, since one number alone cannot tell many communities apart.
     """
@@ -93,13 +93,12 @@ def votes_by_distance(values: Sequence[ValueEvidence], membership: Ints, count: 
 
     members = indicator(membership, count)
     means = [members @ each.points / (members @ each.has_value + 1)[:, None] for each in values]
-    points = np.hstack([each.points for each in values])
     has_value = np.any([each.has_value for each in values], axis=0)
+    points = np.hstack([each.points[has_value] for each in values])
     ranks = np.arange(1, min(_VOTES, count) + 1)
     _, nearest = KDTree(np.hstack(means)).query(points, ranks, eps=_ROUGHLY)
-    starts = np.arange(len(nearest) + 1) * len(ranks)
-    votes = np.outer(has_value, 1 / ranks / np.sum(1 / ranks))
-    return sp.csr_array((votes.ravel(), nearest.ravel(), starts), (len(nearest), count))
+    starts = np.append(0, np.cumsum(has_value)) * len(ranks)
+    return sp.csr_array((np.ones(nearest.size), nearest.ravel(), starts), (len(has_value), count))
 
 
 def _costs(points: Floats, shares: Dense, products: Floats, norms: Floats, sizes: Floats) -> Floats:
