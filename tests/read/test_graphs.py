@@ -8,9 +8,12 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
 
 from cases import HALVES, T_LINKS, graph_in
 from cme_plugin import codelength, find_communities
+from cme_plugin._read.objects.graphs import read_graph
 from forms import T_BITS, both_libraries
 
 
@@ -111,3 +114,12 @@ def test_igraphs_weights_and_names():
     graph.vs["name"] = list("abcdef")
     initial = dict(zip("abcdef", HALVES, strict=True))
     assert graph.community_content_map(initial=initial).codelength == T_BITS
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), max_size=20), st.booleans())
+def test_igraph_links_without_weights_are_those_of_weight_one(links, is_directed):
+    """They are read by another way. Self-loops and parallel links are common here."""
+    graph = ig.Graph(n=6, edges=links, directed=is_directed)
+    unweighted = read_graph(graph, None, None).adjacency
+    weighted = read_graph(graph, [1.0] * len(links), None).adjacency
+    assert unweighted.toarray().tolist() == weighted.toarray().tolist()

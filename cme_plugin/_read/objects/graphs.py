@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, TypeAlias
 
 import igraph as ig
@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
+from cme_plugin._base.arrays import Ints
 from cme_plugin._base.values import HasArray, as_array, no_collection
 from cme_plugin._read.network import (
     Network,
@@ -62,10 +63,9 @@ def read_together(
 
 def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Network:
     nodes = _igraph_nodes(graph)
-    with no_collection():
-        ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * graph.ecount())
     values = _igraph_weights(graph, nodes, weight)
-    links = link_matrix(nodes, ends[0::2], ends[1::2], values)
+    sources, targets = _ends_by_source(graph) if values is None else _ends_in_order(graph)
+    links = link_matrix(nodes, sources, targets, values)
     adjacency, directed = oriented(links, graph.is_directed(), directed)
     names = [name for name in graph.vertex_attributes() if name != "_nx_name"]
     return Network(
@@ -76,6 +76,28 @@ def _from_igraph(graph: ig.Graph, weight: Weight, directed: bool | None) -> Netw
         column=graph.vs.__getitem__,
         not_content=_not_content(graph),
     )
+
+
+def _ends_in_order(graph: ig.Graph) -> tuple[Ints, Ints]:
+    """The links' sources and targets, in the order of their weights."""
+    with no_collection():
+        ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * graph.ecount())
+    return ends[0::2], ends[1::2]
+
+
+def _ends_by_source(graph: ig.Graph) -> tuple[Ints, Ints]:
+    """The same in another order. That saves holding a Python tuple for every link."""
+    degrees = graph.outdegree()
+    neighbours = map(graph.neighbors, range(len(degrees)), repeat(ig.OUT))
+    targets = np.fromiter(chain.from_iterable(neighbours), np.int32, sum(degrees))
+    sources = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
+    if graph.is_directed():
+        return sources, targets
+    # An undirected link is listed at both its ends, and so a self-loop twice in a row.
+    is_first = sources < targets
+    is_first[np.flatnonzero(sources == targets)[::2]] = True
+    first = np.flatnonzero(is_first)
+    return sources[first], targets[first]
 
 
 def _igraph_nodes(graph: ig.Graph) -> Nodes:
