@@ -10,7 +10,7 @@ from cme_plugin._equation.kernels.gains import (
     best_candidate,
     same_fence,
 )
-from cme_plugin._equation.kernels.history import NEVER, changed_only, note_move, start_try
+from cme_plugin._equation.kernels.history import NEVER, note_move, start_try, untried_only
 from cme_plugin._equation.kernels.layout import (
     FIRST_LISTED,
     HEAD,
@@ -72,9 +72,11 @@ def move_nodes(
         work += level.links.start[node + 1] - level.links.start[node] + 8
         if len(history.node_tries) and mode != ACCEPT:
             since = start_try(history, node, home, is_whole, state.exit_sum[0])
-            if since != NEVER and not rules.reach:
-                listed = changed_only(history, scratch, home, listed, since)
+            merges = is_whole and mode != PROPOSE  # other threads may be writing their tries
+            if (since != NEVER or merges) and not rules.reach:
+                listed = untried_only(history, state, scratch, node, listed, since, merges)
                 if listed == FIRST_LISTED:
+                    scratch.flow_to[home] = 0.0
                     continue
         count = allowed_candidates(state, scratch, rules, mover, home, listed)
         target, gain = best_candidate(level, state, scratch, rules, mover, attributes, rates, count)
