@@ -48,63 +48,37 @@ def sum_rows(
     For links, `rename` maps the columns to communities too, and what stays inside a community
     goes to `loops`. For content both are empty.
     """
+    count = 0  # entries written
     are_links = len(rename) > 0
     for community in range(len(bounds) - 1):
         first, last = bounds[community], bounds[community + 1]
-        start = result.start[community]
-        if last == first + 1 and not are_links:
-            _look_ahead(rows, members, first, rename, sums)
-            result.start[community + 1] = start + _copy_row(rows, members[first], result, start)
-            continue
-        listed = result.column[start:]
-        n_listed = _add_up(rows, members, first, last, rename, sums, listed)
-        if are_links:
-            loops[community] = sums[community]
-            sums[community] = 0.0
-        end = start
-        for i in range(n_listed):  # branch-free: write each sum, and keep it unless it is 0
-            column, to = unsigned(listed[i]), unsigned(end)
-            result.column[to], result.value[to] = column, sums[column]
-            end += sums[column] != 0.0
-            sums[column] = 0.0
-        result.start[community + 1] = end
-
-
-@helper
-def _add_up(
-    rows: SparseRows, members: Ints, first: int, last: int, rename: Ints, sums: Floats, listed: Ints
-) -> int:
-    """Add some members' rows to `sums`, list the columns that may be in use, and count them.
-
-    Noting each new column takes as long as adding. So if there are more entries than columns, all
-    columns are listed.
-    """
-    n_entries = 0
-    for member in members[first:last]:
-        n_entries += rows.start[member + 1] - rows.start[member]
-    if n_entries > len(sums):
+        start = count
+        is_copy = last == first + 1 and not are_links
         for position in range(first, last):
             _look_ahead(rows, members, position, rename, sums)
+            if is_copy:
+                count += _copy_row(rows, members[position], result, count)
+                continue
             for at in entries(rows.start, members[position]):
-                sums[_renamed(rows.column[at], rename)] += rows.value[at]
-        for column in range(len(sums)):
-            listed[column] = column
-        return len(sums)
-    count = 0
-    for position in range(first, last):
-        _look_ahead(rows, members, position, rename, sums)
-        for at in entries(rows.start, members[position]):
-            renamed = _renamed(rows.column[at], rename)
-            before = sums[renamed]
-            listed[unsigned(count)] = renamed  # branch-free: it is kept only if it is new
-            sums[renamed] = before + rows.value[at]
-            count += before == 0.0
-    return count
-
-
-@helper
-def _renamed(column: int, rename: Ints) -> Any:
-    return unsigned(rename[unsigned(column)] if len(rename) else column)
+                column = unsigned(rows.column[at])
+                column = unsigned(rename[column]) if are_links else column
+                before = sums[column]
+                # Branch-free: always write the column, and keep it only if it is new.
+                result.column[unsigned(count)] = column
+                sums[column] = before + rows.value[at]
+                count += before == 0.0
+        if are_links:
+            loops[community] = sums[community]
+        if not is_copy:  # collect the sums of the listed columns, all but the self-loop
+            end = count
+            count = start
+            for at in range(start, end):
+                column = unsigned(result.column[unsigned(at)])
+                to = unsigned(count)
+                result.column[to], result.value[to] = column, sums[column]
+                count += not (are_links and column == unsigned(community))
+                sums[column] = 0.0
+        result.start[community + 1] = count
 
 
 @kernel
