@@ -82,8 +82,7 @@ def sketch(rows: Matrix, random: np.random.Generator, workers: Workers) -> Dense
     if rows.shape[1] <= AXES:
         return padded(principal_axes(rows.toarray(), AXES))
     sparse = as_rows(rows)
-    points = random.random((rows.shape[0], AXES), dtype=np.float32)  # faster than normal ones
-    points -= 0.5
+    points = random.standard_normal((rows.shape[0], AXES), dtype=np.float32)
     for _ in range(_ITERATIONS):
         directions = transposed_product(sparse, rows.shape[1], points, workers)
         directions = principal_axes(directions, AXES, unit_columns=True)

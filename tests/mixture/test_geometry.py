@@ -150,3 +150,12 @@ def test_the_result_does_not_depend_on_the_workers():
     links, counts, *_ = bands(2, 16, depth=0.1)
     one, two = (find(links, counts, "auto", num_trials=2, n_jobs=n) for n in (1, 2))
     assert (one.membership, one.evidence) == (two.membership, two.evidence)
+
+
+def test_the_score_is_the_one_that_stored_results_hold():
+    """It rests on random axes, which `verify` finds again. Another value needs a new version."""
+    links, counts, band, _ = bands(1, 20)
+    known = dict(enumerate(band[:-1].tolist()))
+    result = find(links, counts, 4, initial=known, fixed=known)
+    assert says_geometry(result)
+    assert result.mixture_score == pytest.approx(0.520446, rel=1e-4)
