@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -36,18 +35,17 @@ def _scores(network: Network, found: np.ndarray) -> list[object]:
 def codelengths(data: Path) -> Table:
     """The default search on every network in the folder."""
     table: Table = [
-        ["network", "nodes", "links", "bits", "communities", "alone", "s", "bits, 20 trials"]
+        ["network", "nodes", "links", "bits", "communities", "alone", "bits, 20 trials"]
     ]
     for path in sorted(data.glob("*.npz")):
         links, words, *_ = load(data, path.stem)
-        runs = [run(find_communities, links, words, seed=seed) for seed in range(3)]
-        middle = sorted((done.value for done in runs), key=lambda result: result.codelength)[1]
+        results = [find_communities(links, words, seed=seed) for seed in range(3)]
+        middle = sorted(results, key=lambda result: result.codelength)[1]
         sizes = np.bincount(middle.membership)
         best = find_communities(links, words, seed=0, num_trials=20, n_jobs=-1).codelength
         size = [f"{links.shape[0]:,}", f"{links.nnz // 2:,}"]
         found = [f"{middle.codelength:.3f}", len(sizes), f"{(sizes == 1).sum() / sizes.sum():.0%}"]
-        seconds = median(done.seconds for done in runs)
-        table.append([path.stem, *size, *found, f"{seconds:.2f}", f"{best:.3f}"])
+        table.append([path.stem, *size, *found, f"{best:.3f}"])
     return table
 
 

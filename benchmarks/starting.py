@@ -32,7 +32,7 @@ def starting(_: Path) -> Table:
         ("2,000 nodes, default", ["-c", _ONE_NETWORK.format(count=None)], 1),
         ('2,000 nodes, "auto"', ["-c", _ONE_NETWORK.format(count="auto")], 1),
     ]
-    table: Table = [["work", "first time, s", "over the imports", "next time, s"]]
+    table: Table = [["work", "first time, s", "that ÷ importing the dependencies", "next time, s"]]
     for title, arguments, turns in work:
         with tempfile.TemporaryDirectory() as caches:
             ours, imports = (partial(_python, each, Path(caches)) for each in (arguments, _IMPORTS))
