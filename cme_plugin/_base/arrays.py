@@ -152,7 +152,8 @@ def compact(labels: Ints) -> Ints:
     """Renumber small non-negative labels as 0..k-1, keeping their order."""
     used = np.zeros(int(labels.max(initial=-1)) + 1, np.int32)
     used[labels] = 1
-    return (np.cumsum(used, dtype=np.int32) - 1)[labels]
+    used[:1] -= 1  # so that the running sums count from 0
+    return used.cumsum(dtype=np.int32)[labels]
 
 
 def sampled_entries(matrix: Matrix, most: int) -> tuple[Ints, Ints]:

@@ -32,7 +32,7 @@ def members_in_order(membership: Ints, count: int = 0) -> tuple[Ints, Ints]:
     """
     sizes = np.bincount(membership, minlength=count)
     bounds = np.zeros(len(sizes) + 1, np.int64)
-    bounds[2:] = np.cumsum(sizes[:-1])  # each start, until the kernel has moved it to the end
+    bounds[2:] = sizes[:-1].cumsum()  # each start, until the kernel has moved it to the end
     members = np.empty_like(membership)
     list_members(membership, bounds[1:], members)
     return members, bounds

@@ -166,7 +166,10 @@ def community_totals(level: Level, membership: Ints) -> Floats:
 
 def community_content(level: Level, membership: Ints) -> SparseRows:
     """A row of content rates for each of the communities 0..k-1."""
-    if np.array_equal(membership, alone(level)):
+    count = int(membership.max()) + 1
+    if not level.n_attributes:
+        return blank_rows(count, 0)
+    if count == len(membership) and np.array_equal(membership, alone(level)):
         return level.content
     return content_of_groups(level, alone(level), membership)
 

@@ -67,7 +67,7 @@ def with_room(history: History) -> History:
     changed[:count] = history.changed
     community_tries = _no_tries(n)
     community_tries[:count] = history.community_tries
-    return history._replace(changed=changed, community_tries=community_tries)
+    return History(history.clock, changed, community_tries, history.node_tries)
 
 
 def _no_tries(count: int) -> Floats:

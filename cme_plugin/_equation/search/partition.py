@@ -25,6 +25,7 @@ from cme_plugin._equation.search.memory import Memory, blank_memory, with_room
 
 _SPARE_SLOTS_PER_ENTRY = 4  # room for tables to grow before they are rebuilt
 _LONG_ROW_FACTOR = 8  # a row is long if it has this many times the mean number of entries
+_NO_MEMORY = blank_memory(0)  # kernels write nothing to an empty history
 
 
 class Partition:
@@ -44,8 +45,8 @@ class Partition:
         self.level = level
         self.pause = pause
         self.scratch = blank_scratch(len(membership), level.n_attributes)
-        totals, tables, history = memory or blank_memory(0)
-        self.history = with_room(history)
+        totals, tables, history = memory or _NO_MEMORY
+        self.history = with_room(history) if memory else history
         self.state = _state(level, compact(membership), totals)
         if level.n_attributes:
             self.state = _with_tables(level, self.state, tables)
