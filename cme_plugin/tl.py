@@ -48,6 +48,7 @@ def content_map(
     seed: Seed = None,
     progress: bool | None = None,
     hierarchical: bool = False,
+    geometry: bool | None = None,
     resolution: None = None,
 ) -> _AnnData | None:
     """Cluster cells by their neighbours and their expression.

@@ -33,6 +33,7 @@ def assess(
     seed: Seed = None,
     progress: bool | None = None,
     hierarchical: bool = False,
+    geometry: bool | None = None,
     num_shuffles: int = 99,
     num_resamples: int = 20,
 ) -> Assessment:

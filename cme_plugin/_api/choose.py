@@ -2,8 +2,6 @@
 
 from contextlib import closing
 
-import numpy as np
-
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.kernels.jit import announcing_compiles
 from cme_plugin._base.monitor import Monitor
@@ -20,8 +18,8 @@ def partition(problem: Problem, flow: Flow, monitor: Monitor) -> tuple[list[Ints
     choice = Choice("equation")
     if options.hierarchical and options.n_communities is None:
         return search_tree(problem, flow, monitor, top=None), choice
-    if _is_for_mixture(problem):
-        top, choice = fit_mixture(problem, flow, monitor, whole=True)
+    if problem.is_for_mixture:
+        top, choice = fit_mixture(problem, monitor, whole=True)
     else:
         top = search(problem, flow, monitor)
     if options.hierarchical:
@@ -41,23 +39,10 @@ def partition_with_progress(problem: Problem, flow: Flow) -> tuple[list[Ints], C
 
 def top_level(model: str | None, problem: Problem, monitor: Monitor) -> Ints:
     """The coarsest partition alone, by a model. This is the search that an assessment repeats."""
-    flow = compute_flow(problem)
     if model == "mixture":
-        top, _ = fit_mixture(problem, flow, monitor, whole=False)
+        top, _ = fit_mixture(problem, monitor, whole=False)
         return top
+    flow = compute_flow(problem)
     if problem.options.hierarchical:
         return search_tree(problem, flow, monitor, top=None)[0]
     return search(problem, flow, monitor)
-
-
-def _is_for_mixture(problem: Problem) -> bool:
-    """A count goes to the mixture model, if `initial` holds seeds at most."""
-    count = problem.options.n_communities
-    initial = problem.start.initial
-    if count is None or not len(initial):
-        return False
-    if count == "auto":
-        return True
-    groups = int(initial.max()) + 1
-    left_out = int(np.count_nonzero(initial < 0))
-    return left_out > 0 and groups <= count < groups + left_out

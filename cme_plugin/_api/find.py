@@ -34,6 +34,7 @@ def find_communities(
     seed: Seed = None,
     progress: bool | None = None,
     hierarchical: bool = False,
+    geometry: bool | None = None,
 ) -> Result:
     """Partition a network by its links and its nodes' attributes.
 
@@ -57,7 +58,8 @@ def find_communities(
     weight : str or None
         The link attribute that holds weights. The default may be absent; None weighs all alike.
     content_weight : float
-        How much the attributes count. 1 is the paper's equation.
+        How much the attributes count. 1 is the paper's equation. With `n_communities`, 1 gives each
+        the weight that it earns, and 2 or more makes all count, whatever the links say.
     markov_time : float
         Multiplies every exit rate. Above 1, communities grow.
     teleportation_probability : float
@@ -87,6 +89,9 @@ def find_communities(
     hierarchical : bool
         Find communities within communities, by the hierarchical codelength. `membership` is then
         the top level, and `levels` has them all. `n_communities` sets the top level.
+    geometry : bool, optional
+        With `n_communities`, whether the links only say which nodes are near, as in a tissue or on
+        a map. The attributes of neighbourhoods then decide. By default the links are tested.
 
     Returns
     -------

@@ -14,7 +14,7 @@ from cme_plugin._equation.driver import search
 from cme_plugin._equation.flow import Flow
 from cme_plugin._equation.hierarchy.joining import above, followed, join_finer, unlinked_nodes
 from cme_plugin._equation.scale.unvisited import best_fit
-from cme_plugin._mixture.extend import place_new_nodes
+from cme_plugin._mixture.driver import place_new_nodes
 from cme_plugin._problem.choice import Choice
 from cme_plugin._problem.earlier import Earlier
 from cme_plugin._problem.problem import Problem

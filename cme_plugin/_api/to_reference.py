@@ -2,14 +2,15 @@
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
-import scipy.sparse as sp
 
 import cme_reference
 from cme_plugin._base.arrays import Floats, Ints, Matrix
-from cme_plugin._mixture.axes import whitened
-from cme_plugin._problem.choice import Choice
+from cme_plugin._base.axes import whitened
+from cme_plugin._problem.attributes.content import Content, is_embedding
+from cme_plugin._problem.choice import Axes, Choice
 from cme_plugin._problem.problem import Problem
 from cme_reference import mixture
 from cme_reference.equation import tree_codelength
@@ -26,53 +27,94 @@ def reference_walk(problem: Problem) -> cme_reference.Walk:
     )
 
 
-def reference_codelength(problem: Problem, levels: Sequence[Ints], is_tree: bool) -> float:
+def reference_codelength(
+    problem: Problem, levels: Sequence[Ints], is_tree: bool
+) -> cme_reference.Codelength:
     """The reference's codelength of a tree, or else of the one partition in `levels`."""
     walk = reference_walk(problem)
     partitions = [as_groups(membership) for membership in levels]
     if is_tree:
-        return tree_codelength(walk, partitions).total
-    return cme_reference.codelength(walk, partitions[0]).total
+        return tree_codelength(walk, partitions)
+    return cme_reference.codelength(walk, partitions[0])
 
 
 def reference_mixture(problem: Problem, choice: Choice) -> mixture.Mixture:
-    """What the reference needs for the mixture model, with the values that a search fitted."""
+    """What the reference needs for the mixture model, with the values that a search stored.
+
+    Raises a LookupError or a ValueError if they belong to other attributes.
+    """
+    learnt = choice.learnt
+    if learnt is None or learnt.names != problem.content.names:
+        raise ValueError("the result was found with other attributes")
     options = problem.options
-    if not options.content_weight or not problem.content.shares.nnz:
-        parts = []
-    elif choice.is_geometry:
-        parts = _points(_geometric_values(problem), options.content_weight, explainable=0.5)
+    weights = []
+    for by_encoder, earned, ceiling in zip(
+        problem.content.weights, learnt.weights, learnt.ceilings, strict=True
+    ):
+        unit = by_encoder / options.markov_time
+        weights.append(
+            mixture.Weight(
+                earned=unit * earned * min(options.content_weight, 1),
+                forced=unit * max(options.content_weight - 1, 0),
+                ceiling=None if ceiling is None else ceiling * len(problem.network.nodes),
+            )
+        )
+    used = [number for number, each in enumerate(weights) if each.earned or each.forced]
+    if learnt.links == "geometry":
+        parts = _geometric_parts(problem.content, used, choice.axes)
+        weights = [mixture.Weight(options.content_weight)]
     else:
-        parts = _parts(problem, choice.trust * options.content_weight / options.markov_time)
-    links = mixture.counted_links(_network(problem))
-    return mixture.Mixture(links, parts, choice.priors, options.markov_time, choice.is_geometry)
+        parts = _parts(problem.content, used)
+    return mixture.Mixture(
+        links=mixture.counted_links(_network(problem), learnt.steepness or 0),
+        parts=parts,
+        priors=choice.priors,
+        weights=weights,
+        markov_time=options.markov_time,
+        kind=learnt.links,
+        is_confirmed=learnt.is_confirmed or options.content_weight > 1,
+    )
 
 
-def _parts(problem: Problem, weight: float) -> list[mixture.Part]:
+def _parts(content: Content, used: list[int]) -> list[mixture.Part]:
     """The attributes, in the order of the engine's priors: words first, and then real values."""
     words: list[mixture.Part] = []
     points = []
-    for share, values in problem.content.each():
-        if sp.issparse(values):
-            words += mixture.counted_words(share * weight, _rows(values))
-        else:
-            points += _points(values, share * weight, explainable=0.99)
+    for number, (shares, values) in enumerate(zip(content.each(), content.points, strict=True)):
+        if number in used and values is None:
+            words += mixture.counted_words(number, _rows(shares))
+        elif number in used and values is not None:
+            points += _points(number, values, explainable=0.99)
     return words + points
 
 
-def _points(values: Floats, weight: float, explainable: float) -> list[mixture.Part]:
+def _points(attribute: int, values: Floats, explainable: float) -> list[mixture.Part]:
     """Real values, if they differ. The reference has no eigenvectors, so they come whitened."""
     present = np.flatnonzero(~np.isnan(values[:, 0]))
-    axes = whitened(values[present])
+    axes = whitened(values)[present]
     by_node = dict[Hashable, list[float]](zip(present.tolist(), axes.tolist(), strict=True))
-    return [mixture.Points(weight, by_node, explainable)] if axes.size else []
+    return [mixture.Points(attribute, by_node, explainable)] if axes.size else []
 
 
-def _geometric_values(problem: Problem) -> Floats:
-    """Each node's content, along the axes in which neighbourhoods differ."""
-    from cme_plugin._mixture.task import geometric_values  # noqa: PLC0415  (loads Numba)
-
-    return geometric_values(problem)
+def _geometric_parts(content: Content, used: list[int], axes: Axes) -> list[mixture.Part]:
+    """All content as one attribute: the sum of each one's features along the stored axes."""
+    if not axes:
+        return []
+    all_shares = list(content.each())
+    summed = np.full((content.shares.shape[0], axes[0][1].shape[1]), np.nan)
+    for number, (stored_labels, loadings) in zip(used, axes, strict=True):
+        values = content.points[number]
+        if values is not None and is_embedding(values):
+            present = np.flatnonzero(~np.isnan(values[:, 0])).tolist()
+            features = mixture.directions({i: dict(enumerate(values[i].tolist())) for i in present})
+            by_feature = dict[Hashable, list[float]](enumerate(loadings.tolist()))
+        else:
+            features = {node: row for node, row in _rows(all_shares[number]).items() if row}
+            by_label = dict(zip(stored_labels, loadings.tolist(), strict=True))
+            by_feature = {i: by_label[label] for i, label in enumerate(content.labels[number][1])}
+        for node, point in mixture.projected(features, by_feature).items():
+            summed[cast(int, node)] = np.nan_to_num(summed[cast(int, node)]) + point
+    return _points(0, summed, explainable=0.5)
 
 
 def as_groups(membership: Ints) -> list[list[int]]:

@@ -1,31 +1,30 @@
 """Checking a partition and its codelength against the reference."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from cme_plugin._api.to_reference import as_groups, reference_codelength, reference_mixture
+import numpy as np
+
+import cme_reference
+from cme_plugin._api.to_reference import reference_codelength
+from cme_plugin._api.verify_mixture import SAME_CALL, check_mixture
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.checks import switch
 from cme_plugin._base.values import is_pandas
 from cme_plugin._equation.codelength import Codelength, score_tree
 from cme_plugin._equation.flow import compute_flow
 from cme_plugin._problem.attributes.content import Attributes
-from cme_plugin._problem.choice import MIXTURE_VERSION, Choice
 from cme_plugin._problem.levels import listed_levels, not_nested
-from cme_plugin._problem.options import Options, all_but
+from cme_plugin._problem.options import all_but
 from cme_plugin._problem.partitions import Communities, examine
 from cme_plugin._problem.problem import Problem, prepare
 from cme_plugin._read.network import Weight
 from cme_plugin._read.nodes import Nodes
 from cme_plugin._read.objects.graphs import Graph
-from cme_reference import mixture
+from cme_plugin._results.result import Result
 
 _TOLERANCE = 1e-9  # bits; past 1,000 bits it grows in proportion, as rounding does
-_SCORE_TOLERANCE = 1e-6  # the score subtracts large logarithms of the gamma function
-_GEOMETRY_TOLERANCE = 1e-4  # there the content's axes are found in float32
-_SAME_CALL = "was it found with the same attributes, weights and options?"
 _OUR_FAULT = "this is a fault in cme_plugin, so please report it"
 
 
@@ -37,8 +36,7 @@ class Report:
     reference: float | None = None
     engine: float | None = None
     claimed: float | None = None
-    _scores: tuple[float, float] | None = None  # of the mixture model: the reference's, the claimed
-    _is_earlier_model: bool = False
+    _score_line: str = ""  # about the mixture model's score
 
     @property
     def ok(self) -> bool:
@@ -57,11 +55,8 @@ class Report:
         for name, bits in codelengths.items():
             if bits is not None:
                 lines.append(f"  {name:<10} {bits:.12f} bits")
-        if self._scores is not None:
-            reference, claimed = self._scores
-            lines.append(f"  {'score':<10} {reference:.6f} by the reference, {claimed:.6f} claimed")
-        if self._is_earlier_model:
-            lines.append(f"  {'score':<10} not checked: an earlier mixture model scored it")
+        if self._score_line:
+            lines.append(f"  {'score':<10} {self._score_line}")
         return "\n".join(lines)
 
 
@@ -82,8 +77,9 @@ def verify(
 
     Every node must appear once, and the reference's codelength must agree to 1e-9 with the
     engine's and with `claimed`, which defaults to the `.codelength` of `communities` if it has
-    one. If the mixture model chose the partition, its score is checked too, unless an earlier
-    release's model gave it. Pass the attributes and model options that it was found with.
+    one. A result's other codelengths are checked too. If the mixture model chose it, so are its
+    score, `evidence` and `influence`, and that its probabilities are such. Pass the attributes
+    and model options that it was found with.
 
     A hierarchical result is checked as a tree, by its `hierarchical_codelength`. For a tree of your
     own, give a list of partitions, coarsest first, and `hierarchical=True`.
@@ -116,19 +112,40 @@ def verify(
 
     reference = reference_codelength(problem, levels, is_tree)
     engine = score_tree(compute_flow(problem), levels).total
-    if not _codelengths_agree(engine, reference):
-        faults.append(f"the engine's {_difference(engine, reference)}; {_OUR_FAULT}")
-    if claimed is not None and not _codelengths_agree(claimed, reference):
-        faults.append(f"the claimed {_difference(claimed, reference)}; {_SAME_CALL}")
+    if not _codelengths_agree(engine, reference.total):
+        faults.append(f"the engine's {_difference(engine, reference.total)}; {_OUR_FAULT}")
+    if claimed is not None and not _codelengths_agree(claimed, reference.total):
+        faults.append(f"the claimed {_difference(claimed, reference.total)}; {SAME_CALL}")
+    report = Report(tuple(faults), reference.total, engine, claimed)
+    if not isinstance(result, Result):
+        return report
 
-    choice: Choice = getattr(result, "_choice", Choice(None))
-    scores = None
-    is_earlier_model = choice.score is not None and choice.version < MIXTURE_VERSION
-    if choice.score is not None and not is_earlier_model:
-        scores = (_mixture_score(problem, levels[0], choice), choice.score)
-        if not _scores_agree(*scores, problem.options, choice, int(levels[0].max()) + 1):
-            faults.append(f"the mixture score differs from the reference's; {_SAME_CALL}")
-    return Report(tuple(faults), reference, engine, claimed, scores, is_earlier_model)
+    if not faults:
+        flat = reference_codelength(problem, levels[:1], is_tree=False) if is_tree else reference
+        faults += _faults_in_parts(problem, result, flat)
+    if result.mixture_score is not None:
+        mixture_faults, line = check_mixture(problem, result, levels[0])
+        faults += mixture_faults
+        report = replace(report, _score_line=line)
+    return replace(report, problems=tuple(faults))
+
+
+def _faults_in_parts(problem: Problem, result: Result, flat: cme_reference.Codelength) -> list[str]:
+    """Where a result's other codelengths are not the reference's."""
+    together = np.zeros(len(result.nodes), np.int64)
+    parts = {
+        "link": (result.link_codelength, flat.links),
+        "content": (result.content_codelength, flat.content),
+        "one-level": (
+            result.one_level_codelength,
+            reference_codelength(problem, [together], is_tree=False).total,
+        ),
+    }
+    return [
+        f"the {name} {_difference(bits, reference)}; {SAME_CALL}"
+        for name, (bits, reference) in parts.items()
+        if not _codelengths_agree(bits, reference)
+    ]
 
 
 def _checked_claim(claimed: object) -> float | None:
@@ -162,21 +179,3 @@ def _codelengths_agree(bits: float, reference: float) -> bool:
 
 def _difference(bits: float, reference: float) -> str:
     return f"codelength differs from the reference's by {bits - reference:+.3g} bits"
-
-
-def _scores_agree(
-    reference: float, claimed: float, options: Options, choice: Choice, count: int
-) -> bool:
-    """Whether they are as close as rounding allows, which the options multiply."""
-    tolerance = _GEOMETRY_TOLERANCE if choice.is_geometry else _SCORE_TOLERANCE
-    slack = tolerance * max(1, options.content_weight / options.markov_time)
-    slack *= max(1, count ** -(math.log(options.markov_time) / 4))
-    return math.isclose(reference, claimed, rel_tol=tolerance, abs_tol=slack)
-
-
-def _mixture_score(problem: Problem, membership: Ints, choice: Choice) -> float:
-    """The reference's score, at the trust and the priors that the search fitted."""
-    model = reference_mixture(problem, choice)
-    if len(model.parts) != len(choice.priors):
-        return math.nan
-    return mixture.score(model, as_groups(membership))

@@ -15,13 +15,13 @@ from cme_plugin._base.arrays import (
     Flags,
     Ints,
     Matrix,
+    both_ways,
     compact,
     per_entry,
     reduce_rows,
     with_values,
 )
 from cme_plugin._base.monitor import Monitor
-from cme_plugin._mixture.counts import link_counts
 
 _SWAPS_PER_LINK = 3  # tried, so that all but about 1 link in 400 are picked
 _MOST_SWEEPS = 10  # on a random graph, nodes would go on moving long after the gains have ended
@@ -38,12 +38,21 @@ class Rewirable:
     sides: Flags  # by node: whether it is of a two-mode network's second kind
 
 
-def rewirable(adjacency: Matrix) -> Rewirable:
-    """Pair up and pool the ends of the links.
+def _tempered(adjacency: Matrix) -> Matrix:
+    """Symmetric links without self-loops. Weight w counts as ln(1 + w / g), or 1 if all are equal.
 
-    Weights are read as the mixture model reads them, so that a few heavy links do not rule.
+    g is the weights' geometric mean. The logarithm keeps a few heavy links from standing for all.
     """
-    links = link_counts(adjacency).sorted_indices()
+    links = both_ways(adjacency)
+    if not links.nnz or links.data.min() == links.data.max():
+        return with_values(links, np.ones(links.nnz))
+    logs = np.log(links.data)
+    return with_values(links, np.logaddexp(0, logs - logs.mean()))
+
+
+def rewirable(adjacency: Matrix) -> Rewirable:
+    """Pair up and pool the ends of the links."""
+    links = _tempered(adjacency).sorted_indices()
     if not links.nnz:
         return Rewirable(links, np.zeros(0, np.int64), [], np.zeros(links.shape[0], bool))
     # Number the ends and transpose, which brings each number to its partner's place.

@@ -143,8 +143,7 @@ def _for_workers(problem: Problem, result: Result) -> Problem:
         content=replace(problem.content, traits={}),
         options=options,
         start=start,
-        is_geometry=result._choice.is_geometry,
-        trust=result._choice.trust,
+        learnt=result._choice.learnt,
     )
 
 

@@ -45,6 +45,15 @@ def sums_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
+def both_ways(adjacency: Matrix, directed: bool = True) -> Matrix:
+    """Symmetric links without self-loops, in a unit that cannot overflow. Directions add."""
+    links = with_values(adjacency, adjacency.data / adjacency.data.max(initial=0))
+    if directed or links.diagonal().any() or not links.data.all():
+        links = sp.csr_array(links + links.T - 2 * sp.diags_array(links.diagonal()))
+        links.eliminate_zeros()
+    return links
+
+
 def is_symmetric(matrix: Matrix, *, exactly: bool = False) -> bool:
     """Whether a square matrix with sorted rows equals its transpose, but for rounding."""
     if matrix.nnz > _PIECE and _triangles_have_same_checksum(matrix):

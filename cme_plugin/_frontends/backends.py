@@ -18,7 +18,7 @@ from cme_plugin._problem.problem import prepare
 from cme_plugin._results.build import build_result
 
 _FEW_NODES = 100  # the reference's searches take about a minute at this size
-_NOT_IN_REFERENCE = ("n_communities", "min_size", "fixed", "num_trials", "n_jobs")
+_NOT_IN_REFERENCE = ("n_communities", "min_size", "fixed", "num_trials", "n_jobs", "geometry")
 
 # The functions without NetworkX's dispatch around them.
 content_map_communities = vars(networkx_functions.content_map_communities)["orig_func"]
@@ -88,7 +88,7 @@ class _Reference(_Backend):
             levels = read_levels(communities, nodes)
         else:
             levels = [read_partition(communities, nodes, "communities")]
-        return reference_codelength(problem, levels, is_tree)
+        return reference_codelength(problem, levels, is_tree).total
 
     def content_map_communities(
         self, G: Any, attributes: Any = None, **given: Any

@@ -47,6 +47,7 @@ def community_content_map(
     seed: Seed = None,
     progress: bool | None = None,
     hierarchical: bool = False,
+    geometry: bool | None = None,
 ) -> ContentMapClustering:
     """Find communities by the Content Map Equation, from links and vertex attributes.
 

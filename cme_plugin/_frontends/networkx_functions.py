@@ -90,6 +90,7 @@ def content_map_communities(
     seed: Seed = None,
     progress: bool | None = None,
     hierarchical: bool = False,
+    geometry: bool | None = None,
     backend: str | None = None,
 ) -> ContentMapCommunities:
     """Find communities by the Content Map Equation, from links and node attributes.

@@ -1,30 +1,41 @@
-"""The way into the mixture model: read the network, run the trials, and take the best."""
+"""The two ways into the mixture model: a search, and placing new nodes in an earlier result."""
 
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._base.team import ALONE, Team
 from cme_plugin._base.trials import run_steps
-from cme_plugin._equation.flow import Flow
-from cme_plugin._mixture.auto import best_of, search_count
-from cme_plugin._mixture.fit import Fit
-from cme_plugin._mixture.given_count import search_at
-from cme_plugin._mixture.model import Model
+from cme_plugin._equation.link_search import link_communities
+from cme_plugin._mixture.examples import fit_from_examples
+from cme_plugin._mixture.fit import Fit, Fitter
 from cme_plugin._mixture.probabilities import rivals_of
+from cme_plugin._mixture.search import Search, keep_best
+from cme_plugin._mixture.setup import Setup, set_up
 from cme_plugin._mixture.tables import Workers
-from cme_plugin._mixture.task import Task, set_up
-from cme_plugin._mixture.trial import MixtureTrial, keep_best
 from cme_plugin._problem.choice import MIXTURE_VERSION, Choice
+from cme_plugin._problem.options import Options
 from cme_plugin._problem.problem import Problem
+from cme_plugin._problem.rivals import Rivals
+from cme_plugin._problem.start import Start
 
 
-def fit_mixture(problem: Problem, flow: Flow, monitor: Monitor, whole: bool) -> tuple[Ints, Choice]:
+class _Task(NamedTuple):
+    """What a worker needs for a trial."""
+
+    setup: Setup
+    options: Options
+    start: Start
+
+
+def fit_mixture(problem: Problem, monitor: Monitor, whole: bool) -> tuple[Ints, Choice]:
     """The best fit of all trials, and how it was chosen.
 
     Only a `whole` choice has the probabilities, and the fits at the other counts.
@@ -33,21 +44,24 @@ def fit_mixture(problem: Problem, flow: Flow, monitor: Monitor, whole: bool) -> 
     fits: dict[int, Fit] = {}
     with closing(Team(options.n_jobs)) as team:
         workers = Workers(monitor, team)
-        task = set_up(problem, flow, workers)
+        setup = set_up(problem, workers)
+        task = _Task(setup, options, problem.start)
         one_trial = partial(_one_trial, team if options.num_trials == 1 else ALONE)
         for found in run_steps(one_trial, task, options.num_trials, options.n_jobs, monitor):
             for fit in found.values():
                 keep_best(fits, fit)
-        best = best_of(fits)
+        fits = dict(sorted(fits.items()))
+        best = max(fits.values(), key=lambda fit: max(fit.score.value, 0))  # or else the fewest
         if not whole:
             return best.membership, Choice("mixture")
-        choices = {
-            count: choice_of(fits[count], task.model, task.start.fixed, workers)
-            for count in sorted(fits)
-        }
+        choices = {}
+        for count, fit in fits.items():
+            model = setup.model if fit.guides is None else replace(setup.model, guides=fit.guides)
+            rivals = rivals_of(fit, model, problem.start.fixed, None, workers)
+            choices[count] = _choice_of(fit, setup, problem, rivals)
     if options.given_count is not None:
         return best.membership, choices[best.count]
-    evidence = tuple((count, fits[count].score.value) for count in choices)
+    evidence = tuple((count, fit.score.value) for count, fit in fits.items())
     at_counts = {
         count: (fits[count].membership, replace(choice, evidence=evidence, best_count=best.count))
         for count, choice in choices.items()
@@ -56,30 +70,57 @@ def fit_mixture(problem: Problem, flow: Flow, monitor: Monitor, whole: bool) -> 
     return best.membership, replace(choice, at_counts=tuple(at_counts.values()))
 
 
-def choice_of(fit: Fit, model: Model, sure: Ints, workers: Workers) -> Choice:
-    """All that a result keeps of a fit. The nodes in `sure` have the probability 1."""
-    steered = model if fit.guides is None else replace(model, guides=fit.guides)
+def _one_trial(team: Team, task: _Task, i: int, monitor: Monitor) -> dict[int, Fit]:
+    """The best fit at each count that the i-th trial tries."""
+    setup, options, start = task
+    random = np.random.default_rng([i, options.seed])
+    fitter = Fitter(setup.model, Workers(monitor, team), start.fixed, options.min_size)
+    count = options.given_count
+    if count is not None and count > 1 and setup.points:
+        taught = fit_from_examples(fitter, start, count, setup.points[0])
+        if taught is not None:
+            return {count: taught}
+    by_links = setup.by_links
+    if i > 0 and by_links is not None:
+        by_links = link_communities(setup.model.links.counts, random, monitor)
+    counts = start.allowed_counts(options.min_size) if count is None else range(count, count + 1)
+    return Search(fitter, setup.points, by_links, start, counts, random).run()
+
+
+def place_new_nodes(problem: Problem, earlier: Choice, monitor: Monitor) -> tuple[Ints, Choice]:
+    """One fit from the problem's start, in which the old nodes are fixed and the new have -1.
+
+    What the earlier search learnt still holds, if it is stored and the attributes are the same.
+    """
+    workers = Workers(monitor)
+    if earlier.learnt is not None and earlier.learnt.names == problem.content.names:
+        problem = replace(problem, learnt=earlier.learnt)
+    elif earlier.version > 1 and problem.content.used:
+        problem = replace(problem, options=replace(problem.options, geometry=earlier.is_geometry))
+    setup = set_up(problem, workers, with_starts=False)
+    start = problem.start
+    fitter = Fitter(setup.model, workers, start.fixed)
+    fit = fitter.fit_exactly(start.initial, int(start.initial.max()) + 1)
+    _, components = connected_components(setup.model.links.counts, directed=False)
+    adrift = ~np.isin(components, components[start.fixed])
+    rivals = rivals_of(fit, setup.model, start.fixed[:0], adrift, workers)
+    return fit.membership, _choice_of(fit, setup, problem, rivals)
+
+
+def _choice_of(fit: Fit, setup: Setup, problem: Problem, rivals: Rivals) -> Choice:
+    """All that a result keeps of a fit."""
+    score = fit.score
+    gain = max(score.links, 0) + score.content.sum()
+    names = [name for name, _ in problem.content.used]
     return Choice(
         model="mixture",
-        score=fit.score.value,
-        trust=model.trust,
-        priors=tuple(chain.from_iterable(fit.score.priors)),
+        score=score.value,
+        priors=tuple(chain.from_iterable(score.priors)),
         version=MIXTURE_VERSION,
-        is_geometry=model.is_geometry,
-        rivals=rivals_of(fit, steered, sure, workers),
+        is_geometry=setup.model.is_geometry,
+        learnt=setup.learnt,
+        influence=tuple(zip(names, (score.content / (gain or 1)).tolist(), strict=True)),
+        ignored=tuple(name for name, slope in zip(names, score.slopes, strict=True) if not slope),
+        axes=setup.axes,
+        rivals=rivals,
     )
-
-
-def _one_trial(team: Team, task: Task, i: int, monitor: Monitor) -> dict[int, Fit]:
-    """The best fit at each count that the i-th trial tries."""
-    random = np.random.default_rng([i, task.options.seed])
-    link_communities = task.link_communities
-    if i > 0 and not task.model.is_geometry:
-        link_communities = task.link_search.natural(random, monitor)
-    trial = MixtureTrial(task, link_communities, random, Workers(monitor, team))
-    count = task.options.given_count
-    if count is None:
-        search_count(trial)
-    else:
-        search_at(trial, count)
-    return trial.fits

@@ -1,23 +1,45 @@
-"""The fitting loop: from a start to a scored partition that meets the options."""
+"""From a start to a scored partition: mean-field updates, the least size, and merges.
 
-from dataclasses import dataclass
-from functools import cached_property
+In one update each node weighs each community by all the evidence, given what the others believe:
+
+    P(i in c) is proportional to (size_c + 1) P(i's links | c) P(i's content | c)
+"""
+
+from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, compact
-from cme_plugin._mixture import constants
-from cme_plugin._mixture.evidence.base import Guide
-from cme_plugin._mixture.merges import Merges, all_merges, merged, merges_of
-from cme_plugin._mixture.model import Model
-from cme_plugin._mixture.score import Score, score
-from cme_plugin._mixture.sizes import Posterior, dissolved, filled
-from cme_plugin._mixture.tables import Dense, Workers, every
-from cme_plugin._mixture.update import beliefs_in, most_believed, move, weigh
+from cme_plugin._base.arrays import Flags, Floats, Ints, compact, indicator, sums_by
+from cme_plugin._mixture.beliefs import (
+    Beliefs,
+    FullBeliefs,
+    ShortlistedBeliefs,
+    most_voted,
+    topped_up,
+)
+from cme_plugin._mixture.evidence import wards_merge_gains
+from cme_plugin._mixture.kernels.updates import believe, likeliest
+from cme_plugin._mixture.model import Guide, Model, Score, cost_saved
+from cme_plugin._mixture.tables import Dense, Workers, every, padded
 
-_UPDATES_PER_PRIOR = 5  # priors change slowly, and seeking them costs as much as an update
+UPDATES = 6  # for a start, or a fit that is final
+_STEP_SIZE = 0.6  # of the way that an update moves; whole steps let neighbours swap places for ever
 _SETTLED = 0.002  # the share of the nodes that may still move when a fit ends early
+
+# A node whose beliefs would change by less is settled. Most are, and they sit out the next updates.
+LEAST_CHANGE = 0.02
+_FEW_NODES = 1000  # up to here an update of all takes hardly longer than one of a few
+
+
+class Merges(NamedTuple):
+    """Pairs of communities, and how the two gains would change if a pair were one."""
+
+    first: Ints
+    second: Ints
+    links: Floats
+    content: Floats
 
 
 @dataclass(frozen=True)
@@ -28,39 +50,18 @@ class Fit:
     score: Score
     merges: Merges | None = None  # kept where the last update gave them cheaply
     guides: tuple[Guide, ...] | None = None  # that steered it, if they are not the model's own
-    is_forced: bool = False  # whether single nodes fill its count, so that "auto" may not choose it
 
     @property
     def count(self) -> int:
         """The number of communities."""
         return int(self.membership.max()) + 1
 
-    @property
-    def has_single_nodes(self) -> bool:
-        """Whether some community holds one node."""
-        return bool(np.bincount(self.membership).min() == 1)
-
-    def is_well_above(self, other: "Fit") -> bool:
-        """Whether the step from the `other` fit to this one paid enough to be repeated."""
-        lead = self.score.value - other.score.value
-        return lead > constants.WORTH_REPEATING * abs(other.score.value)
-
-    @cached_property
-    def rank(self) -> tuple[float, float]:
-        """What fits at one count are compared by: the score times mean(1 - 1/size^2)^2.
-
-        The factor is about 1, unless some communities hold only a node or two. A negative score is
-        highest where hardly any node is split off, so among such fits the gain decides.
-        """
-        sizes = np.maximum(np.bincount(self.membership), 1.0)
-        real = float(np.mean(1 - sizes**-2)) ** constants.REAL_POWER
-        return real * max(self.score.value, 0), real * (self.score.links + self.score.content)
-
 
 class _Updated(NamedTuple):
     membership: Ints
-    posterior: Posterior  # as each node last saw it
-    tables: list[Dense]  # each evidence's log-likelihoods, in the last update of all nodes
+    posterior: Dense  # in logarithms up to a constant, as each node last saw it
+    communities: Ints  # of the posterior's cells
+    content: Dense  # its log-likelihoods, in the last update of all nodes
     guess: Score  # whose priors were used
 
 
@@ -69,67 +70,208 @@ class Fitter:
     """Fits one model. The `fixed` nodes stay where each start has them."""
 
     model: Model
-    fixed: Ints
-    min_size: int
     workers: Workers
+    fixed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    min_size: int = 1
 
     def scored(self, membership: Ints, guess: Score | None = None) -> Fit:
         """A partition as it is."""
         self.workers.monitor.pause()
-        return Fit(membership, score(self.model, membership, guess))
+        return Fit(membership, self.model.score(membership, guess))
 
-    def fit(self, start: Ints, updates: int, count: int, guess: Score | None = None) -> Fit:
-        """Improve a start, and return exactly `count` communities."""
-        membership, posterior, _, guess = self._updated(start, count, updates, guess)
-        membership = filled(membership, posterior, np.arange(count), self.min_size, self.fixed)
-        return self.scored(membership, guess)
-
-    def fit_freely(self, start: Ints, updates: int, guess: Score | None = None) -> Fit:
+    def fit(self, start: Ints, updates: int, guess: Score | None = None) -> Fit:
         """Improve a start, and let the communities go that become too small or hold one node."""
-        count = int(start.max()) + 1
-        membership, posterior, tables, guess = self._updated(start, count, updates, guess)
-        membership = dissolved(membership, posterior, max(self.min_size, 2), self.fixed)
+        count = max(int(start.max()) + 1, 1)
+        last = self._updated(start, count, updates, guess)
+        membership = _dissolved(last, max(self.min_size, 2), self.fixed)
         kept = np.flatnonzero(np.bincount(membership))
-        membership = filled(membership, posterior, kept, self.min_size, self.fixed)
+        membership = _filled(last._replace(membership=membership), kept, self.min_size, self.fixed)
+        membership = compact(membership)
         merges = None
         if count <= self.model.most_in_full:
-            merges = all_merges(self.model, membership, count, tables)
-        membership = compact(membership)
-        return Fit(membership, self.scored(membership, guess).score, merges)
+            partners = np.tile(every(len(kept)), (len(kept), 1))
+            content = (
+                last.content if len(kept) == count else padded(last.content.take(kept, axis=1))
+            )
+            merges = self._merges_with(membership, partners, content)
+        return Fit(membership, self.scored(membership, last.guess).score, merges)
 
-    def merged(self, fit: Fit, count: int) -> Fit:
-        """Merge a fit down to `count` communities or fewer, with updates after each round."""
-        while fit.count > count:
-            start = self.merged_once(fit, count)
-            fit = self.fit_freely(start, constants.UPDATES_AFTER_MERGING, fit.score)
-        return fit
-
-    def merged_once(self, fit: Fit, count: int) -> Ints:
-        """The partition after one round of merges towards `count`, without updates."""
-        merges = fit.merges or merges_of(self.model, fit.membership, fit.score, self.workers)
-        return merged(self.model, fit.membership, fit.score, merges, count, self.fixed)
+    def fit_exactly(self, start: Ints, count: int) -> Fit:
+        """Improve a start, and return `count` communities, even if single nodes must fill some."""
+        last = self._updated(start, count, UPDATES, None)
+        membership = _filled(last, np.arange(count), self.min_size, self.fixed)
+        return self.scored(membership, last.guess)
 
     def _updated(self, start: Ints, count: int, updates: int, guess: Score | None) -> _Updated:
         """Make some updates. A node with -1 in `start` begins with no beliefs."""
-        beliefs = beliefs_in(self.model, start, count)
+        model = self.model
+        beliefs = model.beliefs_in(start, count)
         is_free = np.ones(len(start), bool)
         is_free[self.fixed] = False
         membership = np.maximum(start, 0).astype(np.int32)
         guess = guess or self.scored(membership).score
         for step in range(updates):
-            if (step + 1) % _UPDATES_PER_PRIOR == 0:
-                guess = self.scored(membership, guess).score
-            if step % constants.UPDATES_PER_SWEEP == 0 or len(start) <= constants.FEW_NODES:
+            if step == 0 or len(start) <= _FEW_NODES:
                 nodes = every(len(start))
-                posterior, tables = weigh(self.model, beliefs, nodes, guess.priors, self.workers)
-                rows = posterior
+            rows, content = model.log_likelihoods(beliefs, nodes, guess, self.workers)
+            rows += content
+            rows += model.log_prior(beliefs, nodes, self.workers)
+            if len(nodes) == len(start):
+                posterior, whole_content = rows, content
             else:
-                rows, _ = weigh(self.model, beliefs, nodes, guess.priors, self.workers)
                 posterior[nodes] = rows
-            nodes = move(beliefs, nodes, rows, constants.STEP_SIZE, is_free)
-            likeliest = most_believed(beliefs, nodes)
-            n_changed = np.count_nonzero(membership[nodes] != likeliest)
-            membership[nodes] = likeliest
+            nodes = move(beliefs, nodes, rows, _STEP_SIZE, is_free)
+            chosen = _most_believed(beliefs, nodes)
+            n_changed = np.count_nonzero(membership[nodes] != chosen)
+            membership[nodes] = chosen
             if not len(nodes) or (step >= 2 and n_changed <= _SETTLED * len(start)):
                 break
-        return _Updated(membership, Posterior(posterior, beliefs.communities), tables, guess)
+        return _Updated(membership, posterior, beliefs.communities, whole_content, guess)
+
+    def merged(self, fit: Fit, most: int) -> Ints:
+        """The partition after up to `most` merges, of the pairs that would score best.
+
+        If some pairs would raise the score, only those are merged. Fixed groups stay apart.
+        """
+        first, second, links, content = fit.merges or self._merges_of(fit)
+        sizes = sums_by(fit.membership, self.model.known.astype(np.float64))
+        score = fit.score
+        cost = score.cost - cost_saved(sizes, first, second)
+        values = self.model.value(
+            score.links + links, score.content.sum() + content, cost, max(fit.count - 1, 2)
+        )
+        has_fixed = np.bincount(fit.membership[self.fixed], minlength=fit.count) > 0
+        allowed = np.flatnonzero(~(has_fixed[first] & has_fixed[second]))
+        best_first = allowed[np.argsort(-values[allowed], kind="stable")]
+        n_paying = np.count_nonzero(values[allowed] > max(score.value, 0))
+        pairs = best_first[: n_paying or None]
+        return merged_pairs(first[pairs], second[pairs], fit.count, most)[fit.membership]
+
+    def _merges_of(self, fit: Fit) -> Merges:
+        """The merges of a fit. Among many communities, each tries those that it votes for."""
+        membership, count = fit.membership, fit.count
+        beliefs: Beliefs
+        if count <= self.model.most_in_full:
+            partners = np.tile(every(count), (count, 1))
+            beliefs = FullBeliefs(membership, count)
+        else:
+            votes = indicator(membership) @ self.model.votes(membership, count)
+            partners = topped_up(most_voted(votes, every(count)), count)  # so all can be merged
+            beliefs = ShortlistedBeliefs(membership, count, partners[membership])
+        nodes = every(len(membership))
+        _, content = self.model.log_likelihoods(beliefs, nodes, fit.score, self.workers)
+        return self._merges_with(membership, partners, content)
+
+    def _merges_with(self, membership: Ints, partners: Ints, content: Dense) -> Merges:
+        """`content` has each node's log-likelihood in each of its community's `partners`."""
+        by_content = wards_merge_gains(membership, partners, content)
+        by_links = np.zeros_like(by_content)
+        if self.model.links_count:
+            by_links = self.model.links.merge_gains(membership, partners)
+        is_pair = partners != every(len(partners))[:, None]
+        return Merges(
+            is_pair.nonzero()[0], partners[is_pair], by_links[is_pair], by_content[is_pair]
+        )
+
+
+def merged_pairs(first: Ints, second: Ints, count: int, most: int) -> Ints:
+    """Each community's number once up to `most` pairs are merged, in their order.
+
+    What a merge gains holds for a pair alone, so a community is merged once at most.
+    """
+    merged_into = np.arange(count)
+    used: set[int] = set()
+    for one, other in zip(first.tolist(), second.tolist(), strict=True):
+        if len(used) == 2 * most:
+            break
+        if one not in used and other not in used:
+            merged_into[other] = one
+            used.update((one, other))
+    return compact(merged_into)
+
+
+def move(beliefs: Beliefs, nodes: Ints, posterior: Dense, step: float, is_free: Flags) -> Ints:
+    """Move some nodes' beliefs a step towards the softmax of their log `posterior`.
+
+    Returns the nodes that have moved. The others are settled, or not free.
+    """
+    changes = np.empty_like(posterior)
+    moved = np.empty_like(nodes)
+    count = believe(
+        nodes,
+        posterior.ravel(),
+        is_free,
+        step,
+        LEAST_CHANGE,
+        beliefs.table.ravel(),
+        moved,
+        changes.ravel(),
+        posterior.shape[1],
+    )
+    if isinstance(beliefs, FullBeliefs):
+        beliefs.note_changes(moved[:count], changes[:count])
+    return moved[:count]
+
+
+def _most_believed(beliefs: Beliefs, nodes: Ints) -> Ints:
+    """The community that each of some nodes believes in most."""
+    columns = np.empty_like(nodes)
+    likeliest(nodes, beliefs.table.ravel(), columns, beliefs.table.shape[1])
+    return columns if isinstance(beliefs, FullBeliefs) else beliefs.communities[nodes, columns]
+
+
+def _dissolved(last: _Updated, min_size: int, fixed: Ints) -> Ints:
+    """Move the nodes of each small community to their best other, unless it has a fixed node.
+
+    The smallest go first, since their nodes may make the others large enough.
+    """
+    membership = last.membership.copy()
+    sizes = np.bincount(membership)
+    n_fixed = np.bincount(membership[fixed], minlength=len(sizes))
+    # A fixed group that is too small will be filled up, which the other communities must allow.
+    reserved = np.maximum(n_fixed, min_size)[sizes > 0].sum()
+    is_open = np.append(sizes > 0, False)  # the last serves all higher numbers
+    for community in np.argsort(sizes, kind="stable"):
+        is_sound = sizes[community] >= min_size and reserved <= len(membership)
+        if is_sound or n_fixed[community] or not 0 < sizes[community] < len(membership):
+            continue
+        members = np.flatnonzero(membership == community)
+        is_open[community] = False
+        sizes[community] = 0
+        reserved -= min_size
+        listed = last.communities[members]
+        logs = np.where(is_open.take(listed, mode="clip"), last.posterior[members], -np.inf)
+        best = listed[np.arange(len(members)), logs.argmax(axis=1)]
+        membership[members] = np.where(logs.max(axis=1) > -np.inf, best, sizes.argmax())
+        np.add.at(sizes, membership[members], 1)
+    return membership
+
+
+def _filled(last: _Updated, communities: Ints, min_size: int, fixed: Ints) -> Ints:
+    """Fill each of the `communities` up, with nodes that the others can spare.
+
+    Nodes that have weighed it come first, and then any.
+    """
+    membership = last.membership.copy()
+    sizes = np.bincount(membership, minlength=communities.max() + 1)
+    short = communities[sizes[communities] < min_size]
+    if not len(short):
+        return membership
+    is_free = np.ones(len(membership), bool)
+    is_free[fixed] = False
+    is_own = last.communities == membership[:, None]
+    own_logs = (last.posterior * is_own).sum(axis=1)
+    nodes, columns = np.nonzero(np.isin(last.communities, short) & is_free[:, None])
+    targets = last.communities[nodes, columns]
+    order = np.lexsort((own_logs[nodes] - last.posterior[nodes, columns], targets))
+    by_target = np.split(nodes[order], np.searchsorted(targets[order], short[1:]))
+    any_nodes = iter(np.flatnonzero(is_free))
+    for community, candidates in zip(short, by_target, strict=True):
+        for node in chain(candidates, any_nodes):
+            if sizes[membership[node]] > min_size:
+                sizes[membership[node]] -= 1
+                sizes[community] += 1
+                membership[node] = community
+                if sizes[community] == min_size:
+                    break
+    return membership

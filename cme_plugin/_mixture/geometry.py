@@ -5,122 +5,72 @@ say only what a node's neighbourhood is, and a community shows in the content of
 """
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix, compact, per_entry, with_values
-from cme_plugin._base.rows import as_rows
-from cme_plugin._equation.flow import compute_flow
-from cme_plugin._equation.link_search import LinkSearch
-from cme_plugin._mixture import constants
-from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.features import (
-    content_features,
-    lengths,
-    main_directions,
-    mean_row,
-    square_roots,
+from cme_plugin._base.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Matrix,
+    compact,
+    in_single,
+    per_entry,
+    sampled_entries,
+    with_values,
 )
-from cme_plugin._mixture.tables import Dense, Workers, blank, product
-from cme_plugin._problem.attributes.content import Content
-from cme_plugin._problem.problem import Problem
-from cme_plugin._problem.start import no_start
+from cme_plugin._base.axes import leading_axes
+from cme_plugin._mixture.attributes import Attribute
+from cme_plugin._mixture.links import Links
+from cme_plugin._mixture.model import NEIGHBOURHOOD
+from cme_plugin._mixture.points import AXES, lengths, main_directions, mean_row, sketch
+from cme_plugin._mixture.signs import SIGNIFICANT, likeness
+from cme_plugin._mixture.tables import Dense, Workers, blank, padded, product
+from cme_plugin._problem.attributes.content import is_embedding
+from cme_plugin._problem.choice import Axes
 
-_ROUNDING = 1e-4  # content that differs by less is all the same
+_DEGREE_SPREAD = 0.5  # the degrees' standard deviation over their mean, at most
+_DIMENSIONS = (0.75, 3.0)
+_ON_SHORT_CYCLES = 0.95  # of the links, at least
+_ARBITRARY_SHARE = 0.45  # of the gain of the links' communities, that arbitrary regions reach
+_LIKENESS_ACROSS = 0.25  # of neighbours across those communities' borders, beside all neighbours'
+
 _WALKS = 16  # that are followed to measure how fast a walk spreads
-_SAMPLED_LINKS = 500
 _MOST_STEPS = 64  # along a line, a walk takes very long to cover a neighbourhood
-_DOUBLINGS = [1, 2, 4, 8]  # the steps at which the dimension is measured
+_MOST_AXES = 12
+_ABOVE_NOISE = 1.3  # an axis's variance over the same axis's in scrambled content, at least
+_RARE_GENES = 0.3  # of the mean variance, added to each gene's so that rare ones do not rule
 
 
-@dataclass(frozen=True)
-class Neighbourhoods:
+class Profile(NamedTuple):
+    """One attribute as centred points, with a mean squared length of 1."""
+
+    points: Dense
+    loadings: Dense  # that take the attribute's features to them, but for the centring
+
+
+class Neighbourhoods(NamedTuple):
     """Each node's content and its neighbourhood's, along the axes where neighbourhoods differ."""
 
-    own: Floats
+    own: Floats  # NaN for a node without content
     averaged: Floats
+    axes: Axes
+    shares: dict[int, float]  # of the averages' variance, by attribute
 
 
-def find_geometry(problem: Problem, links: LinkEvidence, workers: Workers) -> Neighbourhoods | None:
-    """The neighbourhoods, if the links are mostly geometry and the content varies over it.
-
-    The verdict depends on the network alone, and not on the seed or the options. Links
-    that were built from coordinates need no test.
-    """
-    if problem.is_geometry is False or not links.counts.nnz:
-        return None
-    if problem.is_geometry:
-        own = content_directions(problem.content, workers)
-        return neighbourhoods(links, problem.content, own, workers) if own.any() else None
-    if not (_lie_in_space(links, workers) and _close_short_cycles(links.counts)):
-        return None
-    communities = _link_communities(problem, workers)
-    if not _any_regions_cut_well(links, communities):
-        return None
-    own = content_directions(problem.content, workers)
-    if not own.any() or not _varies_smoothly(links, own, communities, workers):
-        return None
-    return neighbourhoods(links, problem.content, own, workers)
-
-
-def content_directions(content: Content, workers: Workers) -> Dense:
-    """The direction of each node's content from the mean; 0 for a node without content.
-
-    Lengths are dropped, so that a few unusual cells do not stand for their whole neighbourhood.
-    No seed enters, so that `verify` can repeat this.
-    """
-    own = content_features(content, square_roots, np.random.default_rng(0), workers)
-    _centre(own, content)
-    if lengths(own).max() < _ROUNDING:
-        return np.zeros_like(own)
-    own /= lengths(own)
-    _centre(own, content)
-    return own
-
-
-def _centre(points: Dense, content: Content) -> None:
-    """Subtract the mean, in each batch. Fewer counts shift the roots even where shares agree."""
-    nodes = np.flatnonzero(_has_content(content))
-    batches = np.zeros_like(nodes) if content.batches is None else content.batches[nodes]
-    for batch in np.unique(batches):
-        members = nodes[batches == batch]
-        points[members] -= mean_row(points[members])
-
-
-def neighbourhoods(
-    links: LinkEvidence, content: Content, own: Dense, workers: Workers
-) -> Neighbourhoods:
-    """Average the `content_directions` over each node's neighbourhood."""
-    averaged = own
-    steps = _steps_to_cover(links, workers)
-    for step in range(math.ceil(steps)):
-        share = np.float32(min(steps - step, 1))
-        averaged = (1 - share) * averaged + share * _mean_with_neighbours(links, averaged, workers)
-    averaged -= mean_row(averaged)
-    axes = main_directions(averaged, constants.NEIGHBOURHOOD_AXES)
-    own_values = (own @ axes).astype(np.float64)
-    own_values[~_has_content(content)] = np.nan
-    return Neighbourhoods(own_values, (averaged @ axes).astype(np.float64))
-
-
-def _has_content(content: Content) -> Flags:
-    return np.asarray(np.diff(content.shares.indptr) > 0)
-
-
-def _lie_in_space(links: LinkEvidence, workers: Workers) -> bool:
-    """Whether the degrees are about equal, and a walk spreads as in a few dimensions."""
+def lie_in_space(links: Links, by_links: Ints, workers: Workers) -> bool:
+    """Whether the links show the four signs of geometry that need no content."""
     degrees = links.degrees[links.degrees > 0]
-    if len(degrees) < 2 * constants.NEIGHBOURHOOD:
-        return False
-    if degrees.std() > constants.DEGREE_SPREAD * degrees.mean():
+    if len(degrees) < 2 * NEIGHBOURHOOD or degrees.std() > _DEGREE_SPREAD * degrees.mean():
         return False
     # In d dimensions, a walk of t steps covers about t^(d/2) nodes.
-    covered = _nodes_covered(links, _DOUBLINGS[-1], workers)[_DOUBLINGS]
+    covered = _nodes_covered(links, 8, workers)[[1, 2, 4, 8]]
     dimensions = 2 * np.log2(covered[1:] / covered[:-1])
-    lowest, highest = constants.DIMENSIONS
-    return bool(lowest <= dimensions.min() and dimensions.max() <= highest)
+    if dimensions.min() < _DIMENSIONS[0] or dimensions.max() > _DIMENSIONS[1]:
+        return False
+    return _close_short_cycles(links.counts) and _any_regions_cut_well(links, by_links)
 
 
 def _close_short_cycles(counts: Matrix) -> bool:
@@ -129,24 +79,14 @@ def _close_short_cycles(counts: Matrix) -> bool:
     Of the walks of three steps from u to its neighbour v, d_u + d_v - 1 only go back and forth.
     """
     pattern = with_values(counts, np.ones_like(counts.data))
-    entries = np.linspace(0, counts.nnz - 1, _SAMPLED_LINKS).astype(np.int64)
-    of_u = pattern[np.searchsorted(counts.indptr, entries, side="right") - 1]
-    of_v = pattern[counts.indices[entries]]
+    of_u, of_v = (pattern[ends] for ends in sampled_entries(counts, 500))
     triangles = of_u.multiply(of_v).sum(axis=1)
     three_steps = (of_u @ pattern).multiply(of_v).sum(axis=1)
     squares = three_steps - (of_u.sum(axis=1) + of_v.sum(axis=1) - 1)
-    return bool(np.mean(triangles + squares > 0) >= constants.ON_SHORT_CYCLES)
+    return bool(np.mean(triangles + squares > 0) >= _ON_SHORT_CYCLES)
 
 
-def _link_communities(problem: Problem, workers: Workers) -> Ints:
-    """The links' own communities, as the equation finds them when nothing is asked of it."""
-    options = replace(problem.options, markov_time=1.0)
-    plain = replace(problem, options=options, start=no_start(len(problem.network.nodes)))
-    search = LinkSearch(plain, compute_flow(plain))
-    return search.natural(np.random.default_rng(0), workers.monitor)
-
-
-def _any_regions_cut_well(links: LinkEvidence, communities: Ints) -> bool:
+def _any_regions_cut_well(links: Links, communities: Ints) -> bool:
     """Whether as many arbitrary regions gain nearly what the links' own communities do.
 
     The regions grow at one pace from random nodes. What none reaches is one more region.
@@ -156,35 +96,101 @@ def _any_regions_cut_well(links: LinkEvidence, communities: Ints) -> bool:
     centres = random.choice(linked, len(np.unique(communities[linked])), replace=False)
     distances = with_values(links.counts, 1 + 0.01 * random.random(links.counts.nnz))  # no ties
     *_, nearest = dijkstra(distances, indices=centres, min_only=True, return_predecessors=True)
-    arbitrary_gain, _ = links.gain(compact(np.maximum(nearest, -1) + 1))
-    best_gain, _ = links.gain(communities)
-    return arbitrary_gain >= constants.ARBITRARY_SHARE * best_gain
+    arbitrary_gain = links.gain(compact(np.maximum(nearest, -1) + 1))
+    return arbitrary_gain >= _ARBITRARY_SHARE * links.gain(communities)
 
 
-def _varies_smoothly(links: LinkEvidence, own: Dense, communities: Ints, workers: Workers) -> bool:
-    """Whether neighbours are alike, even across the borders of the links' own communities.
-
-    The likeness is Moran's statistic, sum_ij A_ij x_i . x_j. For shuffled x its variance is
-    2 sum_ij A_ij^2 times the sum of the squared covariances of x.
-    """
-
-    def likeness(counts: Matrix) -> float:
-        neighbours = product(as_rows(counts), own, workers)
-        return float(np.einsum("ij,ij->i", own, neighbours).sum(dtype=np.float64))
-
+def varies_smoothly(
+    profile: Profile, links: Links, by_links: Ints | None, workers: Workers
+) -> bool:
+    """Whether neighbours are alike; and, given the links' communities, across their borders too."""
     counts = links.counts
-    covariances = own.T @ own / len(own)
-    variance = 2 * np.square(counts.data).sum(dtype=np.float64) * np.square(covariances).sum()
-    overall = likeness(counts)
-    if overall < constants.SIGNIFICANCE * math.sqrt(variance):
-        return False
-    is_across = per_entry(counts, communities) != communities[counts.indices]
-    across = with_values(counts, counts.data * is_across)
-    share_across = across.sum() / counts.sum()
-    return bool(likeness(across) > constants.LIKENESS_ACROSS * share_across * overall)
+    overall, deviation = likeness(counts, profile.points, workers)
+    if by_links is None or overall <= SIGNIFICANT * deviation:
+        return overall > SIGNIFICANT * deviation
+    is_across = per_entry(counts, by_links) != by_links[counts.indices]
+    across, _ = likeness(with_values(counts, counts.data * is_across), profile.points, workers)
+    return bool(across > _LIKENESS_ACROSS * is_across.mean() * overall)
 
 
-def _mean_with_neighbours(links: LinkEvidence, values: Dense, workers: Workers) -> Dense:
+def profile_of(attribute: Attribute, batches: Ints | None) -> Profile:
+    """An embedding's directions from its mean, or else the shares, each by its standard deviation.
+
+    A mean of shares does not depend on the sequencing depth. That of their roots or logs would.
+    """
+    has_value = attribute.has_value
+    if attribute.values is not None and is_embedding(attribute.values):
+        directions = _centred(np.nan_to_num(attribute.values), has_value, batches)
+        directions /= lengths(directions)
+        loadings = main_directions(directions, AXES)
+        points = directions @ loadings
+    else:
+        shares = attribute.shares
+        means = shares.sum(axis=0) / has_value.sum()
+        variances = with_values(shares, shares.data**2).sum(axis=0) / has_value.sum() - means**2
+        scales = 1 / np.sqrt(variances + _RARE_GENES * variances[means > 0].mean() + 1e-12)
+        scaled = in_single(with_values(shares, shares.data * scales[shares.indices]))
+        points, loadings = sketch(scaled, attribute.workers)
+        loadings = (loadings * scales[:, None]).astype(np.float32)
+    largest = lengths(points).max()
+    points = _centred(points, has_value, batches)
+    spread = np.sqrt(np.mean(lengths(points) ** 2))
+    scale = np.float32(1 / spread if spread > 1e-4 * largest else 0)  # less is only rounding
+    return Profile(padded(scale * points), padded(scale * loadings))
+
+
+def _centred(points: Dense | Floats, has_value: Flags, batches: Ints | None) -> Dense:
+    """Points less the mean of their batch. A node without a value stays at 0."""
+    centred = np.zeros(points.shape, np.float32)
+    batches = np.zeros(len(points), int) if batches is None else batches
+    for batch in np.unique(batches[has_value]):
+        members = has_value & (batches == batch)
+        centred[members] = points[members] - points[members].mean(axis=0, dtype=np.float64)
+    return centred
+
+
+def neighbourhoods(
+    links: Links, profiles: dict[Attribute, Profile], weights: Floats, workers: Workers
+) -> Neighbourhoods:
+    """Average the profiles over each node's neighbourhood, and keep the axes that are not noise.
+
+    To see what noise would give, each node's point is also averaged with a random sign.
+    """
+    scales = {each: np.float32(np.sqrt(weights[each.number] / weights.max())) for each in profiles}
+    own = np.hstack([scales[each] * profile.points for each, profile in profiles.items()])
+    signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (len(own), 1))
+    steps = _steps_to_cover(links, workers)
+    noise, _ = leading_axes(_averaged(links, signs * own, steps, workers), _MOST_AXES)
+    averaged = _averaged(links, own, steps, workers)
+    squares, axes = leading_axes(averaged, _MOST_AXES)
+    stands_out = squares > np.maximum(_ABOVE_NOISE * noise, 1e-7 * squares[0])
+    n_axes = max(1, int(np.cumprod(stands_out).sum()))
+    squares, axes = squares[:n_axes], axes[:, :n_axes].astype(np.float32)
+
+    widths = [profile.points.shape[1] for profile in profiles.values()]
+    blocks = dict(zip(profiles, np.split(axes, np.cumsum(widths)[:-1]), strict=True))
+    loadings = {each: scales[each] * profiles[each].loadings @ blocks[each] for each in profiles}
+    parts = np.array([np.square(block).sum(axis=0) @ squares for block in blocks.values()])
+    shares = (parts + 1e-30) / (parts + 1e-30).sum()
+    own_values = (own @ axes).astype(np.float64)
+    own_values[~np.any([each.has_value for each in profiles], axis=0)] = np.nan
+    return Neighbourhoods(
+        own=own_values,
+        averaged=(averaged @ axes).astype(np.float64),
+        axes=tuple((each.labels, loadings[each]) for each in profiles),
+        shares={each.number: share for each, share in zip(profiles, shares, strict=True)},
+    )
+
+
+def _averaged(links: Links, points: Dense, steps: float, workers: Workers) -> Dense:
+    """The points after so many steps of averaging with the neighbours, less their mean."""
+    for step in range(math.ceil(steps)):
+        share = np.float32(min(steps - step, 1))
+        points = (1 - share) * points + share * _mean_with_neighbours(links, points, workers)
+    return points - mean_row(points)
+
+
+def _mean_with_neighbours(links: Links, values: Dense, workers: Workers) -> Dense:
     """(D + I)^-1 (A + I) values."""
     sums = product(links.rows, values, workers)
     sums += values
@@ -192,12 +198,9 @@ def _mean_with_neighbours(links: LinkEvidence, values: Dense, workers: Workers) 
     return sums
 
 
-def _nodes_covered(
-    links: LinkEvidence, steps: int, workers: Workers, enough: float = np.inf
-) -> Floats:
+def _nodes_covered(links: Links, steps: int, workers: Workers, enough: float = np.inf) -> Floats:
     """How many nodes a typical walk is spread over, from 0 steps on: 1 / sum of squared shares."""
-    linked = np.flatnonzero(links.degrees)
-    origins = np.random.default_rng(0).choice(linked, _WALKS)
+    origins = np.random.default_rng(0).choice(np.flatnonzero(links.degrees), _WALKS)
     walks = blank(len(links.degrees), _WALKS)
     walks[origins, np.arange(_WALKS)] = 1
     covered = [1.0]
@@ -208,13 +211,12 @@ def _nodes_covered(
     return np.array(covered)
 
 
-def _steps_to_cover(links: LinkEvidence, workers: Workers) -> float:
-    """The steps that spread a walk over a neighbourhood, whatever the number of neighbours.
+def _steps_to_cover(links: Links, workers: Workers) -> float:
+    """The steps that spread a walk over a neighbourhood, or over an eighth of a small section.
 
     With many neighbours a whole step would go too far, so the last one may be a fraction.
     """
     _, sections = connected_components(links.counts, directed=False)
-    typical_section = np.median(np.bincount(sections)[sections])
-    size = min(constants.NEIGHBOURHOOD, constants.NEIGHBOURHOOD_SHARE * typical_section)
+    size = min(NEIGHBOURHOOD, np.median(np.bincount(sections)[sections]) / 8)
     covered = _nodes_covered(links, _MOST_STEPS, workers, size)
     return float(np.interp(size, covered, np.arange(len(covered))))

@@ -1,113 +1,202 @@
-"""The evidence of one network, put together."""
+"""The model of one network: the score of a partition, and each node's posterior.
 
+docs/mixture.md explains both. `cme_reference.mixture` is their plain twin.
+"""
+
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
+from scipy.special import gammaln
 
-from cme_plugin._base.arrays import Flags, Ints
-from cme_plugin._mixture import constants
-from cme_plugin._mixture.beliefs import Beliefs
-from cme_plugin._mixture.evidence.base import Evidence, Guide, Voter
-from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.evidence.values import ValueEvidence, votes_by_distance
-from cme_plugin._mixture.evidence.vocabulary import joined, vocabulary_of
-from cme_plugin._mixture.evidence.words import WordEvidence
-from cme_plugin._mixture.geometry import Neighbourhoods
+from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix, sums_by
+from cme_plugin._mixture.beliefs import (
+    Beliefs,
+    FullBeliefs,
+    ShortlistedBeliefs,
+    by_rank,
+    most_voted,
+    topped_up,
+)
+from cme_plugin._mixture.evidence import Evidence, Priors
+from cme_plugin._mixture.links import Links
 from cme_plugin._mixture.tables import Dense, Workers
-from cme_plugin._problem.problem import Problem
+from cme_plugin._mixture.values import Values, votes_by_distance
+from cme_plugin._mixture.words import Words
+
+# A guide steers the updates, but has no part in the score. It takes the beliefs, some nodes and the
+# workers, and returns log-likelihoods as evidence does.
+Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
+
+# Content has structure at every scale, so its gain keeps rising with the count. Past this cost of
+# the labels, in nats a node, it counts for less and less. It is that of 8 equal communities.
+_LEVEL = 2.1
+_BEND = 6  # how sharply that sets in; a softer bend would merge even two or three communities
+
+NEIGHBOURHOOD = 50  # nodes, which in geometry share a label and so its cost
+
+# Every node weighs every community up to this count, or while the count times the network's entries
+# is within this. Past that, each node weighs only a shortlist.
+FEW_COMMUNITIES = 64
+FEW_CELLS = 5_000_000
+
+_IMPOSSIBLE = -1e38  # the log prior of a spare cell
+
+
+class Weights(NamedTuple):
+    """What multiplies each attribute's gain."""
+
+    earned: Floats
+    ceilings: Floats  # of a column's gain, in nats; infinite for any other attribute
+    forced: Floats  # added by the user, and under no ceiling
+
+    def credit(self, gains: Floats) -> tuple[Floats, Floats]:
+        """What each attribute adds to the score, and the slope of that against its gain.
+
+        Columns can explain themselves. So where their weighted gains are x > 1 times their weighted
+        ceilings, they are credited as if it were 1 + ln x times.
+        """
+        is_column = np.isfinite(self.ceilings)
+        earned = self.earned[is_column]
+        ceiling = max(earned @ self.ceilings[is_column], 1e-9)
+        excess = np.where(is_column, max(earned @ gains[is_column] / ceiling, 1), 1)
+        slopes = self.earned / excess
+        return (slopes * (1 + np.log(excess)) + self.forced) * gains, slopes + self.forced
+
+
+@dataclass(frozen=True)
+class Score:
+    """A partition's score, and what it is made of, in nats."""
+
+    value: float
+    links: float
+    content: Floats  # by attribute
+    cost: float
+    priors: tuple[Priors, ...]  # for each of the model's `content`
+    slopes: Floats  # by attribute, its weight in an update
 
 
 @dataclass(frozen=True)
 class Model:
     """All that the score of a partition, and an update, depend on."""
 
-    links: Evidence | None
-    content: tuple[Evidence, ...]
-    known: Flags  # the nodes with a link or an attribute; of the others nothing can be learnt
-    markov_time: float
-    voters: tuple[Voter, ...]  # that draw up the shortlists among many communities
-    most_in_full: int  # the count up to which every node weighs every community
-    trust: float = 1.0  # multiplies the content; see trust.py
-    label_price: float = 1.0  # multiplies the cost of the labels
+    links: Links
+    content: tuple[Evidence, ...] = ()
+    weights: Weights = Weights(np.zeros(0), np.zeros(0), np.zeros(0))  # noqa: RUF009
+    links_count: bool = True  # as evidence; if not, they only say which nodes are near
+    is_geometry: bool = False
+    is_confirmed: bool = True  # if not, no split can pay
+    markov_time: float = 1.0
     guides: tuple[Guide, ...] = ()
-    is_geometry: bool = False  # whether the links only say what a neighbourhood is
 
-    @property
-    def evidence(self) -> tuple[Evidence, ...]:
-        """The content, and then the links if they count."""
-        return self.content if self.links is None else (*self.content, self.links)
+    @cached_property
+    def known(self) -> Flags:
+        """The nodes with a link or an attribute. Of the others nothing can be learnt."""
+        return np.any([self.links.degrees > 0, *(each.has_value for each in self.content)], axis=0)
 
-    @property
-    def weights(self) -> list[float]:
-        """What multiplies each of `evidence`."""
-        return [1.0 if each is self.links else self.trust for each in self.evidence]
+    @cached_property
+    def most_in_full(self) -> int:
+        """The count up to which every node weighs every community."""
+        entries = len(self.known) + self.links.counts.nnz + sum(each.size for each in self.content)
+        return max(FEW_COMMUNITIES, FEW_CELLS // entries)
+
+    def score(self, membership: Ints, guess: Score | None = None) -> Score:
+        """Score communities 0..k-1. The priors are sought from those of `guess`."""
+        membership = membership.astype(np.int32)
+        links = self.links.gain(membership) if self.links_count else 0.0
+        gains = np.zeros_like(self.weights.earned)
+        priors = []
+        for i, evidence in enumerate(self.content):
+            by_part, best_priors = evidence.gains(membership, guess.priors[i] if guess else None)
+            gains += sums_by(evidence.owners, by_part, len(gains))
+            priors.append(best_priors)
+        sizes = np.bincount(membership[self.known])
+        sizes = sizes[sizes > 0]
+        content, slopes = self.weights.credit(gains)
+        if len(sizes) < 2:
+            return Score(0.0, 0.0, 0 * content, 0.0, tuple(priors), slopes)
+        cost = partition_cost(sizes)
+        value = self.value(np.array(links), content.sum(), np.array(cost), len(sizes))
+        return Score(float(value), links, content, cost, tuple(priors), slopes)
+
+    def value(self, links: Floats, content: Floats, cost: Floats, count: int) -> Floats:
+        """The objective: (gain - cost) / (n damping tilt), where gain = links + content.
+
+        A split that does not pay scores gain / cost - 1. By its loss alone, the best such split
+        would be the one that says least.
+        """
+        n_nodes = max(np.count_nonzero(self.known), 1)
+        gain = np.maximum(links + content, 1e-300)
+        price = np.maximum(cost, 1e-9) / (NEIGHBOURHOOD if self.is_geometry else 1)
+        if not self.is_confirmed:
+            return np.asarray(-price / (price + gain))
+        power = np.sqrt(np.clip(2 * content, 0, gain) / gain)
+        damping = (1 + (cost / n_nodes / _LEVEL) ** _BEND) ** (power / _BEND)
+        tilt = count ** (math.log(self.markov_time) / 4)
+        return np.asarray((gain - price) / np.where(gain < price, price, n_nodes * damping * tilt))
+
+    def beliefs_in(self, start: Ints, count: int, *, full_lists: bool = False) -> Beliefs:
+        """Beliefs that are sure of a partition. Among many communities, votes draw up shortlists.
+
+        With `full_lists`, communities that got no vote fill the spare cells.
+        """
+        if count <= self.most_in_full:
+            return FullBeliefs(start, count)
+        shortlists = most_voted(self.votes(start, count), start)
+        shortlists[shortlists[:, 0] == count, 0] = 0  # a node that nothing is known of
+        if full_lists:
+            shortlists = topped_up(shortlists, count)
+        return ShortlistedBeliefs(start, count, shortlists)
+
+    def votes(self, membership: Ints, count: int) -> Matrix:
+        """Each node's votes for the communities. Links, words and values have the same say."""
+        votes = [self.links.votes(membership, count)]
+        votes += [each.votes(membership, count) for each in self.content if isinstance(each, Words)]
+        values = [each for each in self.content if isinstance(each, Values)]
+        if values:
+            votes.append(votes_by_distance(values, membership, count))
+        first, *others = map(by_rank, votes)
+        return sum(others, first)
+
+    def log_likelihoods(
+        self, beliefs: Beliefs, nodes: Ints, guess: Score, workers: Workers
+    ) -> tuple[Dense, Dense]:
+        """How likely some nodes' links would be in each of their cells, and their content."""
+        content = np.zeros((len(nodes), beliefs.table.shape[1]), np.float32)
+        for evidence, priors in zip(self.content, guess.priors, strict=True):
+            weights = guess.slopes[evidence.owners]
+            content += evidence.log_likelihoods(beliefs, nodes, priors, weights, workers)
+        if not self.links_count:
+            return np.zeros_like(content), content
+        return self.links.log_likelihoods(beliefs, nodes, workers), content
+
+    def log_prior(self, beliefs: Beliefs, nodes: Ints, workers: Workers) -> Dense:
+        """ln(size + 1) for the cells of some nodes, and what the guides add."""
+        sizes = beliefs.sums(self.known.astype(np.float32))
+        prior = beliefs.per_cell(np.log1p(sizes), nodes, _IMPOSSIBLE)
+        return sum((guide(beliefs, nodes, workers) for guide in self.guides), prior)
 
 
-def usual_model(problem: Problem, links: LinkEvidence) -> Model:
-    """Links, words and real values. An attribute that cannot tell nodes apart is left out."""
-    options = problem.options
-    known = links.degrees > 0
-    vocabularies = []
-    measured = []
-    for share, values in problem.content.each() if options.content_weight else ():
-        weight = share * options.content_weight / options.markov_time
-        if sp.issparse(values):
-            vocabulary = vocabulary_of(values, weight)
-            if len(vocabulary.weights):
-                vocabularies.append(vocabulary)
-                known |= np.diff(vocabulary.counts.indptr) > 0
-        else:
-            real_values = ValueEvidence(values, weight, constants.EXPLAINABLE)
-            if real_values.points.size:
-                measured.append(real_values)
-                known |= real_values.has_value
-    words = [WordEvidence(joined(vocabularies))] if vocabularies else []
-    voters: list[Voter] = [links.votes, *(each.votes for each in words)]
-    if measured:
-        voters.append(partial(votes_by_distance, measured))
-    return Model(
-        links=links if links.counts.nnz else None,
-        content=(*words, *measured),
-        known=known,
-        markov_time=options.markov_time,
-        voters=tuple(voters),
-        most_in_full=_most_in_full(problem),
-    )
+def partition_cost(sizes: Ints) -> float:
+    """-ln P(partition) = ln(n! / prod size!) + ln C(n - 1, k - 1), for n nodes in k communities.
 
-
-def _most_in_full(problem: Problem) -> int:
-    entries = (
-        len(problem.network.nodes) + problem.network.adjacency.nnz + problem.content.shares.nnz
-    )
-    return max(constants.FEW_COMMUNITIES, constants.FEW_CELLS // entries)
-
-
-def geometric_model(problem: Problem, links: LinkEvidence, neighbourhoods: Neighbourhoods) -> Model:
-    """The model for links that are mostly geometry. They only say what a neighbourhood is.
-
-    A label then does for a whole neighbourhood, so its price is shared among that many nodes.
-    The neighbourhoods' averages guide the fit, and each node's own content scores it. Averages of
-    noise are alike nearby too, so any compact region would score well by them.
+    All ways to cut n into k sizes are equally likely, and so are all labellings with those sizes.
     """
-    options = problem.options
-    own = ValueEvidence(neighbourhoods.own, options.content_weight, constants.EXPLAINABLE_IN_A_CELL)
-    averaged_weight = constants.NEIGHBOURHOOD_WEIGHT * options.markov_time
-    averaged = ValueEvidence(neighbourhoods.averaged, averaged_weight, constants.EXPLAINABLE)
+    n, count = sizes.sum(), len(sizes)
+    labellings = gammaln(n + 1) - gammaln(sizes + 1).sum()
+    ways_to_cut = gammaln(n) - gammaln(count) - gammaln(n - count + 1)
+    return float(labellings + ways_to_cut)
 
-    def guide(beliefs: Beliefs, nodes: Ints, workers: Workers) -> Dense:
-        return averaged.log_likelihoods(beliefs, nodes, (1.0,), workers)
 
-    known = (links.degrees > 0) | own.has_value
-    return Model(
-        links=None,
-        content=(own,),
-        known=known,
-        markov_time=options.markov_time,
-        voters=(links.votes, partial(votes_by_distance, [averaged])),
-        most_in_full=_most_in_full(problem),
-        label_price=1 / constants.NEIGHBOURHOOD,
-        guides=(guide,),
-        is_geometry=True,
-    )
+def cost_saved(sizes: Floats, first: Ints, second: Ints) -> Floats:
+    """How `partition_cost` falls if two communities, of sizes a and b, are one:
+
+    ln C(a + b, a) + ln((n - k + 1) / (k - 1))
+    """
+    log_orders = gammaln(sizes + 1)
+    labellings = gammaln(sizes[first] + sizes[second] + 1) - log_orders[first] - log_orders[second]
+    count = max(np.count_nonzero(sizes), 2)
+    return np.asarray(labellings + np.log(max(sizes.sum() - count + 1, 1) / (count - 1)))

@@ -1,63 +1,111 @@
 """Partitions to start a fit from. A node with -1 is left for the fit to place."""
 
-import numpy as np
+import math
 
-from cme_plugin._base.arrays import Ints, by_falling_size, compact, indicator
-from cme_plugin._base.kmeans import THOROUGH, Coordinates, Effort, kmeans
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._base.arrays import (
+    Floats,
+    Ints,
+    by_falling_size,
+    compact,
+    indicator,
+)
+from cme_plugin._base.axes import row_blocks
+from cme_plugin._base.kmeans import Coordinates, Effort, kmeans
 from cme_plugin._base.monitor import Monitor
 from cme_plugin._base.rows import members_in_order
-from cme_plugin._mixture import constants
-from cme_plugin._mixture.axes import row_blocks
-from cme_plugin._mixture.features import lengths, main_directions
+from cme_plugin._mixture.fit import merged_pairs
 from cme_plugin._mixture.kernels.sums import assign
+from cme_plugin._mixture.links import Links
+from cme_plugin._mixture.model import FEW_CELLS, FEW_COMMUNITIES, cost_saved
+from cme_plugin._mixture.points import lengths, main_directions
 from cme_plugin._mixture.tables import Dense
 
-# Updates will mend a rough start, above all one with many clusters, which are merged later.
-# In geometry they move little, so k-means is thorough there.
-_INTO_FEW = Effort(sample=5_000, seeding_sample=1_000, points_per_move=500, most_steps=25)
-_INTO_MANY = Effort(sample=5_000, seeding_sample=1_000, points_per_move=100, most_steps=12)
+# Updates will mend a rough start.
+_ROUGH = Effort(sample=5_000, seeding_sample=1_000, points_per_move=200, most_steps=16)
+
+# A round merges the best of the pairs. With all of them, poor merges would come before good ones.
+_MERGED_PER_ROUND = 0.5
+
+
+def agglomerated(links: Links, membership: Ints, counts: range, monitor: Monitor) -> Ints:
+    """Merge linked communities while the links' net gain rises, or while there are too many.
+
+    `counts` are the numbers of communities that may be left. This works on a small graph with a
+    node for each community, so it is cheap however many there are. Nodes without links get -1.
+    """
+    is_linked = links.degrees > 0
+    communities = compact(membership[is_linked])
+    placed = np.full(len(membership), -1)
+    placed[is_linked] = communities
+    members = indicator(placed).astype(np.float32)
+    graph = sp.csr_array(members @ links.counts @ members.T, dtype=np.float64)
+    sizes = np.bincount(communities).astype(np.float64)
+    merged_into = np.arange(len(sizes))
+    while len(sizes) > counts.start:
+        monitor.pause()
+        first, second, net_gains = _best_partners(links, graph, sizes)
+        n_paying = np.count_nonzero(net_gains > 0)
+        most = len(sizes) - (counts.start if n_paying else counts[-1])
+        if most <= 0 or not len(first):
+            break
+        n_tried = math.ceil(_MERGED_PER_ROUND * len(first))
+        best = np.argsort(-net_gains, kind="stable")[: min(n_tried, n_paying or n_tried)]
+        step = merged_pairs(first[best], second[best], len(sizes), most)
+        members = indicator(step)
+        graph = sp.csr_array(members @ graph @ members.T)
+        sizes = members @ sizes
+        merged_into = step[merged_into]
+    placed[is_linked] = merged_into[communities]
+    return largest(placed, counts[-1])
+
+
+def _best_partners(links: Links, graph: sp.csr_array, sizes: Floats) -> tuple[Ints, Ints, Floats]:
+    """Each community that has a neighbour, the best of those to merge with, and the net gain."""
+    by_size = np.argsort(sizes, kind="stable")
+    unlinked = sp.csr_array(
+        (np.full(len(sizes) - 1, 1e-30), (by_size[:-1], by_size[1:])), graph.shape
+    )
+    pairs = (graph + unlinked).tocoo()
+    is_pair = pairs.row != pairs.col
+    first, second, between = pairs.row[is_pair], pairs.col[is_pair], pairs.data[is_pair]
+    gains = links.pair_gains(graph.diagonal(), graph.sum(axis=1), first, second, between)
+    gains += cost_saved(sizes, first, second)
+    best_first = np.lexsort((-gains, first))
+    best = best_first[np.unique(first, return_index=True)[1]]
+    return first[best], second[best], gains[best]
 
 
 def clustered(
-    features: Dense, count: int, by_direction: bool, random: np.random.Generator, monitor: Monitor
+    points: Dense, count: int, by_direction: bool, random: np.random.Generator, monitor: Monitor
 ) -> Ints:
     """Up to `count` clusters by k-means, on as many of the main axes as that many can use."""
-    if count > constants.FEW_COMMUNITIES and count * len(features) > constants.FEW_CELLS:
-        return _clustered_twice(features, count, by_direction, random, monitor)
-    points = np.ascontiguousarray(features[:, : max(16, 2 * count)])
-    n_runs = min(max(constants.KMEANS_EFFORT // count, 1), 3)
-    effort = THOROUGH
+    if count > FEW_COMMUNITIES and count * len(points) > FEW_CELLS:
+        return _clustered_twice(points, count, by_direction, random, monitor)
+    points = np.ascontiguousarray(points[:, : max(16, 2 * count)])
     if by_direction:
         points = points / lengths(points)
-        effort = _INTO_FEW if n_runs > 1 else _INTO_MANY
-    runs = []
-    for _ in range(n_runs):
-        centres = kmeans(points, count, random, monitor.pause, _nearest_centres, effort)
-        runs.append(_nearest_centres(points, centres))
-    labels, _ = max(runs, key=lambda run: _explained(*run))
+    centres = kmeans(points, count, random, monitor.pause, _nearest_centres, _ROUGH)
+    labels, _ = _nearest_centres(points, centres)
     return labels
 
 
 def _clustered_twice(
-    features: Dense, count: int, by_direction: bool, random: np.random.Generator, monitor: Monitor
+    points: Dense, count: int, by_direction: bool, random: np.random.Generator, monitor: Monitor
 ) -> Ints:
     """Make a few clusters, and cut each into its share of the rest. That is far less work."""
-    n_coarse = min(count // 2, constants.FEW_COMMUNITIES // 2)
-    coarse = compact(clustered(features, n_coarse, by_direction, random, monitor))
+    n_coarse = min(count // 2, FEW_COMMUNITIES // 2)
+    coarse = compact(clustered(points, n_coarse, by_direction, random, monitor))
     sizes = np.bincount(coarse)
     if len(sizes) == 1:  # all points are the same
         return coarse
     counts = 1 + np.diff(np.cumsum(sizes) * (count - len(sizes)) // len(coarse), prepend=0)
     labels: Ints = (np.cumsum(counts) - counts)[coarse]
     for members, own_count in zip(_members(coarse), counts.tolist(), strict=True):
-        labels[members] += clustered(features[members], own_count, by_direction, random, monitor)
+        labels[members] += clustered(points[members], own_count, by_direction, random, monitor)
     return labels
-
-
-def _explained(labels: Ints, sums: Coordinates) -> float:
-    """What k-means raises: the sum over the clusters of |sum of its points|^2 / size."""
-    sizes = np.maximum(np.bincount(labels, minlength=len(sums)), 1)
-    return float(((sums * sums).sum(axis=1) / sizes).sum())
 
 
 def _nearest_centres(points: Coordinates, centres: Coordinates) -> tuple[Ints, Coordinates]:
@@ -71,12 +119,12 @@ def _nearest_centres(points: Coordinates, centres: Coordinates) -> tuple[Ints, C
     return labels, sums
 
 
-def completed(start: Ints, features: Dense) -> Ints:
+def completed(start: Ints, points: Dense) -> Ints:
     """Put each node that a start leaves out in the community with the nearest centroid."""
     placed = start >= 0
-    sums = indicator(start[placed]) @ features[placed]
+    sums = indicator(start[placed]) @ points[placed]
     centroids = (sums / np.bincount(start[placed])[:, None]).astype(np.float32)
-    nearest, _ = _nearest_centres(np.ascontiguousarray(features), centroids)
+    nearest, _ = _nearest_centres(np.ascontiguousarray(points), centroids)
     return np.where(placed, start, nearest)
 
 
@@ -88,7 +136,7 @@ def largest(membership: Ints, count: int) -> Ints:
     return np.where(by_size < count, by_size, -1)
 
 
-def halved(membership: Ints, features: Dense, most: int, fixed: Ints) -> Ints:
+def halved(membership: Ints, points: Dense, most: int, fixed: Ints) -> Ints:
     """Cut the largest communities in two across their main axis, up to `most` communities.
 
     Fixed nodes stay in the first half.
@@ -99,8 +147,8 @@ def halved(membership: Ints, features: Dense, most: int, fixed: Ints) -> Ints:
     members_of = _members(membership)
     for new_number, community in enumerate(largest_first, len(sizes)):
         members = members_of[community]
-        points = features[members] - features[members].mean(axis=0)
-        positions = points @ main_directions(points, 1)[:, 0]
+        centred = points[members] - points[members].mean(axis=0)
+        positions = centred @ main_directions(centred, 1)[:, 0]
         halves[members[positions > 0]] = new_number
     halves[fixed] = membership[fixed]
     return compact(halves)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.kernels.rows import SparseRows
-from cme_plugin._base.monitor import Monitor
+from cme_plugin._base.monitor import Inner, Monitor
 from cme_plugin._base.team import ALONE, Team
 from cme_plugin._mixture.kernels.lanes import WIDTH
 from cme_plugin._mixture.kernels.products import add_rows, add_transposed, multiply
@@ -27,6 +27,10 @@ class Workers:
 
     monitor: Monitor
     team: Team = ALONE
+
+    def unreported(self) -> "Workers":
+        """The same, for work whose scores the progress bar should not show."""
+        return Workers(Inner(self.monitor), self.team)
 
 
 def blank(rows: int, columns: int) -> Dense:

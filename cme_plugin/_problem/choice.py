@@ -1,30 +1,57 @@
-"""How a partition was chosen, which either model says beside the partition itself."""
+"""How a partition was chosen, which either model says beside the partition itself.
 
+Users pickle these classes within results, so their names and their fields must stay. A pickle that
+lacks a field gets its default.
+"""
+
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._problem.rivals import Rivals
 
-MIXTURE_VERSION = 2  # raise it whenever a partition's score changes
+MIXTURE_VERSION = 3  # raise it whenever a partition's score changes
+EARLIER_RELEASES = {1: "0.2.0", 2: "0.3.0"}  # by the version of their mixture model
+
+# What the links are: they hold communities; they hold none by themselves; they were built from
+# the content; or they say which nodes are near. In the last two cases they gain nothing.
+LinkKind: TypeAlias = Literal["communities", "faint", "derived", "geometry"]
+
+# For each attribute, its features' labels and a row of loadings for each feature.
+Axes: TypeAlias = tuple[tuple[Sequence[Hashable], NDArray[np.float32]], ...]
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What the mixture model learns of the data before it searches. No option or seed enters."""
+
+    links: LinkKind
+    steepness: float | None  # of a link's count against its weight; None if all weigh the same
+    names: tuple[str, ...]  # of the attributes
+    weights: tuple[float, ...]  # by attribute, from 0 to 1
+    ceilings: tuple[float | None, ...]  # by attribute: a column's gain on the pilot, for each node
+    is_confirmed: bool = True  # not if there are only columns, which nothing else bears out
 
 
 @dataclass(frozen=True)
 class Choice:
-    """How a partition was chosen. All but `model` belong to the mixture model.
-
-    Users pickle it within results, so its name and its fields must stay. A pickle that lacks a
-    field gets its default.
-    """
+    """How a partition was chosen. All but `model` belong to the mixture model."""
 
     model: Literal["equation", "mixture"] | None
     score: float | None = None
-    trust: float = 1.0
     priors: tuple[float, ...] = ()
     evidence: tuple[tuple[int, float], ...] = ()
     version: int = 1  # of the mixture model that gave the score
     is_geometry: bool = False
     best_count: int | None = None  # that "auto" chose; `Result.at` may show another
+    learnt: Learnt | None = None
+    influence: tuple[tuple[Hashable, float], ...] | None = None
+    ignored: tuple[Hashable, ...] = ()  # the attributes with no weight
+    axes: Axes = field(default=(), compare=False)  # in geometry, along which content is scored
     rivals: Rivals | None = field(default=None, compare=False)
     # Under "auto", the partition at each count. A result keeps them in another form.
     at_counts: tuple[tuple[Ints, "Choice"], ...] = field(default=(), compare=False)

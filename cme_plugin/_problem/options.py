@@ -100,6 +100,7 @@ class Options:
     seed: int = field(default=0, metadata={"check": _seed})
     progress: bool | None = field(default=None, metadata={"check": switch})
     hierarchical: bool = field(default=False, metadata={"check": _flag})
+    geometry: bool | None = field(default=None, metadata={"check": switch})
 
     @property
     def given_count(self) -> int | None:

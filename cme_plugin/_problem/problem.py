@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from cme_plugin._problem.attributes.content import Attributes, Content, read_attributes
+from cme_plugin._problem.choice import Learnt
 from cme_plugin._problem.options import Options, check_options
 from cme_plugin._problem.partitions import Communities
 from cme_plugin._problem.start import Start, check_feasible, read_start
@@ -20,9 +21,20 @@ class Problem:
     options: Options
     start: Start
     weight: Hashable = "weight"  # the links' attribute, or None; the default if weights were listed
-    # What the mixture model works out from the data, unless it is already known.
-    is_geometry: bool | None = None
-    trust: float | None = None
+    learnt: Learnt | None = None  # by the mixture model, where an earlier search's still holds
+
+    @property
+    def is_for_mixture(self) -> bool:
+        """Whether the mixture model answers. A count goes to it, if `initial` has seeds at most."""
+        count = self.options.n_communities
+        initial = self.start.initial
+        if count is None or not len(initial):
+            return False
+        if count == "auto":
+            return True
+        groups = int(initial.max()) + 1
+        left_out = int((initial < 0).sum())
+        return left_out > 0 and groups <= count < groups + left_out
 
 
 def prepare(
@@ -47,4 +59,25 @@ def prepare(
     start = read_start(initial, fixed, network.nodes)
     check_feasible(options, start)
     weight_name = weight if isinstance(weight, str | int | None) else Problem.weight
-    return Problem(network, content, options, start, weight_name)
+    problem = Problem(network, content, options, start, weight_name)
+    if options.geometry is not None and len(network.nodes):
+        _check_geometry(problem)
+    return problem
+
+
+def _check_geometry(problem: Problem) -> None:
+    """Refuse a verdict on geometry that would have no effect."""
+    if not problem.is_for_mixture:
+        raise ValueError(
+            "geometry is an option of the mixture model, and the equation answers this call; pass "
+            "n_communities='auto', or a number with an initial that leaves nodes out"
+        )
+    has_content = problem.content.used and problem.options.content_weight
+    links = problem.network.adjacency
+    if problem.options.geometry and not (
+        has_content and links.nnz > links.diagonal().astype(bool).sum()
+    ):
+        raise ValueError(
+            "with geometry, the links say which nodes are near and the attributes decide, so it "
+            "needs both; give links, attributes and a content_weight above 0, or leave geometry out"
+        )

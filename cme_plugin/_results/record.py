@@ -162,3 +162,12 @@ class Record(OwnResult):
     def evidence(self) -> dict[int, float]:
         """Under `n_communities="auto"`, the best score at each count that was tried."""
         return dict(self._choice.evidence)
+
+    @property
+    def influence(self) -> dict[Hashable, float] | None:
+        """Each attribute's share of the evidence for the partition. The links have the rest.
+
+        It is 0 for an attribute that was ignored, and for all if there is one community. It is None
+        where the equation chose, and in results of versions before 0.4.
+        """
+        return None if self._choice.influence is None else dict(self._choice.influence)

@@ -40,7 +40,7 @@ class Result(Record):
         Passing it again repeats the run.
     attributes
         `.used` maps each attribute to its encoding, and `.skipped` to the reason.
-    levels, hierarchical_codelength, model, mixture_score, evidence, probabilities
+    levels, hierarchical_codelength, model, mixture_score, evidence, influence, probabilities
         The tree, and how the partition was chosen; see each one's own help.
     """
 

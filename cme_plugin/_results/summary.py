@@ -1,11 +1,12 @@
 """A result as a few lines of text, or as a small table for notebooks."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from html import escape
 
 import numpy as np
 
-from cme_plugin._base.messages import counted, printable
+from cme_plugin._base.messages import counted, percent, printable
+from cme_plugin._problem.choice import EARLIER_RELEASES
 from cme_plugin._results.describe import Description, describe_result
 from cme_plugin._results.record import Record
 
@@ -16,6 +17,12 @@ _MOST_KEYWORDS = 3  # nodes or attributes of each community
 _MOST_BRANCHES = 5  # communities of a tree's top level
 _MOST_PARTS = 3  # of each of those
 _MOST_RUNNERS_UP = 3
+_MOST_ATTRIBUTES = 20
+_ABOUT_LINKS = {
+    "faint": "they hold no communities by themselves, so the attributes decided",
+    "derived": "they were built from the content, so only the content counts as evidence",
+    "geometry": "mostly geometry, so the content of neighbourhoods decided",
+}
 
 
 def as_text(result: Record) -> str:
@@ -53,9 +60,9 @@ def facts_of(result: Record) -> list[Fact]:
     """The lines of the summary, each with its heading."""
     facts = [("sizes", _sizes(result))]
     if result.mixture_score is not None:
-        facts.append(
-            ("chosen by", f"the mixture model, with a score of {result.mixture_score:.4f}")
-        )
+        release = EARLIER_RELEASES.get(result._choice.version)
+        model = f"the mixture model of release {release}" if release else "the mixture model"
+        facts.append(("chosen by", f"{model}, with a score of {result.mixture_score:.4f}"))
         if result.evidence:
             facts.append(("count", _why_this_count(result)))
     elif result.model is not None:
@@ -65,6 +72,7 @@ def facts_of(result: Record) -> list[Fact]:
     if result._profile.directed is not None:
         facts.append(("links", _links(result)))
     facts += result.attributes._lines()
+    facts += _influence(result)
     facts += [("note", printable(note)) for note in result._profile.notes]
     facts.append(("seed", str(result.seed)))
     if result._tree_bits is not None:
@@ -101,10 +109,36 @@ def _why_this_count(result: Record) -> str:
 
 
 def _links(result: Record) -> str:
-    text = "directed" if result._profile.directed else "undirected"
-    if result._choice.is_geometry:
-        text += "; mostly geometry, so the content of neighbourhoods decided"
-    return text
+    choice = result._choice
+    parts = ["directed" if result._profile.directed else "undirected"]
+    kind = "geometry" if choice.is_geometry else choice.learnt and choice.learnt.links
+    if kind in _ABOUT_LINKS:
+        parts.append(_ABOUT_LINKS[kind])
+    if choice.learnt is not None and choice.learnt.steepness == 0:
+        parts.append("their weights tell nothing more, and were ignored")
+    return "; ".join(parts)
+
+
+def _influence(result: Record) -> list[Fact]:
+    """The shares of the evidence, largest first, and the attributes that were given no weight."""
+    influence = result.influence or {}
+    ignored = result._choice.ignored
+    used = result.attributes.used  # which a report may have cut down
+    facts = []
+    of_links = max(0.0, round(1 - sum(influence.values()), 9))
+    ranked = sorted((name for name in used if name in influence), key=lambda name: -influence[name])
+    if influence and result._n_communities > 1:
+        listed = [f"{name} {percent(influence[name])}" for name in ranked if name not in ignored]
+        facts.append(("influence", _listed([f"links {percent(of_links)}", *listed])))
+    if unused := [name for name in used if name in ignored]:
+        facts.append(("ignored", f"{_listed(unused)} (no further evidence of the communities)"))
+    return facts
+
+
+def _listed(items: Sequence[Hashable]) -> str:
+    shown = printable(", ".join(map(str, items[:_MOST_ATTRIBUTES])))
+    left_out = len(items) - _MOST_ATTRIBUTES
+    return f"{shown}, and {left_out} more" if left_out > 0 else shown
 
 
 def _codelength(result: Record) -> str:

@@ -3,10 +3,13 @@
 This model is not in the paper. The module serves `verify` and the tests, and is not public.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from math import exp, fsum, lgamma, log, log1p
+from math import exp, fsum, hypot, lgamma, log, log1p, sqrt
+from statistics import fmean, median
+from typing import NamedTuple
 
 from cme_reference.equation import Network, Node, entropy, shares
 
@@ -19,7 +22,7 @@ Beliefs = Mapping[Node, Sequence[float]]
 class Words:
     """A counted attribute, or one band of it."""
 
-    weight: float
+    attribute: int
     counts: Rows
 
 
@@ -27,12 +30,21 @@ class Words:
 class Points:
     """A real-valued attribute, with mean 0. Its covariance is taken to be 1."""
 
-    weight: float
+    attribute: int
     values: Mapping[Node, Sequence[float]]
     explainable: float  # the most of the variance that communities may explain
 
 
 Part = Words | Points
+
+
+@dataclass(frozen=True)
+class Weight:
+    """What multiplies an attribute's gain."""
+
+    earned: float
+    forced: float = 0.0
+    ceiling: float | None = None  # of a column's gain
 
 
 @dataclass(frozen=True)
@@ -42,8 +54,10 @@ class Mixture:
     links: Rows
     parts: Sequence[Part]
     priors: Sequence[float]
-    markov_time: float
-    is_geometry: bool
+    weights: Sequence[Weight]  # by attribute
+    markov_time: float = 1.0
+    kind: str = "communities"  # of the links; "derived" and "geometry" gain nothing
+    is_confirmed: bool = True
 
     def known(self) -> set[Node]:
         """The nodes with a link or an attribute."""
@@ -51,8 +65,8 @@ class Mixture:
         return {node for table in (self.links, *tables) for node in table if table[node]}
 
 
-def counted_links(network: Network) -> Rows:
-    """Links without directions or loops, and their weights as numbers of links."""
+def counted_links(network: Network, steepness: float) -> Rows:
+    """Links without directions or loops. Each counts as u exp(steepness * its weight's rank)."""
     largest = max((w for _, _, w in network.links), default=0.0)
     weight: dict[tuple[Node, Node], float] = defaultdict(float)
     for a, b, w in network.links:
@@ -60,16 +74,48 @@ def counted_links(network: Network) -> Rows:
             weight[a, b] += w / largest
             weight[b, a] += w / largest
     rows: dict[Node, dict[Hashable, float]] = {node: {} for node in network.nodes}
-    if weight:
-        typical = fsum(map(log, weight.values())) / len(weight)
-        count = {pair: log1p(exp(min(log(w) - typical, 700))) for pair, w in weight.items()}
-        unit = fsum(count.values()) / fsum(c * c for c in count.values())
-        for (a, b), c in count.items():
-            rows[a][b] = c * unit
+    if not weight:
+        return rows
+    level = {pair: round(log(w), 9) for pair, w in weight.items()}
+    rising = sorted(level.values())
+    count = {}
+    for pair, own in level.items():
+        rank = (bisect_left(rising, own) + bisect_right(rising, own)) / (2 * len(rising))
+        count[pair] = exp(steepness * rank)
+    degree = Counter(a for a, _ in count)
+    chance = min(median(degree[a] * degree[b] for a, b in count) / len(count), 0.5)
+    mean = fmean(count.values())
+    unit = mean / (fmean(c * c for c in count.values()) - chance * mean**2)
+    for (a, b), c in count.items():
+        rows[a][b] = c * unit
     return rows
 
 
-def counted_words(weight: float, weights: Rows) -> list[Words]:
+def projected(
+    features: Rows, loadings: Mapping[Hashable, Sequence[float]]
+) -> dict[Node, list[float]]:
+    """Each node's features along some axes, less the mean of that."""
+    axes = range(len(next(iter(loadings.values()))))
+    points = {
+        node: [fsum(x * loadings[feature][i] for feature, x in row.items()) for i in axes]
+        for node, row in features.items()
+    }
+    mean = [fmean(point[i] for point in points.values()) for i in axes]
+    return {node: [point[i] - mean[i] for i in axes] for node, point in points.items()}
+
+
+def directions(values: Rows) -> Rows:
+    """The direction of each node's values from their mean."""
+    total = _summed(values, dict.fromkeys(values, 1))
+    found = {}
+    for node, row in values.items():
+        centred = {axis: x - total[axis] / len(values) for axis, x in row.items()}
+        length = hypot(*centred.values()) or 1
+        found[node] = {axis: x / length for axis, x in centred.items()}
+    return found
+
+
+def counted_words(attribute: int, weights: Rows) -> list[Words]:
     """The parts that one attribute's weights make."""
     rows = {node: shares(row) for node, row in weights.items()}
     having = Counter(word for row in rows.values() for word in row)
@@ -90,30 +136,60 @@ def counted_words(weight: float, weights: Rows) -> list[Words]:
         ]
         lengths = list(zip(bands, tables, strict=True))
         tables.append({a: {b: fsum(t[a].values()) for b, t in lengths if t[a]} for a in counts})
-    return [Words(weight, t) for t in tables if len({w for row in t.values() for w in row}) > 1]
+    return [Words(attribute, t) for t in tables if len({w for row in t.values() for w in row}) > 1]
 
 
-def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> float:
-    """The net gain of a partition for each node, damped where the labels' entropy is high."""
+class Score(NamedTuple):
+    """A partition's score, and each attribute's share of the gain."""
+
+    value: float
+    influence: list[float]
+    slopes: list[float]  # each attribute's weight in an update
+
+
+def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> Score:
+    """The net gain of a partition for each node, damped where content pays for many labels."""
     known = mixture.known()
     sizes = [size for community in partition if (size := len(known.intersection(community)))]
     n, k = len(known), len(sizes)
-    if not n:
-        return 0.0
-    labels = lgamma(n + 1) - fsum(lgamma(size + 1) for size in sizes)
-    gains = []
+    credits, slopes = _credits(mixture, partition)
+    if k < 2:
+        return Score(0.0, [0.0] * len(credits), slopes)
+    links = 0.0 if mixture.kind in ("derived", "geometry") else _link_gain(mixture.links, partition)
+    content = fsum(credits)
+    gain = links + content
+    labellings = lgamma(n + 1) - fsum(lgamma(size + 1) for size in sizes)
+    cost = labellings + lgamma(n) - lgamma(k) - lgamma(n - k + 1)
+    price = cost / 50 if mixture.kind == "geometry" else cost
+    if not mixture.is_confirmed:
+        value = -price / (price + gain)
+    elif gain < price:
+        value = gain / price - 1
+    else:
+        damping = (1 + (cost / n / 2.1) ** 6) ** (sqrt(min(1, 2 * content / gain)) / 6)
+        value = (gain - price) / (n * damping * k ** (log(mixture.markov_time) / 4))
+    return Score(value, [credit / (gain or 1) for credit in credits], slopes)
+
+
+def _credits(
+    mixture: Mixture, partition: Sequence[Collection[Node]]
+) -> tuple[list[float], list[float]]:
+    """What each attribute adds to the gain, and the slope of that against its own gain."""
+    gains = [0.0] * len(mixture.weights)
     for part, prior in zip(mixture.parts, mixture.priors, strict=True):
         if isinstance(part, Words):
-            gains.append(part.weight * max(0, _word_gain(part, prior, partition)))
+            gains[part.attribute] += max(0, _word_gain(part, prior, partition))
         else:
-            gains.append(part.weight * max(0, _point_gain(part, prior, partition)))
-    content = max(0, fsum(gains) - (k - 1) * log(n))
-    links = _link_gain(mixture.links, partition)
-    evenness = 0.5 / (1 + n / 10_000)
-    cost = (1 - evenness) * labels + evenness * n * log(k)
-    net = content - cost / 50 if mixture.is_geometry else links + content - cost
-    damping = (1 + (labels / n / 2.1) ** 6) ** (1 / 6)
-    return float(net / (n * damping * k ** (log(mixture.markov_time) / 4)))
+            gains[part.attribute] += max(0, _point_gain(part, prior, partition))
+    weighed = list(zip(mixture.weights, gains, strict=True))
+    told = fsum(w.earned * gain for w, gain in weighed if w.ceiling is not None)
+    ceiling = fsum(w.earned * w.ceiling for w, _ in weighed if w.ceiling is not None)
+    credits, slopes = [], []
+    for w, gain in weighed:
+        excess = 1 if w.ceiling is None else max(1, told / max(ceiling, 1e-9))
+        credits.append(gain * (w.earned * (1 + log(excess)) / excess + w.forced))
+        slopes.append(w.earned / excess + w.forced)
+    return credits, slopes
 
 
 def _link_gain(links: Rows, partition: Sequence[Collection[Node]]) -> float:
@@ -188,8 +264,8 @@ def _solved(factor: Square, vector: Sequence[float]) -> list[float]:
     return x
 
 
-def update(mixture: Mixture, beliefs: Beliefs) -> dict[Node, list[float]]:
-    """Each node's chance of each community, given what the others believe. Not for geometry."""
+def update(mixture: Mixture, slopes: Sequence[float], beliefs: Beliefs) -> dict[Node, list[float]]:
+    """Each node's chance of each community, given what the others believe. The links must count."""
     count, known = len(next(iter(beliefs.values()))), mixture.known()
     columns = [{node: row[c] for node, row in beliefs.items()} for c in range(count)]
     new = {}
@@ -197,12 +273,11 @@ def update(mixture: Mixture, beliefs: Beliefs) -> dict[Node, list[float]]:
         evidence = [log(1 + fsum(column[a] for a in known)) for column in columns]
         weighed = [(1.0, _link_evidence(mixture.links, columns, node))]
         for part, prior in zip(mixture.parts, mixture.priors, strict=True):
+            slope = slopes[part.attribute]
             if isinstance(part, Words):
-                weighed.append(
-                    (part.weight, [_word_evidence(part, prior, c, node) for c in columns])
-                )
+                weighed.append((slope, [_word_evidence(part, prior, c, node) for c in columns]))
             elif node in part.values:
-                weighed.append((part.weight, _point_evidence(part, prior, columns, node)))
+                weighed.append((slope, _point_evidence(part, prior, columns, node)))
         for weight, values in weighed:
             evidence = [e + weight * value for e, value in zip(evidence, values, strict=True)]
         odds = [exp(e - max(evidence)) for e in evidence]

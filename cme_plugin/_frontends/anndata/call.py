@@ -47,8 +47,9 @@ def cluster_cells(data: Any, given: dict[str, Any], defaults: dict[str, Any]) ->
     weight = "weight" if given["use_weights"] else None
     problem = prepare(graph, expression.attributes, weight=weight, **start, **options)
     problem = replace(problem, content=replace(problem.content, batches=batches))
-    if given["spatial_key"] is not None:
-        problem = replace(problem, is_geometry=True)
+    if given["spatial_key"] is not None and given["geometry"] is None:
+        is_geometry = problem.options.content_weight > 0
+        problem = replace(problem, options=replace(problem.options, geometry=is_geometry))
 
     found: Assessment | Result
     if given["assess"]:
@@ -57,7 +58,7 @@ def cluster_cells(data: Any, given: dict[str, Any], defaults: dict[str, Any]) ->
         found = answer(problem)
     result = found.result if isinstance(found, Assessment) else found
 
-    if problem.is_geometry and problem.start.is_given and result.model == "equation":
+    if given["spatial_key"] is not None and problem.start.is_given and result.model == "equation":
         warn(
             "the equation refined initial, and it favours compact patches over domains. For "
             "domains, pass n_communities='auto', or a number with an initial of a few cells."

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from cme_plugin._base.arrays import Flags, Floats, Ints, Matrix, per_entry, with_values
 from cme_plugin._base.messages import counted, listing, warn
@@ -12,6 +13,9 @@ from cme_plugin._frontends.anndata.cells import Cells, stored
 # Sections seem to lie on each other if this share of the cells has a twin in the same place, or
 # this share of the links joins two batches.
 _OVERLAID = 0.1
+
+_MANY_ISLANDS = 10
+_LEAST_SECTION = 50  # cells; a smaller piece of the graph is no section of tissue
 
 
 def stored_graph(
@@ -65,6 +69,7 @@ def spatial_graph(
     links = sp.csr_array(one_way + one_way.T, dtype=np.float64)
     if sections is None:
         _warn_if_overlaid(links, places, batches)
+    _warn_if_islands(links, n_neighbors)
     return links
 
 
@@ -117,6 +122,17 @@ def _warn_if_overlaid(links: Matrix, places: Floats, batches: Ints | None) -> No
         f"{sign}, as if several sections lay on each other. To keep them apart, pass "
         "library_key= with the column of obs that names each cell's section."
     )
+
+
+def _warn_if_islands(links: Matrix, n_neighbors: int) -> None:
+    """Where cells share a spot, all of a cell's neighbours may be on its own."""
+    n_islands, island_of = connected_components(links, directed=False)
+    typical = int(np.median(np.bincount(island_of)[island_of])) if n_islands else 0
+    if n_islands >= _MANY_ISLANDS and n_neighbors < typical < _LEAST_SECTION:
+        warn(
+            f"the cells fall into {n_islands:,} islands of about {typical}, as when several share "
+            f"each spot, so no domain can reach further. Pass n_neighbors={5 * typical} or so."
+        )
 
 
 def _ends_differ(links: Matrix, values: Ints | Floats) -> Flags:

@@ -60,6 +60,7 @@ def facts_of(found: Result | Assessment, arguments: Mapping[str, Any]) -> dict[s
     if result.mixture_score is not None:
         scores = result.evidence or {result._n_communities: result.mixture_score}
         facts["mixture_score"] = result.mixture_score
+        facts["influence"] = {str(name): share for name, share in (result.influence or {}).items()}
         facts["evidence"] = {
             "n_communities": np.array(list(scores)),
             "score": np.array(list(scores.values())),

@@ -135,6 +135,11 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     methods = get_args(Method)
     add("--method", choices=methods, metavar="NAME", help=", ".join(methods))
     add("--hierarchical", action="store_true", help="find communities within them")
+    add(
+        "--geometry",
+        action=argparse.BooleanOptionalAction,
+        help="whether links only join nodes that are near",
+    )
     add("--initial", metavar="FILE|COLUMN", default=None, help="a partition to start from")
     add(
         "--fixed",

@@ -8,7 +8,7 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import warn
-from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.choice import Choice, Learnt
 from cme_plugin._problem.earlier import Earlier
 from cme_plugin._problem.levels import not_nested
 from cme_plugin._problem.options import LASTING_OPTIONS
@@ -93,7 +93,21 @@ def _choice(document: dict[str, Any]) -> Choice:
     fitted = document.get("mixture", {})
     return Choice(
         document.get("model"),
-        trust=float(fitted.get("trust", 1)),
         version=int(fitted.get("version", 1)),
         is_geometry=bool(fitted.get("is_geometry")),
+        learnt=_learnt(fitted["learnt"]) if fitted.get("learnt") else None,
     )
+
+
+def _learnt(stored: dict[str, Any]) -> Learnt:
+    learnt = Learnt(
+        links=stored["links"],
+        steepness=None if stored["steepness"] is None else float(stored["steepness"]),
+        names=tuple(stored["names"]),
+        weights=tuple(map(float, stored["weights"])),
+        ceilings=tuple(None if each is None else float(each) for each in stored["ceilings"]),
+        is_confirmed=bool(stored["is_confirmed"]),
+    )
+    if not len(learnt.names) == len(learnt.weights) == len(learnt.ceilings):
+        raise ValueError("not every attribute has a weight")
+    return learnt

@@ -43,18 +43,26 @@ class Content:
     traits: Traits
     batches: Ints | None = None  # by node, where each batch's mean is no part of a domain
 
-    def each(self) -> Iterator[tuple[float, Matrix | Floats]]:
-        """Each attribute's weight, with its real values or else its own shares."""
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The attributes' names as text, as a file would store them."""
+        return tuple(str(name) for name, _ in self.used)
+
+    def each(self) -> Iterator[Matrix]:
+        """Each attribute's own shares."""
+        if len(self.labels) == 1:
+            yield self.shares
+            return
+        by_column = self.shares.tocsc()
         first = 0
-        for (_, labels), weight, points in zip(self.labels, self.weights, self.points, strict=True):
-            last = first + len(labels)
-            if points is not None:
-                yield weight, points
-            elif len(self.labels) == 1:
-                yield weight, self.shares
-            else:
-                yield weight, row_shares(self.shares[:, first:last])
-            first = last
+        for _, labels in self.labels:
+            yield row_shares(by_column[:, first : first + len(labels)].tocsr())
+            first += len(labels)
+
+
+def is_embedding(points: Floats) -> bool:
+    """Whether real values have so many dimensions that their direction says more than their bins."""
+    return bool(points.shape[1] > 3)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from cme_plugin._assess.assessment import Assessment
@@ -48,7 +49,12 @@ def as_json(
         "model": result.model,
         "mixture_score": result.mixture_score,
         "evidence": result.evidence,
-        "attributes": {"used": result.attributes.used, "skipped": result.attributes.skipped},
+        "influence": result.influence,
+        "attributes": {
+            "used": result.attributes.used,
+            "skipped": result.attributes.skipped,
+            "ignored": result._choice.ignored,
+        },
         "measures": measures,
         "nodes": loaded.ids,
         "membership": result.membership,
@@ -58,8 +64,13 @@ def as_json(
         runners_up = doubts["runner_up"].tolist()
         document["probability"] = doubts["probability"].round(4).tolist()
         document["runner_up"] = [None if other < 0 else other for other in runners_up]
-        fitted = ("version", "trust", "is_geometry")
-        document["mixture"] = {name: getattr(result._choice, name) for name in fitted}
+        choice = result._choice
+        document["mixture"] = {
+            "version": choice.version,
+            "trust": 1.0,  # a factor on all content, which only version 2 had
+            "is_geometry": choice.is_geometry,
+            "learnt": choice.learnt and asdict(choice.learnt),
+        }
     if result._next_number:
         document["next_numbers"] = [level._next_number for level in result.levels]
     if result._tree_bits is not None:

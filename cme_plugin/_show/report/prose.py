@@ -52,7 +52,7 @@ def _n_pairs(contents: Contents) -> int:
 
 
 def _data_used(result: Result, contents: Contents) -> str:
-    used = list(result.attributes.used)
+    used = [name for name in result.attributes.used if name not in result._choice.ignored]
     if not used or (result._profile.options or {}).get("content_weight") == 0:
         return "the links alone"
     shown = [_in_a_sentence(name) for name in used if name not in contents.withheld]

@@ -10,22 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, sums_by
+from cme_plugin._base.arrays import Floats, Ints, Matrix, in_pieces, in_single, sums_by
 from cme_plugin._base.rows import as_rows, members_in_order
-from cme_plugin._mixture import constants
-from cme_plugin._mixture.beliefs import Beliefs, FullBeliefs
-from cme_plugin._mixture.evidence.base import Priors
+from cme_plugin._mixture.beliefs import LEAST_VOTES, Beliefs, FullBeliefs, ballots_of, leading_votes
 from cme_plugin._mixture.kernels.shortlists import listed_links
 from cme_plugin._mixture.kernels.sums import links_between, links_inside
 from cme_plugin._mixture.kernels.updates import link_likelihoods
 from cme_plugin._mixture.tables import Dense, Workers, blank
-from cme_plugin._mixture.votes import ballots_of, leading_votes
 
 
-class LinkEvidence:
-    """The links of `link_counts`, in float32."""
+class Links:
+    """Symmetric links without self-loops, each with the number of links that it counts as."""
 
     def __init__(self, counts: Matrix) -> None:
+        counts = in_single(counts)
         ones = np.ones(counts.shape[0])
         self.counts = counts
         self.rows = as_rows(counts)
@@ -33,17 +31,15 @@ class LinkEvidence:
         self._single_degrees = self.degrees.astype(np.float32)
         self._total = max(float(self.degrees.sum()), 1e-30)
 
-    def gain(self, membership: Ints, guess: Priors | None = None) -> tuple[float, Priors]:
-        """(1/2) sum I ln(I / E), over the dense communities and the rest. It has no priors."""
+    def gain(self, membership: Ints) -> float:
+        """(1/2) sum I ln(I / E), over the dense communities and the rest."""
         volumes = sums_by(membership, self.degrees)
         inside = np.zeros(len(volumes))
         links_inside(self.rows, membership.astype(np.int32, copy=False), inside)
         terms = self._dense_terms(inside, volumes)
-        return float(self._gain_of(terms.sum(axis=1))), ()
+        return float(self._gain_of(terms.sum(axis=1)))
 
-    def log_likelihoods(
-        self, beliefs: Beliefs, nodes: Ints, priors: Priors, workers: Workers
-    ) -> Dense:
+    def log_likelihoods(self, beliefs: Beliefs, nodes: Ints, workers: Workers) -> Dense:
         """l_ic ln(r_c / r) - e_ic (r_c - r), for node i in community c.
 
         l are the node's links into the community and e those that chance would give. r_c is the
@@ -71,24 +67,34 @@ class LinkEvidence:
 
     def votes(self, membership: Ints, count: int) -> Matrix:
         """A node's links into each community."""
-        return leading_votes(self.rows, ballots_of(membership, count), constants.LEAST_VOTES)
+        return leading_votes(self.rows, ballots_of(membership, count), LEAST_VOTES)
 
-    def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
-        """Exact: the pair's own terms give way to those of their union."""
+    def merge_gains(self, membership: Ints, partners: Ints) -> Floats:
+        """For each community and its `partners`, how `gain` would change if the two were one."""
         count = len(partners)
         membership = membership.astype(np.int32, copy=False)
         members, bounds = members_in_order(membership, count)
         between = np.empty(partners.shape)
         links_between(self.rows, membership, members, bounds, partners, np.zeros(count), between)
-        inside = (between * (partners == np.arange(count)[:, None])).max(axis=1)
+        own = np.arange(count)[:, None]
+        inside = (between * (partners == own)).max(axis=1)
         volumes = sums_by(membership, self.degrees, count)
+        return self.pair_gains(inside, volumes, own, partners, between)
+
+    def pair_gains(
+        self, inside: Floats, volumes: Floats, first: Ints, second: Ints, between: Floats
+    ) -> Floats:
+        """The same for any pairs, with links `between` them: their terms give way to the union's.
+
+        `inside` and `volumes` are by community.
+        """
         own = self._dense_terms(inside, volumes)
         union = self._dense_terms(
-            inside[:, None] + inside[partners] + 2 * between, volumes[:, None] + volumes[partners]
+            inside[first] + inside[second] + 2 * between, volumes[first] + volumes[second]
         )
-        before = own.sum(axis=1)[:, None, None]
-        after = before - own[:, :, None] - own[:, partners] + union
-        return self._gain_of(after) - self._gain_of(before)
+        before = own.sum(axis=1)
+        change = union - own[:, first] - own[:, second]
+        return self._gain_of((change.T + before).T) - self._gain_of(before)
 
     def _dense_terms(self, inside: Floats, volumes: Floats, total: float | None = None) -> Floats:
         """The three `_Terms` along a new first axis. They are 0 if a community is not dense."""

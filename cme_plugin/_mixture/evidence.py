@@ -7,46 +7,36 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from cme_plugin._base.arrays import Floats, Ints, Matrix
+from cme_plugin._base.arrays import Flags, Floats, Ints
 from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.tables import Dense, Workers, row_sums
 
 # For each part of the evidence, how strongly a community is expected to be like the average.
 Priors: TypeAlias = tuple[float, ...]
 
-# A guide steers the updates, but has no part in the score. It takes the beliefs, some nodes and the
-# workers, and returns log-likelihoods as evidence does.
-Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
-
-# Among many communities, voters draw up each node's shortlist. One takes a partition, in which -1
-# is in no community, and its count. It returns a row for each node, with its choices in order.
-Voter: TypeAlias = Callable[[Ints, int], Matrix]
-
 _PRIOR_STEPS = range(-8, 41)  # a prior's strength is e^(step / 2)
 
 
 class Evidence(Protocol):
-    """One kind of data, with its model. All values are in nats, and carry the data's weight."""
+    """Attributes of one kind, with their model. All values are in nats."""
 
-    def gain(self, membership: Ints, guess: Priors | None) -> tuple[float, Priors]:
-        """How much likelier the data is with communities 0..k-1 than with one.
+    owners: Ints  # for each part, the number of its attribute
+    has_value: Flags  # by node
+    size: int  # the number of its entries
+
+    def gains(self, membership: Ints, guess: Priors | None) -> tuple[Floats, Priors]:
+        """For each part, how much likelier it is with communities 0..k-1 than with one.
 
         Returns the priors that make it likeliest too. They are sought from the `guess`.
         """
 
     def log_likelihoods(
-        self, beliefs: Beliefs, nodes: Ints, priors: Priors, workers: Workers
+        self, beliefs: Beliefs, nodes: Ints, priors: Priors, weights: Floats, workers: Workers
     ) -> Dense:
-        """For each of the `nodes` and its cells in `beliefs`, how likely its data would be there.
+        """For each of the `nodes` and its cells in `beliefs`, how likely its values would be there.
 
         That is right up to a constant for each node. A node is left out of the community that it
-        is compared with, or it would confirm itself.
-        """
-
-    def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
-        """For each community and its `partners`, how `gain` would change if the two were one.
-
-        A node's row of `log_likelihoods` has a cell for each partner of its community.
+        is compared with, or it would confirm itself. Each part is multiplied by its weight.
         """
 
 

@@ -12,30 +12,42 @@ import numpy as np
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.messages import warn
-from cme_plugin._mixture import constants
 from cme_plugin._mixture.beliefs import Beliefs
-from cme_plugin._mixture.evidence.links import LinkEvidence
-from cme_plugin._mixture.fit import Fit
+from cme_plugin._mixture.fit import Fit, Fitter
+from cme_plugin._mixture.links import Links
 from cme_plugin._mixture.starts import completed
 from cme_plugin._mixture.tables import Dense, Workers, one_hot, product
-from cme_plugin._mixture.trial import MixtureTrial
+from cme_plugin._problem.start import Start
+
+# With fewer in a typical group, a free search does as well as learning from them.
+_LEAST_EXAMPLES = 5
+
+# How far from chance to perfect spreading must get on examples that are held out. Below that the
+# classes do not follow the links, and a free search does better.
+_LEAST_RELIABILITY = 0.35
+
+# Label spreading (Zhou et al. 2004): the weight of the neighbours, and the steps.
+_SPREADING = 0.9
+_SPREADING_STEPS = 40
+
+# The weight of the spread labels in each update. Without it, a fit drifts away from the examples.
+_SEED_WEIGHT = 3.0
 
 _FOLDS = 3
 _MOST_CELLS = 200_000_000  # nodes times labels; spreading holds a few such tables
 
 
-def fit_from_examples(trial: MixtureTrial, count: int) -> Fit | None:
+def fit_from_examples(fitter: Fitter, given: Start, count: int, points: Dense) -> Fit | None:
     """Start from the seeds' spread labels, and keep them as a prior in every update.
 
     The prior is r share + (1 - r) / k, where r is how reliable spreading is on this network.
     Returns None if there are too few fixed nodes, if the links say too little about their labels,
     or if spreading so many labels would need too much memory.
     """
-    fitter = trial.fitter
-    links = trial.task.links
-    seeds = trial.task.start.initial
-    sizes = trial.task.start.fixed_sizes
-    if len(sizes) != count or np.median(sizes) < constants.LEAST_EXAMPLES:
+    links = fitter.model.links
+    seeds = given.initial
+    sizes = given.fixed_sizes
+    if len(sizes) != count or np.median(sizes) < _LEAST_EXAMPLES:
         return None
     if count * len(seeds) > _MOST_CELLS:
         warn(
@@ -45,23 +57,23 @@ def fit_from_examples(trial: MixtureTrial, count: int) -> Fit | None:
         )
         return None
     reliability = _reliability(links, seeds, count, fitter.workers)
-    if reliability < constants.LEAST_RELIABILITY:
+    if reliability < _LEAST_RELIABILITY:
         return None
     shares = spread_labels(links, seeds, count, fitter.workers)
     prior = reliability * shares + (1 - reliability) / count
-    log_prior = (constants.SEED_WEIGHT * np.log(prior)).astype(np.float32)
+    log_prior = (_SEED_WEIGHT * np.log(prior)).astype(np.float32)
 
     def guide(beliefs: Beliefs, nodes: Ints, _: Workers) -> Dense:
         return beliefs.cells_of(log_prior, nodes)
 
     model = replace(fitter.model, guides=(*fitter.model.guides, guide))
     start = np.where((seeds < 0) & shares.any(axis=1), shares.argmax(axis=1), seeds)
-    start = completed(start, trial.task.features[0])
-    fit = replace(fitter, model=model).fit(start, constants.UPDATES, count)
+    start = completed(start, points)
+    fit = replace(fitter, model=model).fit_exactly(start, count)
     return replace(fit, guides=model.guides)
 
 
-def _reliability(links: LinkEvidence, seeds: Ints, count: int, workers: Workers) -> float:
+def _reliability(links: Links, seeds: Ints, count: int, workers: Workers) -> float:
     """How well spreading finds the labels of seeds that are held out: 0 by chance, and 1 at best.
 
     It is the mean recall of the groups, among the seeds that spreading reaches.
@@ -82,7 +94,7 @@ def _reliability(links: LinkEvidence, seeds: Ints, count: int, workers: Workers)
     return float(max(0, (recall - 1 / count) / (1 - 1 / count)))
 
 
-def spread_labels(links: LinkEvidence, seeds: Ints, count: int, workers: Workers) -> Dense:
+def spread_labels(links: Links, seeds: Ints, count: int, workers: Workers) -> Dense:
     """Each node's share of each label, by label spreading (Zhou et al. 2004).
 
     A step is Y = a S Y + (1 - a) Y0, where S = (D + I)^-1/2 (A + I) (D + I)^-1/2 and Y0 marks the
@@ -93,9 +105,9 @@ def spread_labels(links: LinkEvidence, seeds: Ints, count: int, workers: Workers
     given = one_hot(seeds, count)
     given /= np.maximum(given.sum(axis=0), 1)
     labels = given
-    for _ in range(constants.SPREADING_STEPS):
+    for _ in range(_SPREADING_STEPS):
         scaled = scale * labels
         spread = scale * (scaled + product(links.rows, scaled, workers))
-        labels = constants.SPREADING * spread + (1 - constants.SPREADING) * given
+        labels = _SPREADING * spread + (1 - _SPREADING) * given
     totals = labels.sum(axis=1, keepdims=True)
     return np.asarray(labels / np.where(totals > 0, totals, 1))

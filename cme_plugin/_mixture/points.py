@@ -1,9 +1,8 @@
-"""Nodes as points in a few dimensions, in which starts and neighbourhoods are found."""
+"""Nodes as points in a few dimensions. Starts are found there, and attributes are compared."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-import scipy.sparse as sp
 
 from cme_plugin._base.arrays import (
     Matrix,
@@ -14,22 +13,16 @@ from cme_plugin._base.arrays import (
     with_values,
     without_unused_columns,
 )
+from cme_plugin._base.axes import leading_axes
+from cme_plugin._base.kmeans import Coordinates
 from cme_plugin._base.rows import as_rows
-from cme_plugin._mixture.axes import leading_axes
-from cme_plugin._mixture.evidence.links import LinkEvidence
 from cme_plugin._mixture.kernels.products import finish_step
-from cme_plugin._mixture.tables import (
-    Dense,
-    Workers,
-    padded,
-    product,
-    transposed_product,
-)
-from cme_plugin._problem.attributes.content import Content
+from cme_plugin._mixture.links import Links
+from cme_plugin._mixture.tables import Dense, Workers, padded, product, transposed_product
 
 AXES = 64
+_DEPTHS = (2, 32, 0, 8)  # the steps that content is spread for a start, the most useful first
 _ITERATIONS = 4  # of subspace iteration
-_FEW_DIMENSIONS = 3  # up to here a value's length matters, and only its bins keep that
 
 
 def tf_idf(shares: Matrix) -> Matrix:
@@ -42,56 +35,38 @@ def tf_idf(shares: Matrix) -> Matrix:
     return rows
 
 
-def square_roots(shares: Matrix) -> Matrix:
-    """The roots of shares. Rows then have length 1, and all counts have about the same noise."""
-    rows = in_single(without_unused_columns(shares))
-    np.sqrt(rows.data, out=rows.data)
-    return rows
-
-
-def content_features(
-    content: Content,
-    scaled: Callable[[Matrix], Matrix],
-    random: np.random.Generator,
-    workers: Workers,
-) -> Dense:
-    """All attributes along their main axes. Embeddings go in as they are, and the rest `scaled`."""
-    blocks = []
-    is_counted = np.ones(content.shares.shape[1], bool)
-    last = 0
-    for (_, labels), weight, values in zip(
-        content.labels, content.weights, content.points, strict=True
-    ):
-        first, last = last, last + len(labels)
-        if values is not None and values.shape[1] > _FEW_DIMENSIONS:
-            is_counted[first:last] = False
-            points = principal_axes(np.nan_to_num(values.astype(np.float32)), AXES)
-            typical_length = max(np.sqrt(np.mean(lengths(points) ** 2)), 1e-20)
-            blocks.append(points * np.float32(np.sqrt(weight) / typical_length))
-    if is_counted.any():
-        shares = content.shares if is_counted.all() else content.shares[:, is_counted]
-        blocks.append(sketch(scaled(sp.csr_array(shares)), random, workers))
-    return padded(principal_axes(np.hstack(blocks), AXES) if len(blocks) > 1 else blocks[0])
-
-
-def sketch(rows: Matrix, random: np.random.Generator, workers: Workers) -> Dense:
-    """Float32 rows along their leading singular directions, by subspace iteration.
-
-    The score in geometry rests on this. If its result changes, raise `MIXTURE_VERSION`.
-    """
+def sketch(rows: Matrix, workers: Workers) -> tuple[Dense, Dense]:
+    """Float32 rows along their leading singular directions, and those, by subspace iteration."""
     if rows.shape[1] <= AXES:
-        return padded(principal_axes(rows.toarray(), AXES))
-    sparse = as_rows(rows)
-    points = random.standard_normal((rows.shape[0], AXES), dtype=np.float32)
-    for _ in range(_ITERATIONS):
-        directions = transposed_product(sparse, rows.shape[1], points, workers)
-        directions = principal_axes(directions, AXES, unit_columns=True)
-        points = product(sparse, padded(directions), workers)
-    return padded(principal_axes(points, AXES))
+        points, directions = rows.toarray(), np.eye(rows.shape[1], dtype=np.float32)
+    else:
+        sparse = as_rows(rows)
+        points = np.random.default_rng(0).standard_normal((rows.shape[0], AXES), dtype=np.float32)
+        for _ in range(_ITERATIONS):
+            directions = transposed_product(sparse, rows.shape[1], points, workers)
+            directions = padded(principal_axes(directions, AXES, unit_columns=True))
+            points = product(sparse, directions, workers)
+    rotation = padded(main_directions(points, AXES))
+    return points @ rotation, directions @ rotation
 
 
-def spread(
-    links: LinkEvidence, features: Dense, depths: Sequence[int], axes: int, workers: Workers
+def start_points(
+    links: Links, content: Dense | None, count: int | None, workers: Workers, most: int = 5
+) -> list[Dense]:
+    """The content spread to each depth, and then the links, with neighbours taken as words."""
+    axes = AXES if count is None else max(16, 3 * count)
+    points = []
+    if content is not None:
+        depths = _DEPTHS[:most] if links.counts.nnz else (0,)
+        points += _spread(links, content, depths, axes, workers)
+    if links.counts.nnz and len(points) < most:
+        neighbours, _ = sketch(tf_idf(links.counts), workers)
+        points += _spread(links, neighbours, [0], axes, workers)
+    return points
+
+
+def _spread(
+    links: Links, features: Dense, depths: Sequence[int], axes: int, workers: Workers
 ) -> list[Dense]:
     """For each depth, the direction of all that a walk from each node meets up to that depth.
 
@@ -131,7 +106,7 @@ def main_directions(points: Dense, most: int, unit_columns: bool = False) -> Den
     return axes.astype(np.float32)
 
 
-def lengths(points: Dense) -> Dense:
+def lengths(points: Coordinates) -> Dense:
     """The rows' lengths as a column, never quite 0."""
     return np.asarray(np.maximum(np.sqrt(np.einsum("ij,ij->i", points, points)), 1e-20)[:, None])
 

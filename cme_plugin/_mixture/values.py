@@ -5,34 +5,42 @@ The values lie along d axes, with mean 0. Each axis has variance 1, counting the
 prior of strength a draws it towards 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Floats, Ints, Matrix, indicator, sums_by
-from cme_plugin._mixture.axes import row_blocks, whitened
+from cme_plugin._base.axes import row_blocks
 from cme_plugin._mixture.beliefs import Beliefs, FullBeliefs
-from cme_plugin._mixture.evidence.base import Priors, best_prior, wards_merge_gains
+from cme_plugin._mixture.evidence import Priors, best_prior
 from cme_plugin._mixture.tables import Dense, Workers, blank
+
+# The share of the variance that communities may explain. Without a limit, equal values would gain
+# without end. In geometry it is lower, or cell types would gain more than domains.
+EXPLAINABLE = 0.99
+EXPLAINABLE_IN_A_CELL = 0.5
 
 _VOTES = 4
 _ROUGHLY = 1.0  # a mean passes for the nearest if it is at most twice as far
 
 
-class ValueEvidence:
-    """One attribute, given with a row for each node, and NaN for a node that lacks it."""
+class Values:
+    """`points` has a row for each node, and NaN for a node that lacks them.
 
-    def __init__(self, values: Floats, weight: float, explainable: float) -> None:
-        self.weight = weight
+    `owners` are the attributes that they were made of, each with its share of the gain.
+    """
+
+    def __init__(self, points: Floats, owners: Mapping[int, float], explainable: float) -> None:
+        self.owners = np.array(list(owners))
+        self._shares = np.array(list(owners.values()))
+        self.has_value = ~np.isnan(points[:, 0])
+        self.points = np.nan_to_num(points)  # 0 adds nothing to a sum
+        self.size = points.size
         self.explainable = explainable  # the most of the variance that communities may explain
-        self.has_value = ~np.isnan(values[:, 0])
         self._n_points = np.count_nonzero(self.has_value)
-        points = whitened(values[self.has_value])
-        self.points = np.zeros((len(values), points.shape[1]))  # 0 adds nothing to a sum
-        self.points[self.has_value] = points
 
-    def gain(self, membership: Ints, guess: Priors | None) -> tuple[float, Priors]:
+    def gains(self, membership: Ints, guess: Priors | None) -> tuple[Floats, Priors]:
         """-(n/2) ln det W - (d/2) sum_c ln(1 + m_c / a), for n points and the covariance W."""
         n, axes = self._n_points, self.points.shape[1]
         sums = indicator(membership) @ self.points
@@ -43,10 +51,10 @@ class ValueEvidence:
             return float(-n * log_determinant - axes * np.log1p(sizes / prior).sum()) / 2
 
         prior, gain = best_prior(gain_with, guess[0] if guess else 1.0)
-        return self.weight * max(gain, 0.0), (prior,)
+        return max(gain, 0.0) * self._shares, (prior,)
 
     def log_likelihoods(
-        self, beliefs: Beliefs, nodes: Ints, priors: Priors, workers: Workers
+        self, beliefs: Beliefs, nodes: Ints, priors: Priors, weights: Floats, workers: Workers
     ) -> Dense:
         """-(1/2) [D^2 / v + d ln v], with the node left out of the community's mean.
 
@@ -71,12 +79,8 @@ class ValueEvidence:
                 products = np.einsum("cij,ji->ci", sums[listed], points)
             shares = beliefs.table[block, :width].T * self.has_value[block]
             costs = _costs(points, shares, products, (sums**2).sum(axis=1)[listed], sizes[listed])
-            table[rows, :width] = (-self.weight / 2 * self.has_value[block] * costs).T
+            table[rows, :width] = (-weights[0] / 2 * self.has_value[block] * costs).T
         return table
-
-    def merge_gains(self, membership: Ints, partners: Ints, log_likelihoods: Dense) -> Floats:
-        """Ward's estimate."""
-        return wards_merge_gains(membership, partners, log_likelihoods)
 
     def _covariance(self, sums: Floats, sizes: Floats) -> Floats:
         """W = 1 - (1/n) sum_c s_c s_c' / (m_c + a): what the means leave. `sizes` are m + a."""
@@ -84,7 +88,7 @@ class ValueEvidence:
         return np.asarray(np.eye(len(explained)) - self.explainable * explained)
 
 
-def votes_by_distance(values: Sequence[ValueEvidence], membership: Ints, count: int) -> Matrix:
+def votes_by_distance(values: Sequence[Values], membership: Ints, count: int) -> Matrix:
     """A node with a value votes for a few of the nearest means, the very nearest first.
 
     All real values vote together, since one number alone cannot tell many communities apart.

@@ -1,0 +1,93 @@
+"""Checking what the mixture model says of a partition against the reference."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cme_plugin._api.to_reference import as_groups, reference_mixture
+from cme_plugin._base.arrays import Ints
+from cme_plugin._problem.choice import EARLIER_RELEASES, Choice
+from cme_plugin._problem.partitions import read_partition
+from cme_plugin._problem.problem import Problem
+from cme_plugin._results.result import Result
+from cme_reference import mixture
+
+SAME_CALL = "was it found with the same attributes, weights and options?"
+
+_TOLERANCE = 1e-5  # the score subtracts large logarithms of the gamma function
+_GEOMETRY_TOLERANCE = 1e-4  # there the content is projected in float32
+
+
+def check_mixture(problem: Problem, result: Result, membership: Ints) -> tuple[list[str], str]:
+    """The faults of a result, and a line about its score. `membership` is in the graph's order."""
+    choice = result._choice
+    faults = _faults_in_probabilities(result)
+    kept = result._at_counts or {}
+    stated = {count: each.choice.score for count, each in kept.items()}
+    stated[result._n_communities] = choice.score
+    evidence = result.evidence
+    is_whole = not kept or evidence.keys() == kept.keys()
+    if evidence and not (is_whole and stated.items() <= evidence.items()):
+        faults.append(
+            "the evidence differs from the scores of the partitions that the result holds"
+        )
+    if choice.version in EARLIER_RELEASES:
+        release = EARLIER_RELEASES[choice.version]
+        return faults, f"not checked: the mixture model of release {release} scored it"
+
+    try:
+        model = reference_mixture(problem, choice)
+        score = mixture.score(model, as_groups(membership))
+    except (LookupError, ValueError):
+        return [*faults, f"the mixture score is for other attributes; {SAME_CALL}"], ""
+    line = f"{score.value:.6f} by the reference, {choice.score:.6f} claimed"
+    if not _agree(score.value, choice, problem, result._n_communities):
+        return [*faults, f"the mixture score differs from the reference's; {SAME_CALL}"], line
+
+    influence = [share for _, share in choice.influence or ()]
+    claimed = [sum(influence)] if choice.is_geometry else influence
+    is_faint = score.value < _TOLERANCE - 1  # then the shares are those of rounding
+    is_right = len(claimed) == len(score.influence) and np.allclose(
+        claimed, score.influence, 0, 1e-3
+    )
+    if min(influence, default=0) < 0 or not (is_right or is_faint):
+        faults.append("the influence differs from the reference's shares of the gain")
+    for count, each in kept.items():
+        other = as_groups(_in_graph_order(each.membership, result, problem))
+        value = mixture.score(replace(model, priors=each.choice.priors), other).value
+        if not _agree(value, each.choice, problem, count):
+            faults.append(f"the evidence at {count} communities differs from the reference's")
+    return faults, line
+
+
+def _in_graph_order(membership: Ints, result: Result, problem: Problem) -> Ints:
+    """Another partition of a result's nodes, matched to the graph as the result's own is."""
+    other = replace(result, membership=tuple(membership.tolist()))
+    return read_partition(other, problem.network.nodes, "communities")
+
+
+def _faults_in_probabilities(result: Result) -> list[str]:
+    """Each row must be a distribution, with the node's own community as its likeliest."""
+    rivals = result._choice.rivals
+    if rivals is None:
+        return []
+    membership = np.array(result.membership)
+    own = rivals.own_chances(len(membership))[rivals.nodes]
+    is_other = np.isin(rivals.communities, membership) & (
+        rivals.communities != membership[rivals.nodes]
+    )
+    if (is_other & (rivals.chances > 0) & (rivals.chances <= own)).all():
+        return []
+    return [
+        "the probabilities are not all from 0 to 1, with each node's own community the likeliest"
+    ]
+
+
+def _agree(reference: float, choice: Choice, problem: Problem, count: int) -> bool:
+    """Whether a score is as close to the reference's as rounding allows, which options multiply."""
+    options = problem.options
+    tolerance = _GEOMETRY_TOLERANCE if choice.is_geometry else _TOLERANCE
+    slack = tolerance * max(1, options.content_weight / options.markov_time)
+    slack *= max(1, count ** -(math.log(options.markov_time) / 4))
+    return math.isclose(reference, choice.score or 0, rel_tol=tolerance, abs_tol=slack)

@@ -1,0 +1,209 @@
+"""The search for the best partition over a range of counts. A given k is the range from k to k.
+
+It fits a few starts, merges them down to the lowest count, and then splits the best fit and merges
+it down again. Every fit on the way competes, by its score alone.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import cycle, islice
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._mixture.fit import UPDATES, Fit, Fitter
+from cme_plugin._mixture.model import FEW_COMMUNITIES, Model
+from cme_plugin._mixture.points import start_points
+from cme_plugin._mixture.starts import agglomerated, clustered, halved, largest, with_seeds
+from cme_plugin._mixture.tables import Dense, Workers
+from cme_plugin._problem.start import Start, no_start
+
+_FIRST_COUNT = 32  # of the starts, if the range allows it
+_ALWAYS_KEPT = 12  # every count up to here gets a fit, since people ask for these most
+_MERGED_PER_STAGE = 0.2  # the share of the communities, above that count
+_EFFORT = 100  # starts by k-means times their count; past it the later ones are left out
+_WORTH_REPEATING = 0.03  # the share by which splitting and merging must raise the score
+_UPDATES_BEFORE_MERGING = 4
+_UPDATES_AFTER_MERGING = 2
+
+MakeStart = Callable[[np.random.Generator], Ints]
+
+
+class Search:
+    """One search. Each job gets its own random numbers, so the threads do not matter."""
+
+    def __init__(
+        self,
+        fitter: Fitter,
+        points: Sequence[Dense],
+        by_links: Ints | None,
+        given: Start,
+        counts: range,
+        random: np.random.Generator,
+    ) -> None:
+        self.fitter = fitter
+        self.points = points
+        self.by_links = by_links
+        self.given = given
+        self.counts = counts
+        self.random = random
+        self.fits: dict[int, Fit] = {}  # the best at each count
+        self.most = given.allowed_counts(fitter.min_size)[-1]
+        self.monitor = fitter.workers.monitor
+        self.team = fitter.workers.team
+        # Beside a count, all of `initial` are seeds. In a range it is one more start.
+        are_seeds = len(counts) == 1 and given.initial.max() < counts.start
+        self.seeds = (given if are_seeds else given.of_fixed_nodes()).initial
+
+    def run(self) -> dict[int, Fit]:
+        """The best fit at each count that was tried."""
+        lowest, highest = self.counts.start, self.counts[-1]
+        if lowest == 1:
+            self.keep([self.fitter.scored(np.zeros(len(self.seeds), np.int64))])
+        if highest > 1 and self.points:
+            self.descend_from_starts(_FIRST_COUNT)
+            self.split_and_merge()
+        for count in range(lowest, max(lowest, min(_ALWAYS_KEPT, highest)) + 1):
+            if count not in self.fits:
+                self.force(count)
+        return {count: fit for count, fit in self.fits.items() if count in self.counts}
+
+    def keep(self, fits: list[Fit]) -> None:
+        """Keep those fits that are the best yet at their count."""
+        for fit in fits:
+            keep_best(self.fits, fit)
+            if fit.count in self.counts:
+                self.monitor.report_score(fit.score.value, fit.count)
+
+    def best(self) -> Fit:
+        """The best fit with several communities in the range; or else the nearest to that."""
+
+        def rank(fit: Fit) -> tuple[int, float]:
+            wanted = min(max(fit.count, self.counts.start, 2), self.counts[-1])
+            return -abs(fit.count - wanted), fit.score.value
+
+        return max(self.fits.values(), key=rank)
+
+    def descend_from_starts(self, first: int) -> None:
+        """Fit starts at about the `first` count, and merge them down."""
+        lowest, highest = self.counts.start, self.counts[-1]
+        count = max(lowest, min(first, highest, len(self.seeds) // 2))
+        starts = self.kmeans_starts(count)
+        if self.given.initial.max() >= 0:
+            starts.append(lambda _: largest(self.given.initial, count))
+        many = None  # the links' own communities, if they are more than the count
+        if self.by_links is not None and self.fitter.model.links.counts.nnz:
+            merge = partial(agglomerated, self.fitter.model.links, monitor=self.monitor)
+            few = merge(self.by_links, range(count, highest + 1))
+            if few.max() >= count:
+                many, few = few, merge(np.maximum(few, 0), range(count, count + 1))
+            starts.append(lambda _: few)
+        self.descend(self.fitted(starts, count), lowest)
+
+        if many is not None:
+            if self.fitter.scored(np.maximum(many, 0)).score.value > self.best().score.value:
+                self.descend(
+                    self.fitted([lambda _: many], many.max() + 1), count, while_rising=True
+                )
+        higher = min(count + max(2, count // 2), self.most)
+        if count == highest < higher:  # k-means favours equal sizes, and merging does not
+            self.descend(self.fitted(self.kmeans_starts(higher), higher), lowest)
+
+    def kmeans_starts(self, count: int) -> list[MakeStart]:
+        """A start in each set of points that the count affords. Few communities get several."""
+        afforded = max(1, _EFFORT // count)
+        n_starts = min(afforded, max(len(self.points), min(4, afforded // 4)))
+        by_direction = not self.fitter.model.is_geometry
+        return [
+            partial(clustered, points, count, by_direction, monitor=self.monitor)
+            for points in islice(cycle(self.points), n_starts)
+        ]
+
+    def fitted(self, starts: list[MakeStart], count: int) -> list[Fit]:
+        """Make each start, put the seeds in, and fit it, side by side."""
+        updates = UPDATES if count == self.counts.start else _UPDATES_BEFORE_MERGING
+
+        def fit(make_start: MakeStart, random: np.random.Generator) -> Fit:
+            return self.fitter.fit(with_seeds(make_start(random), self.seeds, count), updates)
+
+        return self.team.map(fit, starts, self.random.spawn(len(starts)))
+
+    def descend(self, fits: list[Fit], lowest: int, while_rising: bool = False) -> None:
+        """Merge fits down side by side. Each stage drops the worst, until two are left."""
+        lowest = max(lowest, 2)
+
+        def step(fit: Fit) -> Fit:
+            most = 1 if fit.count <= _ALWAYS_KEPT + 1 else round(_MERGED_PER_STAGE * fit.count)
+            start = self.fitter.merged(fit, min(most, fit.count - lowest))
+            is_final = start.max() + 1 == self.counts[-1]
+            return self.fitter.fit(
+                start, UPDATES if is_final else _UPDATES_AFTER_MERGING, fit.score
+            )
+
+        while fits:
+            self.keep(fits)
+            floor = max(lowest, self.best().count - 1) if while_rising else lowest
+            fits = [fit for fit in fits if fit.count > floor]
+            fits.sort(key=lambda fit: fit.score.value, reverse=True)
+            survivors = fits[: max(2, len(fits) - 1)]
+            pairs = zip(survivors, self.team.map(step, survivors), strict=True)
+            fits = [new for old, new in pairs if new.count < old.count]
+
+    def split_and_merge(self) -> None:
+        """Halve the best fit's communities and merge them down again, while that pays well."""
+        while True:
+            before = self.best()
+            most = min(2 * before.count, self.most)
+            ways = [self.points[0], *self.points[1:][-1:]]  # by content, and by links
+            ways = ways[: max(1, 3 * _EFFORT // most)]
+            splits = self.team.map(partial(self.split, before, most), ways)
+            self.descend(splits, max(self.counts.start, before.count - 1))
+            after = self.best()
+            pays = after.score.value - before.score.value > _WORTH_REPEATING * abs(
+                before.score.value
+            )
+            if not pays and after.count <= (1 + _MERGED_PER_STAGE) * before.count:
+                return
+
+    def split(self, fit: Fit, most: int, points: Dense) -> Fit:
+        """A fit with the largest communities halved, up to `most` communities."""
+        start = halved(fit.membership, points, most, self.given.fixed)
+        return self.fitter.fit(start, _UPDATES_BEFORE_MERGING, fit.score)
+
+    def force(self, count: int) -> None:
+        """Fit a count that no fit has ended at, from the nearest below.
+
+        Single nodes may have to fill it. Such a fit must not win in a range.
+        """
+        below = [each for each in self.fits if each < count]
+        start = self.fits[max(below)].membership if below else np.maximum(self.seeds, 0)
+        while self.points and start.max() + 1 < count:
+            halves = halved(start, self.points[0], count, self.given.fixed)
+            if halves.max() == start.max():
+                break
+            start = halves
+        fit = self.fitter.fit_exactly(start, count)
+        is_whole = count == self.counts.start or np.bincount(fit.membership).min() > 1
+        if is_whole or fit.score.value < max(self.best().score.value, 0):
+            self.keep([fit])
+
+
+def keep_best(fits: dict[int, Fit], fit: Fit) -> None:
+    """Add a fit, if it is the best yet at its count."""
+    if fit.count not in fits or fit.score.value > fits[fit.count].score.value:
+        fits[fit.count] = fit
+
+
+def pilot_fit(
+    model: Model, content: Dense | None, by_links: Ints, fewest: int, workers: Workers
+) -> Fit:
+    """A quick fit to learn weights on, with about `fewest` communities or more. No option enters."""
+    n_nodes = len(by_links)
+    fewest = max(2, min(fewest, n_nodes // 10))
+    counts = range(fewest, max(2, min(FEW_COMMUNITIES, n_nodes // 2)) + 1)
+    points = start_points(model.links, content, 8, workers, most=1)
+    random = np.random.default_rng(0)
+    fitter = Fitter(model, workers.unreported())
+    search = Search(fitter, points, by_links, no_start(n_nodes), counts, random)
+    search.descend_from_starts(_FIRST_COUNT // 2)
+    return search.best()

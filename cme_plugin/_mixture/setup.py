@@ -1,0 +1,218 @@
+"""The steps before a search: say what the links are, weigh the evidence, and make the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from cme_plugin._base.arrays import Ints
+from cme_plugin._base.axes import whitened
+from cme_plugin._base.messages import warn
+from cme_plugin._mixture import geometry
+from cme_plugin._mixture.attributes import (
+    Attribute,
+    as_evidence,
+    as_points,
+    attributes_of,
+    without_copies,
+)
+from cme_plugin._mixture.beliefs import Beliefs
+from cme_plugin._mixture.link_weights import best_steepness, communities_of, counted, weight_ranks
+from cme_plugin._mixture.model import Model, Weights
+from cme_plugin._mixture.points import start_points
+from cme_plugin._mixture.signs import are_built_from, hold_communities
+from cme_plugin._mixture.tables import Dense, Workers
+from cme_plugin._mixture.values import EXPLAINABLE, EXPLAINABLE_IN_A_CELL, Values
+from cme_plugin._mixture.weights import attribute_weights
+from cme_plugin._problem.choice import Axes, Learnt, LinkKind
+from cme_plugin._problem.problem import Problem
+
+_NEIGHBOURHOOD_WEIGHT = 1.5  # of the averages in an update, beside a node's own values
+_RESTARTS = 4  # of k-means in geometry, which has only one set of points
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What all trials share."""
+
+    model: Model
+    learnt: Learnt
+    points: list[Dense]  # for k-means to find starts in, the most useful first
+    by_links: Ints | None  # the equation's communities of the links alone; none in geometry
+    axes: Axes = ()
+
+
+def set_up(problem: Problem, workers: Workers, with_starts: bool = True) -> Setup:
+    """The model of a problem, and what its starts are made from."""
+    data = _Data(problem, workers)
+    learnt = problem.learnt or data.learn()
+    weights = _weights(learnt, problem)
+    if learnt.links == "geometry":
+        return _in_geometry(data, learnt, weights)
+    options = problem.options
+    links, by_links = data.links(learnt.steepness or 0.0), None
+    in_all = weights.earned + weights.forced
+    model = Model(
+        links=links,
+        content=as_evidence(data.attributes, in_all),
+        weights=weights,
+        links_count=learnt.links != "derived",
+        is_confirmed=learnt.is_confirmed or options.content_weight > 1,
+        markov_time=options.markov_time,
+    )
+    if learnt.links == "derived" and GUIDE:
+        model = replace(
+            model, guides=(lambda b, n, w: np.float32(GUIDE) * links.log_likelihoods(b, n, w),)
+        )
+    points = []
+    if with_starts:
+        by_links = data.communities(learnt.steepness or 0.0)
+        content = as_points(data.attributes, in_all)
+        points = start_points(links, content, options.given_count, workers)
+    return Setup(model, learnt, points, by_links)
+
+
+GUIDE = 0
+
+
+def _weights(learnt: Learnt, problem: Problem) -> Weights:
+    """The learnt weights under the user's options.
+
+    `content_weight` scales them up to 1. What it has above 1 is added to every attribute's.
+    """
+    options = problem.options
+    by_encoder = np.array(problem.content.weights) / options.markov_time
+    ceilings = np.array([np.inf if each is None else each for each in learnt.ceilings])
+    return Weights(
+        earned=by_encoder * min(options.content_weight, 1) * np.array(learnt.weights),
+        ceilings=ceilings * len(problem.network.nodes),
+        forced=by_encoder * max(options.content_weight - 1, 0),
+    )
+
+
+class _Data:
+    """A problem's links and attributes. What is worked out of them is kept for the next step."""
+
+    def __init__(self, problem: Problem, workers: Workers) -> None:
+        self.problem = problem
+        self.workers = workers
+        self.ranks = ranks = weight_ranks(problem.network.adjacency, problem.network.directed)
+        self.is_weighted = bool((ranks.data != 0.5).any())
+        self.attributes = attributes_of(problem.content, workers)
+        batches = problem.content.batches
+        self.links = links = cache(lambda steepness: counted(ranks, steepness))
+        self.communities = cache(lambda steepness: communities_of(links(steepness), workers))
+        self.profile = cache(lambda attribute: geometry.profile_of(attribute, batches))
+
+    @cached_property
+    def distinct(self) -> list[Attribute]:
+        """The attributes that could count: no copy, and none that is the same for all nodes."""
+        if not self.problem.options.content_weight:
+            return []
+        return [each for each in without_copies(self.attributes) if each.modelled is not None]
+
+    def learn(self) -> Learnt:
+        """Whether the links are geometry, built from the content, or evidence; and the weights."""
+        links = self.links(0.0)
+        is_geometry = self.problem.options.geometry
+        if is_geometry and links.counts.nnz:
+            return self._learn_geometry()
+        by_links = self.communities(0.0)
+        sources = self._sources()
+        if is_geometry is None and self.distinct and not sources and self._seem_geometry():
+            return self._learn_geometry()
+
+        steepness = 0.0
+        if self.is_weighted and not sources:
+            steepness, score = best_steepness(self.ranks, by_links, self.workers)
+            if score <= 0 and hold_communities(links, by_links, self.workers):
+                steepness = 0.0  # so faint a gain cannot tell
+            links, by_links = self.links(steepness), self.communities(steepness)
+        holds = not self.distinct or hold_communities(links, by_links, self.workers)
+        model = Model(links, weights=self._only(sources), links_count=not sources)
+        model = attribute_weights(model, holds, self.distinct, by_links, self.workers)
+        kind: LinkKind = "derived" if sources else "communities" if holds else "faint"
+        return self._learnt(kind, steepness, model.weights, model.is_confirmed)
+
+    def _sources(self) -> list[Attribute]:
+        """What the links were built from: one attribute, all numbers together, or nothing."""
+        links, by_links = self.links(0.0), self.communities(0.0)
+        if not links.counts.nnz:
+            return []
+        for each in self.distinct:
+            if not each.is_column and are_built_from(each.points, links, by_links):
+                return [each]
+        numbers = {each: each.modelled for each in self.distinct if each.is_column}
+        points = {each: own.points for each, own in numbers.items() if isinstance(own, Values)}
+        if len(points) > 1 and are_built_from(np.hstack([*points.values()]), links, by_links):
+            return list(points)
+        return []
+
+    def _seem_geometry(self) -> bool:
+        links, by_links = self.links(0.0), self.communities(0.0)
+        return geometry.lie_in_space(links, by_links, self.workers) and any(
+            geometry.varies_smoothly(self.profile(each), links, by_links, self.workers)
+            for each in self.distinct
+        )
+
+    def _learn_geometry(self) -> Learnt:
+        """An attribute counts in full if neighbours are alike in it, and else not at all."""
+        telling = [
+            each
+            for each in self.distinct
+            if geometry.varies_smoothly(self.profile(each), self.links(0.0), None, self.workers)
+        ]
+        if not telling and self.problem.options.content_weight <= 1:
+            warn(
+                "neighbours are no more alike than any two nodes, so there are no domains, and "
+                "any regions are arbitrary. Check the attributes and the coordinates; a matrix "
+                "of counts is read as shares, so give a single marker as a number or a reduction."
+            )
+        return self._learnt("geometry", 0.0, self._only(telling), is_confirmed=True)
+
+    def _only(self, attributes: Sequence[Attribute]) -> Weights:
+        """Full weights for these attributes, and none for the others."""
+        earned = np.array([each in attributes for each in self.attributes], float)
+        return Weights(earned, np.full(len(earned), np.inf), np.zeros(len(earned)))
+
+    def _learnt(
+        self, links: LinkKind, steepness: float, weights: Weights, is_confirmed: bool
+    ) -> Learnt:
+        ceilings = weights.ceilings / len(self.problem.network.nodes)
+        return Learnt(
+            links=links,
+            steepness=steepness if self.is_weighted else None,
+            names=self.problem.content.names,
+            weights=tuple(weights.earned.tolist()),
+            ceilings=tuple(each if each < np.inf else None for each in ceilings.tolist()),
+            is_confirmed=is_confirmed,
+        )
+
+
+def _in_geometry(data: _Data, learnt: Learnt, weights: Weights) -> Setup:
+    """The neighbourhoods' averages guide the fit, and each node's own content scores it.
+
+    Averages of noise are alike nearby too, so any compact region would score well by them.
+    """
+    options = data.problem.options
+    links = data.links(0.0)
+    in_all = weights.earned + weights.forced
+    own_weights = options.content_weight * (in_all > 0)
+    weights = Weights(own_weights, weights.ceilings, 0 * own_weights)
+    model = Model(links, (), weights, False, is_geometry=True, markov_time=options.markov_time)
+    profiles = {each: data.profile(each) for each in data.attributes if in_all[each.number]}
+    if not links.counts.nnz or not any(each.points.any() for each in profiles.values()):
+        points = start_points(links, None, options.given_count, data.workers)
+        return Setup(replace(model, guides=(links.log_likelihoods,)), learnt, points, None)
+
+    found = geometry.neighbourhoods(links, profiles, in_all, data.workers)
+    own = Values(whitened(found.own), found.shares, EXPLAINABLE_IN_A_CELL)
+    averaged = Values(whitened(found.averaged), {0: 1.0}, EXPLAINABLE)
+    weight = np.array([_NEIGHBOURHOOD_WEIGHT * options.markov_time])
+
+    def guide(beliefs: Beliefs, nodes: Ints, workers: Workers) -> Dense:
+        return averaged.log_likelihoods(beliefs, nodes, (1.0,), weight, workers)
+
+    points = [found.averaged.astype(np.float32)] * _RESTARTS
+    return Setup(replace(model, content=(own,), guides=(guide,)), learnt, points, None, found.axes)

@@ -1,0 +1,140 @@
+"""How far each attribute counts.
+
+A column, with one category or number for each node, explains itself: slicing the nodes by age gains
+about what the labels cost, and two columns that go together gain twice that. So a column counts
+only as far as it foretells the communities that the rest of the data shows.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._mixture.attributes import Attribute, as_evidence, as_points
+from cme_plugin._mixture.beliefs import FullBeliefs
+from cme_plugin._mixture.fit import UPDATES, Fitter
+from cme_plugin._mixture.model import Model, Weights
+from cme_plugin._mixture.search import pilot_fit
+from cme_plugin._mixture.signs import SAMPLE, agreeing, follows_links
+from cme_plugin._mixture.tables import Dense, Workers
+
+_FEWEST_IN_PILOT = 8  # communities, so that a column can tell of more than the coarsest split
+_PRICE = 0.01  # of a full weight, in nats a node; it leaves an idle column at exactly 0
+_ROUNDS = 2  # of learning the weights and refitting the pilot with them
+
+
+def attribute_weights(
+    by_itself: Model,
+    holds_communities: bool,
+    attributes: Sequence[Attribute],
+    by_links: Ints,
+    workers: Workers,
+) -> Model:
+    """Add to a model the attributes that tell about its communities.
+
+    Text, tags, matrices and embeddings have structure of their own. Each counts in full if linked
+    nodes are alike in it, or if the links hold no communities. The columns are then weighed
+    against those and the links. Where that shows nothing, they must bear each other out.
+    """
+    links = by_itself.links
+    earned = by_itself.weights.earned.copy()
+    for each in attributes:
+        if not each.is_column and (not holds_communities or follows_links(each, links, workers)):
+            earned[each.number] = 1
+    anchor = _with_weights(by_itself, attributes, by_itself.weights._replace(earned=earned))
+    columns = [each for each in attributes if each.is_column and not earned[each.number]]
+    if not columns:
+        return anchor
+
+    if holds_communities or anchor.content:
+        points = as_points(attributes, earned)
+        pilot = pilot_fit(anchor, points, by_links, _FEWEST_IN_PILOT, workers)
+        is_sound = holds_communities or pilot.score.value > 0
+        if is_sound or pilot_fit(anchor, points, by_links, 2, workers).score.value > 0:
+            return _with_columns(anchor, attributes, columns, pilot.membership, by_links, workers)
+
+    confirmed = [each for each in columns if follows_links(each, links, workers)]
+    confirmed = confirmed or agreeing(columns)
+    earned[[each.number for each in confirmed or columns]] = 1
+    model = _with_weights(anchor, attributes, anchor.weights._replace(earned=earned))
+    return replace(model, is_confirmed=bool(confirmed))
+
+
+def _with_weights(model: Model, attributes: Sequence[Attribute], weights: Weights) -> Model:
+    return replace(model, content=as_evidence(attributes, weights.earned), weights=weights)
+
+
+def _with_columns(
+    anchor: Model,
+    attributes: Sequence[Attribute],
+    columns: Sequence[Attribute],
+    pilot: Ints,
+    by_links: Ints,
+    workers: Workers,
+) -> Model:
+    """Learn the columns' weights on a pilot partition, refit it with them, and learn them again.
+
+    A column's ceiling is the most that it gains on those partitions, or on the links' own.
+    """
+    numbers = [each.number for each in columns]
+    full = np.ones_like(anchor.weights.earned)
+    evidence = [as_evidence([each], full)[0] for each in columns]
+    nodes = np.flatnonzero(anchor.known).astype(np.int32)
+    nodes = nodes[:: 1 + len(nodes) // SAMPLE].copy()
+    earned = anchor.weights.earned.copy()
+    ceilings = anchor.weights.ceilings.copy()
+    ceilings[numbers] = [each.gains(by_links.astype(np.int32), None)[0].sum() for each in evidence]
+
+    for round_ in range(_ROUNDS):
+        if round_ > 0:
+            model = _with_weights(anchor, attributes, anchor.weights._replace(earned=earned))
+            pilot = Fitter(model, workers).fit(pilot, UPDATES).membership
+        count = int(pilot.max()) + 1
+        if count < 2:
+            break
+        beliefs = FullBeliefs(pilot, count)
+        by_column = np.empty((len(columns), len(nodes), count), np.float32)
+        for table, number, each in zip(by_column, numbers, evidence, strict=True):
+            gains, priors = each.gains(pilot.astype(np.int32), None)
+            ceilings[number] = max(ceilings[number], gains.sum())
+            table[:] = each.log_likelihoods(beliefs, nodes, priors, full[each.owners], workers)[
+                :, :count
+            ]
+        by_anchor = np.add(*anchor.log_likelihoods(beliefs, nodes, anchor.score(pilot), workers))
+        log_sizes = np.log1p(np.bincount(pilot[anchor.known], minlength=count))
+        earned[numbers] = _best_weights(log_sizes, by_column, by_anchor[:, :count], earned[numbers])
+        if not earned[numbers].any():
+            break
+    return _with_weights(anchor, attributes, Weights(earned, ceilings, anchor.weights.forced))
+
+
+def _best_weights(log_sizes: Floats, by_column: Dense, by_anchor: Dense, start: Floats) -> Floats:
+    """Let the columns predict the communities, as Newman and Clauset (2016) do. With
+
+        P(c | node i's columns) = softmax_c( ln(size_c + 1) + sum_a w_a l_a(i, c) ),
+
+    the weights w in [0, 1] maximise sum_i ln sum_c P(c | i's columns) P(i's other data | c), less
+    a price for each. The log-likelihoods l_a are `by_column`, and the other data's `by_anchor`.
+    """
+    from scipy.optimize import minimize  # noqa: PLC0415  (slow to import)
+
+    n_nodes = len(by_anchor)
+    price = _PRICE * n_nodes + math.log(n_nodes)
+    flat = by_column.reshape(len(start), -1)
+
+    def loss_and_slope(weights: Floats) -> tuple[float, Floats]:
+        prior = log_sizes + (weights.astype(np.float32) @ flat).reshape(by_anchor.shape)
+        posterior = prior + by_anchor
+        loss = (logsumexp(prior, axis=1) - logsumexp(posterior, axis=1)).sum()
+        surprise = softmax(prior, axis=1) - softmax(posterior, axis=1)
+        slope = flat @ surprise.ravel().astype(np.float32)
+        return loss + price * weights.sum(), slope.astype(np.float64) + price
+
+    bounds = [(0, 1)] * len(start)
+    best = minimize(
+        loss_and_slope, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 20}
+    )
+    return np.asarray(best.x)

@@ -1,0 +1,236 @@
+"""Categories, tags, text and other counts as evidence: a Dirichlet-multinomial for each community.
+
+A community's word frequencies are drawn towards the overall frequencies f, by a prior of strength
+a. Below, x_ij is node i's count of word j, N_cj that of community c, and N_c its sum over j.
+
+The words fall into parts, and each part is modelled by itself. A small attribute is one part.
+A large vocabulary is cut into bands from rare to common, and one more part then counts how many
+of a node's words come from each band.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from cme_plugin._base.arrays import (
+    Floats,
+    Ints,
+    Matrix,
+    compact,
+    in_pieces,
+    in_single,
+    per_entry,
+    plogp,
+    reduce_rows,
+    with_values,
+    without_unused_columns,
+)
+from cme_plugin._base.kernels.rows import SparseRows
+from cme_plugin._base.rows import as_rows, summed_rows
+from cme_plugin._mixture.beliefs import (
+    LEAST_VOTES,
+    Beliefs,
+    ShortlistedBeliefs,
+    ballots_of,
+    leading_votes,
+)
+from cme_plugin._mixture.evidence import Priors, best_prior
+from cme_plugin._mixture.kernels.shortlists import listed_words
+from cme_plugin._mixture.kernels.sums import dirichlet_terms, list_terms
+from cme_plugin._mixture.kernels.updates import word_likelihoods
+from cme_plugin._mixture.tables import Dense, Workers, blank, over_rows
+
+LENGTH = -1.0  # in place of a frequency, for the column that holds a part's row sums
+_VOTES_PER_WORD = 4
+
+# Rare and common words differ between communities to different degrees, so a vocabulary of this
+# many words or more is cut into bands, each with its own prior.
+_LEAST_VOCABULARY = 50
+_BANDS = 3
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The parts side by side, so that one pass over a node's row does for all."""
+
+    counts: Matrix  # float32, nodes by columns
+    part: Ints  # by column
+    frequencies: Floats  # by column: its share of its part's counts, or `LENGTH`
+    leading_ones: Ints  # by row: how many of its first entries are 1, and of one attribute
+    owners: Ints  # by part, the number of its attribute
+
+
+class Words:
+    """All counted attributes together. Each part of the vocabulary has its own prior."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.owners = vocabulary.owners
+        self.has_value = np.diff(vocabulary.counts.indptr) > 0
+        self.size = int(vocabulary.counts.nnz)
+        self._vocabulary = vocabulary
+        self._rows = as_rows(vocabulary.counts)
+        is_word = vocabulary.frequencies != LENGTH
+        parts = range(len(vocabulary.owners))
+        self._words = [np.flatnonzero(is_word & (vocabulary.part == part)) for part in parts]
+        self._frequencies = [vocabulary.frequencies[words] for words in self._words]
+        self._mean_logs = [each @ np.log(each) for each in self._frequencies]
+        self._entries = np.bincount(self._rows.column, minlength=len(is_word))  # by column
+        self._signs = np.copysign(np.log(2), vocabulary.frequencies)  # the kernels take log2
+
+    def gains(self, membership: Ints, guess: Priors | None) -> tuple[Floats, Priors]:
+        """For each part, the sum over the communities of
+
+        ln G(a) - ln G(a + N_c) + sum_j [ln G(a f_j + N_cj) - ln G(a f_j) - N_cj ln f_j],
+
+        where G is the gamma function. A part never loses, since a large prior would gain 0.
+        The terms with N_cj = 0 cancel out, so only the others are listed.
+        """
+        vocabulary = self._vocabulary
+        sums = summed_rows(self._rows, membership, len(vocabulary.part))
+        count = len(sums.start) - 1
+        most_terms = np.bincount(vocabulary.part, np.minimum(self._entries, count)).astype(np.int64)
+        starts = np.cumsum(most_terms) - most_terms
+        ends = starts.copy()
+        terms = np.empty((2, most_terms.sum()))
+        lengths = np.zeros((len(starts), count))
+        met = np.zeros(len(vocabulary.part))
+        list_terms(sums, vocabulary.part, vocabulary.frequencies, ends, terms, lengths, met)
+
+        gains = []
+        priors = []
+        for part, words in enumerate(self._words):
+            counts, shares = terms[:, starts[part] : ends[part]]
+            likelihood_with = partial(
+                dirichlet_terms, counts, shares, met[words], self._frequencies[part], lengths[part]
+            )
+            prior, likelihood = best_prior(likelihood_with, guess[part] if guess else len(words))
+            baseline = lengths[part].sum() * self._mean_logs[part]
+            gains.append(max(likelihood - baseline, 0.0))
+            priors.append(prior)
+        return np.array(gains), tuple(priors)
+
+    def log_likelihoods(
+        self, beliefs: Beliefs, nodes: Ints, priors: Priors, weights: Floats, workers: Workers
+    ) -> Dense:
+        """sum_j x_ij ln((N_cj + a f_j) / (N_c + a)), with node i left out of N.
+
+        But for a constant, that is sum_j x_ij ln(1 + N_cj / (a f_j)) - x_i ln(1 + N_c / a). So the
+        row's length x_i can be one more word, with a frequency of 1 and a negative weight.
+        """
+        vocabulary = self._vocabulary
+        columns = len(vocabulary.part)
+        pseudocounts = np.take(priors, vocabulary.part) * np.abs(vocabulary.frequencies)
+        by_word = np.empty(2 * columns, np.float32)
+        by_word[0::2] = self._signs * weights[vocabulary.part]
+        by_word[1::2] = np.minimum(1 / pseudocounts, 1e20)
+        if isinstance(beliefs, ShortlistedBeliefs):
+            cells = beliefs.by_community(
+                listed_words, self._rows, [by_word], columns, nodes, workers
+            )
+            return cells[nodes]
+        tally = beliefs.tally(self._rows, columns, workers)
+        given = [vocabulary.leading_ones, by_word, tally.ravel(), beliefs.table.ravel()]
+        table = blank(len(nodes), beliefs.count)
+        return over_rows(word_likelihoods, self._rows, nodes, given, table, workers)
+
+    def votes(self, membership: Ints, count: int) -> Matrix:
+        """Each of a node's words votes for the few communities in which it is commonest.
+
+        That goes by N_cj / (size_c + mean size). By N_cj alone a large community would get all.
+        """
+        sizes = np.bincount(membership[membership >= 0], minlength=count)
+        by_node = ballots_of(membership, count) @ sp.diags_array(1 / (sizes + sizes.mean()))
+        by_word = leading_votes(self._columns, by_node, 0, _VOTES_PER_WORD)
+        return leading_votes(self._rows, by_word, LEAST_VOTES)
+
+    @cached_property
+    def _columns(self) -> SparseRows:
+        """A row for each word, with the nodes that have it. The rows of lengths are empty."""
+        is_word = (self._vocabulary.frequencies != LENGTH).astype(np.float32)
+        return as_rows(sp.csr_array(sp.diags_array(is_word) @ self._vocabulary.counts.T))
+
+
+def joined(attributes: Sequence[Vocabulary]) -> Vocabulary:
+    """The parts of several attributes, numbered in their order."""
+    if len(attributes) == 1:
+        return attributes[0]
+    first_parts = np.cumsum([0, *(len(each.owners) for each in attributes[:-1])])
+    parts = [first + each.part for first, each in zip(first_parts, attributes, strict=True)]
+    return Vocabulary(
+        counts=sp.hstack([each.counts for each in attributes], format="csr"),
+        part=np.concatenate(parts),
+        frequencies=np.concatenate([each.frequencies for each in attributes]),
+        leading_ones=attributes[0].leading_ones,
+        owners=np.concatenate([each.owners for each in attributes]),
+    )
+
+
+def vocabulary_of(shares: Matrix, owner: int) -> Vocabulary:
+    """The parts of one attribute. A word that only one node has tells nothing, and is left out."""
+    counts = without_unused_columns(_word_counts(shares))
+    nodes_per_word = np.bincount(counts.indices, minlength=counts.shape[1])
+    is_shared = nodes_per_word > 1
+    if not is_shared.all():
+        counts = counts[:, is_shared]
+    band = _bands(nodes_per_word[is_shared])
+    n_bands = int(band.max(initial=0)) + 1
+    by_band, word_totals = _totals(counts, band, n_bands)
+
+    # The columns are: the words; the bands as the words of one more part; each part's length.
+    extra_columns = np.c_[by_band, by_band, by_band.sum(axis=1)]
+    word_part = np.r_[band, np.full(n_bands, n_bands)]
+    part = np.r_[word_part, np.arange(n_bands + 1)]
+    totals = np.r_[word_totals, by_band.astype(np.float32).sum(axis=0, dtype=np.float64)]
+    part_totals = np.maximum(np.bincount(word_part, totals), 1e-300)
+    word_frequencies = np.maximum(totals / part_totals[word_part], 1e-30)
+    frequencies = np.r_[word_frequencies, np.full(n_bands + 1, LENGTH)]
+
+    leading_ones = _leading_ones(counts)
+    counts = sp.hstack([counts, in_single(sp.csr_array(extra_columns))], format="csr")
+    is_kept = np.bincount(part)[part] > 2  # a part with one word and its length tells nothing
+    if not is_kept.all():
+        counts = counts[:, is_kept]
+    if not is_kept[: len(band)].all():
+        leading_ones[:] = 0
+    part = compact(part[is_kept])
+    owners = np.full(part.max(initial=-1) + 1, owner)
+    return Vocabulary(counts, part, frequencies[is_kept], leading_ones, owners)
+
+
+def _bands(nodes_per_word: Ints) -> Ints:
+    """Each word's band, from rare to common. The bands have about equally many entries."""
+    if len(nodes_per_word) < _LEAST_VOCABULARY:
+        return np.zeros(len(nodes_per_word), np.int32)
+    entries = np.bincount(nodes_per_word) * np.arange(nodes_per_word.max() + 1)
+    rarer_entries = np.cumsum(entries) - entries
+    return compact((_BANDS * rarer_entries // entries.sum())[nodes_per_word])
+
+
+def _totals(counts: Matrix, band: Ints, n_bands: int) -> tuple[Floats, Floats]:
+    """Each node's counts summed by band, and each word's summed over the nodes."""
+    by_band = np.zeros((counts.shape[0], n_bands))
+    by_word = np.zeros(len(band))
+    in_band = np.eye(n_bands)[band]
+    for first, piece in in_pieces(counts):
+        by_band[first : first + piece.shape[0]] = piece @ in_band
+        by_word += np.bincount(piece.indices, piece.data, len(band))
+    return by_band, by_word
+
+
+def _leading_ones(counts: Matrix) -> Ints:
+    """A row's length if all its entries are 1, and else 0. The kernel has a shortcut for those."""
+    all_ones = (reduce_rows(counts, np.minimum) == 1) & (reduce_rows(counts, np.maximum) == 1)
+    return np.where(all_ones, np.diff(counts.indptr), 0).astype(np.int32)
+
+
+def _word_counts(shares: Matrix) -> Matrix:
+    """Each row's shares times its perplexity: the number of words that they are spread over."""
+    counts = np.empty(shares.nnz, np.float32)
+    for first, piece in in_pieces(shares):
+        entropy = -reduce_rows(with_values(piece, plogp(piece.data)))
+        start = shares.indptr[first]
+        counts[start : start + piece.nnz] = piece.data * per_entry(piece, 2**entropy)
+    return in_single(with_values(shares, counts))
