@@ -114,10 +114,6 @@ def are_built_from(points: Dense, links: Links, by_links: Ints) -> bool:
     here = points[nodes[is_fair]]
     lead = lengths(here - points[others[is_fair]]) - lengths(here - points[neighbours[is_fair]])
     nearer = np.count_nonzero(lead > 1e-6) + np.count_nonzero(abs(lead) <= 1e-6) / 2
-    import os
-
-    if os.environ.get("V"):
-        print("AUC", round(nearer / max(len(lead), 1), 3), len(lead), points.shape)
     is_significant = nearer - len(lead) / 2 > SIGNIFICANT * math.sqrt(len(lead))
     return bool(is_significant and nearer >= _NEARER * len(lead))
 
