@@ -34,12 +34,11 @@ _FEW_NODES = 1000  # up to here an update of all takes hardly longer than one of
 
 
 class Merges(NamedTuple):
-    """Pairs of communities, and how the two gains would change if a pair were one."""
+    """Pairs of communities, and how the gain would change if a pair were one."""
 
     first: Ints
     second: Ints
-    links: Floats
-    content: Floats
+    gains: Floats
 
 
 @dataclass(frozen=True)
@@ -133,13 +132,12 @@ class Fitter:
 
         If some pairs would raise the score, only those are merged. Fixed groups stay apart.
         """
-        first, second, links, content = fit.merges or self._merges_of(fit)
+        first, second, changes = fit.merges or self._merges_of(fit)
         sizes = sums_by(fit.membership, self.model.known.astype(np.float64))
         score = fit.score
         cost = score.cost - cost_saved(sizes, first, second)
-        values = self.model.value(
-            score.links + links, score.content.sum() + content, cost, max(fit.count - 1, 2)
-        )
+        gains = score.links + score.content.sum() + changes
+        values = self.model.value(gains, cost, score.power, max(fit.count - 1, 2))
         has_fixed = np.bincount(fit.membership[self.fixed], minlength=fit.count) > 0
         allowed = np.flatnonzero(~(has_fixed[first] & has_fixed[second]))
         best_first = allowed[np.argsort(-values[allowed], kind="stable")]
@@ -164,14 +162,11 @@ class Fitter:
 
     def _merges_with(self, membership: Ints, partners: Ints, content: Dense) -> Merges:
         """`content` has each node's log-likelihood in each of its community's `partners`."""
-        by_content = wards_merge_gains(membership, partners, content)
-        by_links = np.zeros_like(by_content)
+        gains = wards_merge_gains(membership, partners, content)
         if self.model.links_count:
-            by_links = self.model.links.merge_gains(membership, partners)
+            gains += self.model.links.merge_gains(membership, partners)
         is_pair = partners != every(len(partners))[:, None]
-        return Merges(
-            is_pair.nonzero()[0], partners[is_pair], by_links[is_pair], by_content[is_pair]
-        )
+        return Merges(is_pair.nonzero()[0], partners[is_pair], gains[is_pair])
 
 
 def merged_pairs(first: Ints, second: Ints, count: int, most: int) -> Ints:

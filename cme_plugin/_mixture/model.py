@@ -31,8 +31,8 @@ from cme_plugin._mixture.words import Words
 # workers, and returns log-likelihoods as evidence does.
 Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
 
-# Content has structure at every scale, so its gain keeps rising with the count. Past this cost of
-# the labels, in nats a node, it counts for less and less. It is that of 8 equal communities.
+# Text has structure at every scale, so a gain with no ceiling keeps rising with the count. Past this
+# cost of the labels, in nats a node, it counts for less and less. It is that of 8 equal communities.
 _LEVEL = 2.1
 _BEND = 6  # how sharply that sets in; a softer bend would merge even two or three communities
 
@@ -53,8 +53,8 @@ class Weights(NamedTuple):
     ceilings: Floats  # of a column's gain, in nats; infinite for any other attribute
     forced: Floats  # added by the user, and under no ceiling
 
-    def credit(self, gains: Floats) -> tuple[Floats, Floats]:
-        """What each attribute adds to the score, and the slope of that against its gain.
+    def credit(self, gains: Floats) -> tuple[Floats, Floats, float]:
+        """What each attribute adds, the slope of that against its gain, and what has no ceiling.
 
         Columns can explain themselves. So where their weighted gains are x > 1 times their weighted
         ceilings, they are credited as if it were 1 + ln x times.
@@ -64,7 +64,9 @@ class Weights(NamedTuple):
         ceiling = max(earned @ self.ceilings[is_column], 1e-9)
         excess = np.where(is_column, max(earned @ gains[is_column] / ceiling, 1), 1)
         slopes = self.earned / excess
-        return (slopes * (1 + np.log(excess)) + self.forced) * gains, slopes + self.forced
+        credits = (slopes * (1 + np.log(excess)) + self.forced) * gains
+        unbounded = (self.earned * ~is_column + self.forced) @ gains
+        return credits, slopes + self.forced, float(unbounded)
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Score:
     cost: float
     priors: tuple[Priors, ...]  # for each of the model's `content`
     slopes: Floats  # by attribute, its weight in an update
+    power: float = 0.0  # of the damping
 
 
 @dataclass(frozen=True)
@@ -115,25 +118,26 @@ class Model:
             priors.append(best_priors)
         sizes = np.bincount(membership[self.known])
         sizes = sizes[sizes > 0]
-        content, slopes = self.weights.credit(gains)
+        content, slopes, unbounded = self.weights.credit(gains)
         if len(sizes) < 2:
             return Score(0.0, 0.0, 0 * content, 0.0, tuple(priors), slopes)
         cost = partition_cost(sizes)
-        value = self.value(np.array(links), content.sum(), np.array(cost), len(sizes))
-        return Score(float(value), links, content, cost, tuple(priors), slopes)
+        gain = max(links + content.sum(), 1e-300)
+        power = math.sqrt(min(2 * unbounded, gain) / gain)
+        value = self.value(np.array(gain), np.array(cost), power, len(sizes))
+        return Score(float(value), links, content, cost, tuple(priors), slopes, power)
 
-    def value(self, links: Floats, content: Floats, cost: Floats, count: int) -> Floats:
-        """The objective: (gain - cost) / (n damping tilt), where gain = links + content.
+    def value(self, gain: Floats, cost: Floats, power: float, count: int) -> Floats:
+        """The objective: (gain - cost) / (n damping tilt).
 
         A split that does not pay scores gain / cost - 1. By its loss alone, the best such split
         would be the one that says least.
         """
         n_nodes = max(np.count_nonzero(self.known), 1)
-        gain = np.maximum(links + content, 1e-300)
+        gain = np.maximum(gain, 0)
         price = np.maximum(cost, 1e-9) / (NEIGHBOURHOOD if self.is_geometry else 1)
         if not self.is_confirmed:
             return np.asarray(-price / (price + gain))
-        power = np.sqrt(np.clip(2 * content, 0, gain) / gain)
         damping = (1 + (cost / n_nodes / _LEVEL) ** _BEND) ** (power / _BEND)
         tilt = count ** (math.log(self.markov_time) / 4)
         return np.asarray((gain - price) / np.where(gain < price, price, n_nodes * damping * tilt))

@@ -1,7 +1,8 @@
 """The search for the best partition over a range of counts. A given k is the range from k to k.
 
-It fits a few starts, merges them down to the lowest count, and then splits the best fit and merges
-it down again. Every fit on the way competes, by its score alone.
+It fits a few starts, and merges them down to the lowest count. It then cuts the best fit finer, first
+in halves and then by its runner-up, and each time merges it down again. Every fit on the way
+competes, by its score alone.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints
+from cme_plugin._base.arrays import Ints, compact
 from cme_plugin._mixture.fit import UPDATES, Fit, Fitter
 from cme_plugin._mixture.model import FEW_COMMUNITIES, Model
 from cme_plugin._mixture.points import start_points
@@ -61,8 +62,10 @@ class Search:
         if lowest == 1:
             self.keep([self.fitter.scored(np.zeros(len(self.seeds), np.int64))])
         if highest > 1 and self.points:
-            self.descend_from_starts(_FIRST_COUNT)
+            finalists = self.descend_from_starts(_FIRST_COUNT)
             self.split_and_merge()
+            self.cross(finalists)
+            self.keep([self.fitter.fit(self.best().membership, UPDATES, self.best().score)])
         for count in range(lowest, max(lowest, min(_ALWAYS_KEPT, highest)) + 1):
             if count not in self.fits:
                 self.force(count)
@@ -76,16 +79,16 @@ class Search:
                 self.monitor.report_score(fit.score.value, fit.count)
 
     def best(self) -> Fit:
-        """The best fit with several communities in the range; or else the nearest to that."""
+        """The best fit so far."""
+        return max(self.fits.values(), key=self.rank)
 
-        def rank(fit: Fit) -> tuple[int, float]:
-            wanted = min(max(fit.count, self.counts.start, 2), self.counts[-1])
-            return -abs(fit.count - wanted), fit.score.value
+    def rank(self, fit: Fit) -> tuple[int, float]:
+        """By score, among fits with several communities in the range; else by nearness to those."""
+        wanted = min(max(fit.count, self.counts.start, 2), self.counts[-1])
+        return -abs(fit.count - wanted), fit.score.value
 
-        return max(self.fits.values(), key=rank)
-
-    def descend_from_starts(self, first: int) -> None:
-        """Fit starts at about the `first` count, and merge them down."""
+    def descend_from_starts(self, first: int) -> list[Fit]:
+        """Fit starts at about the `first` count, and merge them down. Returns the best of each."""
         lowest, highest = self.counts.start, self.counts[-1]
         count = max(lowest, min(first, highest, len(self.seeds) // 2))
         starts = self.kmeans_starts(count)
@@ -98,16 +101,17 @@ class Search:
             if few.max() >= count:
                 many, few = few, merge(np.maximum(few, 0), range(count, count + 1))
             starts.append(lambda _: few)
-        self.descend(self.fitted(starts, count), lowest)
+        finalists = self.descend(self.fitted(starts, count), lowest)
 
         if many is not None:
-            if self.fitter.scored(np.maximum(many, 0)).score.value > self.best().score.value:
-                self.descend(
-                    self.fitted([lambda _: many], many.max() + 1), count, while_rising=True
-                )
+            as_they_are = self.fitter.scored(np.maximum(many, 0))
+            if as_they_are.score.value > self.best().score.value:
+                fits = self.fitted([lambda _: many], as_they_are.count)
+                finalists += self.descend(fits, count, while_rising=True)
         higher = min(count + max(2, count // 2), self.most)
         if count == highest < higher:  # k-means favours equal sizes, and merging does not
-            self.descend(self.fitted(self.kmeans_starts(higher), higher), lowest)
+            finalists += self.descend(self.fitted(self.kmeans_starts(higher), higher), lowest)
+        return finalists
 
     def kmeans_starts(self, count: int) -> list[MakeStart]:
         """A start in each set of points that the count affords. Few communities get several."""
@@ -128,8 +132,11 @@ class Search:
 
         return self.team.map(fit, starts, self.random.spawn(len(starts)))
 
-    def descend(self, fits: list[Fit], lowest: int, while_rising: bool = False) -> None:
-        """Merge fits down side by side. Each stage drops the worst, until two are left."""
+    def descend(self, fits: list[Fit], lowest: int, while_rising: bool = False) -> list[Fit]:
+        """Merge fits down side by side. Each stage drops the worst, until two are left.
+
+        Returns the best fit that each has led to.
+        """
         lowest = max(lowest, 2)
 
         def step(fit: Fit) -> Fit:
@@ -140,14 +147,33 @@ class Search:
                 start, UPDATES if is_final else _UPDATES_AFTER_MERGING, fit.score
             )
 
-        while fits:
-            self.keep(fits)
+        bests = list(fits)
+        going = dict(enumerate(fits))
+        while going:
+            self.keep(list(going.values()))
+            for i, fit in going.items():
+                bests[i] = max(bests[i], fit, key=self.rank)
             floor = max(lowest, self.best().count - 1) if while_rising else lowest
-            fits = [fit for fit in fits if fit.count > floor]
-            fits.sort(key=lambda fit: fit.score.value, reverse=True)
-            survivors = fits[: max(2, len(fits) - 1)]
-            pairs = zip(survivors, self.team.map(step, survivors), strict=True)
-            fits = [new for old, new in pairs if new.count < old.count]
+            ranked = sorted(going.items(), key=lambda pair: pair[1].score.value, reverse=True)
+            ranked = [(i, fit) for i, fit in ranked if fit.count > floor]
+            survivors = dict(ranked[: max(2, len(ranked) - 1)])
+            merged = zip(survivors, self.team.map(step, list(survivors.values())), strict=True)
+            going = {i: fit for i, fit in merged if fit.count < survivors[i].count}
+        return bests
+
+    def cross(self, finalists: list[Fit]) -> None:
+        """Cut the best fit's communities by the runner-up's, and merge the pieces down.
+
+        A start from the links has sharp borders, and one from the content has the right groups.
+        Moving one node at a time cannot join the two.
+        """
+        if len(finalists) < 2:
+            return
+        best, second = self.best(), sorted(finalists, key=self.rank)[-2]
+        pieces = compact(best.membership.astype(np.int64) * second.count + second.membership)
+        count = min(2 * best.count, self.most, pieces.max() + 1)
+        fits = self.fitted([lambda _: largest(pieces, count)], count)
+        self.descend(fits, max(self.counts.start, min(best.count, second.count) - 1))
 
     def split_and_merge(self) -> None:
         """Halve the best fit's communities and merge them down again, while that pays well."""
@@ -197,7 +223,7 @@ def keep_best(fits: dict[int, Fit], fit: Fit) -> None:
 def pilot_fit(
     model: Model, content: Dense | None, by_links: Ints, fewest: int, workers: Workers
 ) -> Fit:
-    """A quick fit to learn weights on, with about `fewest` communities or more. No option enters."""
+    """A quick fit to learn weights on, with about `fewest` communities or more."""
     n_nodes = len(by_links)
     fewest = max(2, min(fewest, n_nodes // 10))
     counts = range(fewest, max(2, min(FEW_COMMUNITIES, n_nodes // 2)) + 1)

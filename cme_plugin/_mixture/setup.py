@@ -61,19 +61,12 @@ def set_up(problem: Problem, workers: Workers, with_starts: bool = True) -> Setu
         is_confirmed=learnt.is_confirmed or options.content_weight > 1,
         markov_time=options.markov_time,
     )
-    if learnt.links == "derived" and GUIDE:
-        model = replace(
-            model, guides=(lambda b, n, w: np.float32(GUIDE) * links.log_likelihoods(b, n, w),)
-        )
     points = []
     if with_starts:
         by_links = data.communities(learnt.steepness or 0.0)
         content = as_points(data.attributes, in_all)
         points = start_points(links, content, options.given_count, workers)
     return Setup(model, learnt, points, by_links)
-
-
-GUIDE = 0
 
 
 def _weights(learnt: Learnt, problem: Problem) -> Weights:

@@ -23,7 +23,7 @@ from cme_plugin._mixture.tables import Dense, Workers
 
 _FEWEST_IN_PILOT = 8  # communities, so that a column can tell of more than the coarsest split
 _PRICE = 0.01  # of a full weight, in nats a node; it leaves an idle column at exactly 0
-_ROUNDS = 2  # of learning the weights and refitting the pilot with them
+_ROUNDS = 3  # of learning the weights and refitting the pilot with them
 
 
 def attribute_weights(

@@ -152,12 +152,11 @@ def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> Score:
     known = mixture.known()
     sizes = [size for community in partition if (size := len(known.intersection(community)))]
     n, k = len(known), len(sizes)
-    credits, slopes = _credits(mixture, partition)
+    credits, slopes, unbounded = _credits(mixture, partition)
     if k < 2:
         return Score(0.0, [0.0] * len(credits), slopes)
     links = 0.0 if mixture.kind in ("derived", "geometry") else _link_gain(mixture.links, partition)
-    content = fsum(credits)
-    gain = links + content
+    gain = links + fsum(credits)
     labellings = lgamma(n + 1) - fsum(lgamma(size + 1) for size in sizes)
     cost = labellings + lgamma(n) - lgamma(k) - lgamma(n - k + 1)
     price = cost / 50 if mixture.kind == "geometry" else cost
@@ -166,15 +165,15 @@ def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> Score:
     elif gain < price:
         value = gain / price - 1
     else:
-        damping = (1 + (cost / n / 2.1) ** 6) ** (sqrt(min(1, 2 * content / gain)) / 6)
+        damping = (1 + (cost / n / 2.1) ** 6) ** (sqrt(min(1, 2 * unbounded / gain)) / 6)
         value = (gain - price) / (n * damping * k ** (log(mixture.markov_time) / 4))
     return Score(value, [credit / (gain or 1) for credit in credits], slopes)
 
 
 def _credits(
     mixture: Mixture, partition: Sequence[Collection[Node]]
-) -> tuple[list[float], list[float]]:
-    """What each attribute adds to the gain, and the slope of that against its own gain."""
+) -> tuple[list[float], list[float], float]:
+    """What each attribute adds, the slope of that against its gain, and what has no ceiling."""
     gains = [0.0] * len(mixture.weights)
     for part, prior in zip(mixture.parts, mixture.priors, strict=True):
         if isinstance(part, Words):
@@ -189,7 +188,8 @@ def _credits(
         excess = 1 if w.ceiling is None else max(1, told / max(ceiling, 1e-9))
         credits.append(gain * (w.earned * (1 + log(excess)) / excess + w.forced))
         slopes.append(w.earned / excess + w.forced)
-    return credits, slopes
+    unbounded = fsum(gain * (w.forced + w.earned * (w.ceiling is None)) for w, gain in weighed)
+    return credits, slopes, unbounded
 
 
 def _link_gain(links: Rows, partition: Sequence[Collection[Node]]) -> float:

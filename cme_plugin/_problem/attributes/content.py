@@ -61,7 +61,7 @@ class Content:
 
 
 def is_embedding(points: Floats) -> bool:
-    """Whether real values have so many dimensions that their direction says more than their bins."""
+    """Whether real values have so many dimensions that their direction says more than bins."""
     return bool(points.shape[1] > 3)
 
 
