@@ -172,8 +172,9 @@ class Search:
         best, second = self.best(), sorted(finalists, key=self.rank)[-2]
         pieces = compact(best.membership.astype(np.int64) * second.count + second.membership)
         count = min(2 * best.count, self.most, pieces.max() + 1)
-        fits = self.fitted([lambda _: largest(pieces, count)], count)
-        self.descend(fits, max(self.counts.start, min(best.count, second.count) - 1))
+        if count > best.count:
+            fits = self.fitted([lambda _: largest(pieces, count)], count)
+            self.descend(fits, max(self.counts.start, best.count - 1))
 
     def split_and_merge(self) -> None:
         """Halve the best fit's communities and merge them down again, while that pays well."""

@@ -35,19 +35,23 @@ _NEARER = 0.8
 
 
 def hold_communities(links: Links, by_links: Ints, workers: Workers) -> bool:
-    """Whether the links' own communities pay for their labels, or the spectrum shows fainter ones.
+    """Whether the links' own communities pay for their labels, or the spectrum shows faint ones."""
+    if not links.counts.nnz or len(by_links) < 4:
+        return False
+    if Model(links).score(by_links).value > 0 or _spectrum_shows_communities(links):
+        return True
+    merged = agglomerated(links, by_links, range(1, len(by_links) + 1), workers.monitor)
+    return Model(links).score(np.maximum(merged, 0)).value > 0
 
-    Each community gives the Bethe Hessian (r^2 - 1) I - r A + D a negative eigenvalue, where r^2 is
-    the mean excess degree (Saade, Krzakala and Zdeborova 2014).
+
+def _spectrum_shows_communities(links: Links) -> bool:
+    """Whether the Bethe Hessian (r^2 - 1) I - r A + D has a second negative eigenvalue.
+
+    It has one for each community, if r^2 is the mean excess degree (Saade and others 2014).
     """
     from scipy.sparse.linalg import eigsh  # noqa: PLC0415  (slow to import)
 
     degrees = links.degrees
-    if not links.counts.nnz or len(degrees) < 4:
-        return False
-    merged = agglomerated(links, by_links, range(1, len(degrees) + 1), workers.monitor)
-    if Model(links).score(np.maximum(merged, 0)).value > 0:
-        return True
     excess = degrees @ degrees / degrees.sum() - 1
     if excess <= 1:
         return False

@@ -26,8 +26,7 @@ from cme_plugin._mixture.tables import Dense
 # Updates will mend a rough start.
 _ROUGH = Effort(sample=5_000, seeding_sample=1_000, points_per_move=200, most_steps=16)
 
-# A round merges the best of the pairs. With all of them, poor merges would come before good ones.
-_MERGED_PER_ROUND = 0.5
+_MERGED_PER_ROUND = 0.25  # of the communities; with more, poor merges would come before good ones
 
 
 def agglomerated(links: Links, membership: Ints, counts: range, monitor: Monitor) -> Ints:
@@ -46,14 +45,13 @@ def agglomerated(links: Links, membership: Ints, counts: range, monitor: Monitor
     merged_into = np.arange(len(sizes))
     while len(sizes) > counts.start:
         monitor.pause()
-        first, second, net_gains = _best_partners(links, graph, sizes)
+        first, second, net_gains = _ranked_pairs(links, graph, sizes)
         n_paying = np.count_nonzero(net_gains > 0)
         most = len(sizes) - (counts.start if n_paying else counts[-1])
-        if most <= 0 or not len(first):
+        if most <= 0:
             break
-        n_tried = math.ceil(_MERGED_PER_ROUND * len(first))
-        best = np.argsort(-net_gains, kind="stable")[: min(n_tried, n_paying or n_tried)]
-        step = merged_pairs(first[best], second[best], len(sizes), most)
+        most = min(most, math.ceil(_MERGED_PER_ROUND * len(sizes)))
+        step = merged_pairs(first[: n_paying or None], second[: n_paying or None], len(sizes), most)
         members = indicator(step)
         graph = sp.csr_array(members @ graph @ members.T)
         sizes = members @ sizes
@@ -62,20 +60,15 @@ def agglomerated(links: Links, membership: Ints, counts: range, monitor: Monitor
     return largest(placed, counts[-1])
 
 
-def _best_partners(links: Links, graph: sp.csr_array, sizes: Floats) -> tuple[Ints, Ints, Floats]:
-    """Each community that has a neighbour, the best of those to merge with, and the net gain."""
+def _ranked_pairs(links: Links, graph: sp.csr_array, sizes: Floats) -> tuple[Ints, Ints, Floats]:
+    """Pairs that are linked or next in size, with the net gain of merging them, the best first."""
     by_size = np.argsort(sizes, kind="stable")
-    unlinked = sp.csr_array(
-        (np.full(len(sizes) - 1, 1e-30), (by_size[:-1], by_size[1:])), graph.shape
-    )
-    pairs = (graph + unlinked).tocoo()
-    is_pair = pairs.row != pairs.col
-    first, second, between = pairs.row[is_pair], pairs.col[is_pair], pairs.data[is_pair]
-    gains = links.pair_gains(graph.diagonal(), graph.sum(axis=1), first, second, between)
-    gains += cost_saved(sizes, first, second)
-    best_first = np.lexsort((-gains, first))
-    best = best_first[np.unique(first, return_index=True)[1]]
-    return first[best], second[best], gains[best]
+    chain = sp.csr_array((np.full(len(sizes) - 1, 1e-30), (by_size[:-1], by_size[1:])), graph.shape)
+    pairs = sp.triu(graph + chain + chain.T, 1, format="coo")
+    gains = links.pair_gains(graph.diagonal(), graph.sum(axis=1), pairs.row, pairs.col, pairs.data)
+    gains += cost_saved(sizes, pairs.row, pairs.col)
+    order = np.argsort(-gains, kind="stable")
+    return pairs.row[order], pairs.col[order], gains[order]
 
 
 def clustered(
