@@ -7,9 +7,9 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from cme_plugin._base.arrays import Flags, Floats, Ints
+from cme_plugin._base.arrays import Flags, Floats, Ints, indicator
 from cme_plugin._mixture.beliefs import Beliefs
-from cme_plugin._mixture.tables import Dense, Workers, row_sums
+from cme_plugin._mixture.tables import Dense, Workers
 
 # For each part of the evidence, how strongly a community is expected to be like the average.
 Priors: TypeAlias = tuple[float, ...]
@@ -66,7 +66,8 @@ def wards_merge_gains(membership: Ints, partners: Ints, log_likelihoods: Dense) 
     """
     count, n_partners = partners.shape
     sizes = np.maximum(np.bincount(membership, minlength=count), 1)[:, None]
-    means = row_sums(log_likelihoods, membership, count)[:, :n_partners] / sizes
+    sums = indicator(membership, count).astype(np.float32) @ log_likelihoods
+    means = sums[:, :n_partners] / sizes
     own_column = (partners == np.arange(count)[:, None]).argmax(axis=1, keepdims=True)
     divergences = np.take_along_axis(means, own_column, axis=1) - means
     if n_partners == count:

@@ -20,7 +20,7 @@ from cme_plugin._mixture.beliefs import (
     topped_up,
 )
 from cme_plugin._mixture.evidence import wards_merge_gains
-from cme_plugin._mixture.kernels.updates import believe, likeliest
+from cme_plugin._mixture.kernels.updates import believe
 from cme_plugin._mixture.model import Guide, Model, Score, cost_saved
 from cme_plugin._mixture.tables import Dense, Workers, every, padded
 
@@ -120,7 +120,7 @@ class Fitter:
             else:
                 posterior[nodes] = rows
             nodes = move(beliefs, nodes, rows, _STEP_SIZE, is_free)
-            chosen = _most_believed(beliefs, nodes)
+            chosen = beliefs.communities[nodes, beliefs.table[nodes].argmax(axis=1)]
             n_changed = np.count_nonzero(membership[nodes] != chosen)
             membership[nodes] = chosen
             if not len(nodes) or (step >= 2 and n_changed <= _SETTLED * len(start)):
@@ -206,13 +206,6 @@ def move(beliefs: Beliefs, nodes: Ints, posterior: Dense, step: float, is_free: 
     if isinstance(beliefs, FullBeliefs):
         beliefs.note_changes(moved[:count], changes[:count])
     return moved[:count]
-
-
-def _most_believed(beliefs: Beliefs, nodes: Ints) -> Ints:
-    """The community that each of some nodes believes in most."""
-    columns = np.empty_like(nodes)
-    likeliest(nodes, beliefs.table.ravel(), columns, beliefs.table.shape[1])
-    return columns if isinstance(beliefs, FullBeliefs) else beliefs.communities[nodes, columns]
 
 
 def _dissolved(last: _Updated, min_size: int, fixed: Ints) -> Ints:

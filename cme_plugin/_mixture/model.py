@@ -31,8 +31,8 @@ from cme_plugin._mixture.words import Words
 # workers, and returns log-likelihoods as evidence does.
 Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
 
-# Text has structure at every scale, so a gain with no ceiling keeps rising with the count. Past this
-# cost of the labels, in nats a node, it counts for less and less. It is that of 8 equal communities.
+# Text has structure at every scale, so a gain with no ceiling keeps rising with the count. Past
+# this cost of the labels, in nats a node, it counts less and less. 8 equal communities cost that.
 _LEVEL = 2.1
 _BEND = 6  # how sharply that sets in; a softer bend would merge even two or three communities
 
@@ -61,8 +61,8 @@ class Weights(NamedTuple):
         """
         is_column = np.isfinite(self.ceilings)
         earned = self.earned[is_column]
-        ceiling = max(earned @ self.ceilings[is_column], 1e-9)
-        excess = np.where(is_column, max(earned @ gains[is_column] / ceiling, 1), 1)
+        ceiling = max(float(earned @ self.ceilings[is_column]), 1e-9)
+        excess = np.where(is_column, max(float(earned @ gains[is_column]) / ceiling, 1), 1)
         slopes = self.earned / excess
         credits = (slopes * (1 + np.log(excess)) + self.forced) * gains
         unbounded = (self.earned * ~is_column + self.forced) @ gains
@@ -98,7 +98,8 @@ class Model:
     @cached_property
     def known(self) -> Flags:
         """The nodes with a link or an attribute. Of the others nothing can be learnt."""
-        return np.any([self.links.degrees > 0, *(each.has_value for each in self.content)], axis=0)
+        flags = [self.links.degrees > 0, *(each.has_value for each in self.content)]
+        return np.asarray(np.any(flags, axis=0))
 
     @cached_property
     def most_in_full(self) -> int:
@@ -133,7 +134,7 @@ class Model:
         A split that does not pay scores gain / cost - 1. By its loss alone, the best such split
         would be the one that says least.
         """
-        n_nodes = max(np.count_nonzero(self.known), 1)
+        n_nodes = max(int(self.known.sum()), 1)
         gain = np.maximum(gain, 0)
         price = np.maximum(cost, 1e-9) / (NEIGHBOURHOOD if self.is_geometry else 1)
         if not self.is_confirmed:
@@ -202,5 +203,5 @@ def cost_saved(sizes: Floats, first: Ints, second: Ints) -> Floats:
     """
     log_orders = gammaln(sizes + 1)
     labellings = gammaln(sizes[first] + sizes[second] + 1) - log_orders[first] - log_orders[second]
-    count = max(np.count_nonzero(sizes), 2)
+    count = max(int(np.count_nonzero(sizes)), 2)
     return np.asarray(labellings + np.log(max(sizes.sum() - count + 1, 1) / (count - 1)))

@@ -1,11 +1,11 @@
 """How sure each node's place is."""
 
 import numpy as np
+from scipy.special import softmax
 
 from cme_plugin._base.arrays import Flags, Ints, in_few_bytes
 from cme_plugin._mixture.beliefs import FullBeliefs
 from cme_plugin._mixture.fit import Fit
-from cme_plugin._mixture.kernels.updates import softmax
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.tables import Dense, Workers, every
 from cme_plugin._problem.rivals import Rivals
@@ -38,7 +38,7 @@ def rivals_of(fit: Fit, model: Model, sure: Ints, adrift: Flags | None, workers:
     chances *= _LINK_SURENESS
     chances += _CONTENT_SURENESS * content
     chances += model.log_prior(beliefs, nodes, workers)
-    softmax(chances.ravel(), chances.shape[1])
+    chances = softmax(chances, axis=1)
 
     own_column = membership if isinstance(beliefs, FullBeliefs) else np.zeros_like(membership)
     own = chances[nodes, own_column]

@@ -1,7 +1,7 @@
 """The search for the best partition over a range of counts. A given k is the range from k to k.
 
-It fits a few starts, and merges them down to the lowest count. It then cuts the best fit finer, first
-in halves and then by its runner-up, and each time merges it down again. Every fit on the way
+It fits a few starts, and merges them down to the lowest count. It then cuts the best fit finer,
+first in halves and then by its runner-up, and each time merges it down again. Every fit on the way
 competes, by its score alone.
 """
 

@@ -191,7 +191,7 @@ def _in_geometry(data: _Data, learnt: Learnt, weights: Weights) -> Setup:
     options = data.problem.options
     links = data.links(0.0)
     in_all = weights.earned + weights.forced
-    own_weights = options.content_weight * (in_all > 0)
+    own_weights = np.where(in_all > 0, options.content_weight, 0.0)
     weights = Weights(own_weights, weights.ceilings, 0 * own_weights)
     model = Model(links, (), weights, False, is_geometry=True, markov_time=options.markov_time)
     profiles = {each: data.profile(each) for each in data.attributes if in_all[each.number]}

@@ -5,13 +5,7 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._base.arrays import (
-    Floats,
-    Ints,
-    by_falling_size,
-    compact,
-    indicator,
-)
+from cme_plugin._base.arrays import Floats, Ints, by_falling_size, compact, indicator
 from cme_plugin._base.axes import row_blocks
 from cme_plugin._base.kmeans import Coordinates, Effort, kmeans
 from cme_plugin._base.monitor import Monitor

@@ -12,7 +12,7 @@ from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._base.monitor import Inner, Monitor
 from cme_plugin._base.team import ALONE, Team
 from cme_plugin._mixture.kernels.lanes import WIDTH
-from cme_plugin._mixture.kernels.products import add_rows, add_transposed, multiply
+from cme_plugin._mixture.kernels.products import add_transposed, multiply
 
 Dense: TypeAlias = NDArray[np.float32]
 
@@ -103,10 +103,3 @@ def transposed_product(rows: SparseRows, columns: int, table: Dense, workers: Wo
     for run in in_runs(rows, len(nodes), width, workers):
         add_transposed(rows, nodes[run], table[run].ravel(), out.ravel(), width)
     return out
-
-
-def row_sums(table: Dense, groups: Ints, count: int) -> Dense:
-    """The sum of the rows in each of `count` groups."""
-    sums = blank(count, table.shape[1])
-    add_rows(table.ravel(), groups.astype(np.int32, copy=False), sums.ravel(), table.shape[1])
-    return sums

@@ -8,10 +8,10 @@ import scipy.sparse as sp
 from anndata import AnnData
 
 from cme_plugin import metrics, tl
+from cme_plugin._base.axes import leading_axes
 from cme_plugin._frontends.anndata.batches import equalised
 from cme_plugin._frontends.anndata.cells import choose_cells
 from cme_plugin._frontends.anndata.graph import spatial_graph
-from cme_plugin._mixture.axes import leading_axes
 from networks import nearest_neighbours, tissue
 
 SECTIONS = {"library_key": "section", "batch_key": "section"}

@@ -59,7 +59,7 @@ def test_uneven_examples_and_useless_links_do_no_harm(inside, topical, examples)
 
 
 def test_it_warns_when_examples_would_need_too_much_memory(monkeypatch):
-    monkeypatch.setattr("cme_plugin._mixture.seeds._MOST_CELLS", 500)
+    monkeypatch.setattr("cme_plugin._mixture.examples._MOST_CELLS", 500)
     network = blocks(3, 60)
     fixed = np.flatnonzero(np.arange(180) % 60 < 10)
     with pytest.warns(UserWarning, match="3 labels over 180 nodes .* do not serve as examples"):

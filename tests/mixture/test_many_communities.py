@@ -7,16 +7,17 @@ import pytest
 import scipy.sparse as sp
 
 from cme_plugin import Embedding, Numeric, find_communities, metrics, verify
-from cme_plugin._mixture import constants
-from cme_plugin._mixture.evidence.values import ValueEvidence, votes_by_distance
-from cme_plugin._mixture.votes import by_rank
+from cme_plugin._mixture import model, starts
+from cme_plugin._mixture.beliefs import by_rank
+from cme_plugin._mixture.values import Values, votes_by_distance
 from networks import blocks, planted
 
 
 @pytest.fixture
 def shortlists_early(monkeypatch):
-    monkeypatch.setattr(constants, "FEW_COMMUNITIES", 8)
-    monkeypatch.setattr(constants, "FEW_CELLS", 0)
+    for module in (model, starts):
+        monkeypatch.setattr(module, "FEW_COMMUNITIES", 8)
+        monkeypatch.setattr(module, "FEW_CELLS", 0)
 
 
 @pytest.mark.parametrize("count", [120, "auto"])
@@ -90,6 +91,6 @@ def test_a_node_that_nothing_is_known_of_is_in_doubt():
 
 def test_only_nodes_with_a_value_vote_by_distance():
     values = np.array([[0.0], [0.1], [np.nan], [5.0], [5.1]])
-    evidence = ValueEvidence(values, weight=1.0, explainable=0.99)
+    evidence = Values(values, {0: 1.0}, explainable=0.99)
     votes = by_rank(votes_by_distance([evidence], np.array([0, 0, 0, 1, 1]), 2))
     assert votes.toarray().tolist() == [[1, 0.5], [1, 0.5], [0, 0], [0.5, 1], [0.5, 1]]

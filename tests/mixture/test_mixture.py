@@ -15,14 +15,11 @@ from cme_plugin import Embedding, Numeric, Vector, find_communities, verify
 from cme_plugin._api.to_reference import as_groups, reference_mixture
 from cme_plugin._base.arrays import compact
 from cme_plugin._base.monitor import Monitor
-from cme_plugin._mixture import constants
+from cme_plugin._mixture import fit
 from cme_plugin._mixture.beliefs import FullBeliefs, ShortlistedBeliefs
-from cme_plugin._mixture.model import usual_model
-from cme_plugin._mixture.score import score
+from cme_plugin._mixture.setup import set_up
 from cme_plugin._mixture.tables import Workers, every
-from cme_plugin._mixture.task import links_of
-from cme_plugin._mixture.update import move, weigh
-from cme_plugin._problem.choice import Choice
+from cme_plugin._problem.choice import Choice, Learnt
 from cme_plugin._problem.problem import prepare
 from cme_reference import mixture
 from networks import blocks
@@ -41,59 +38,71 @@ def points_for(n, seed):
     return rng.normal(size=(n, rng.integers(1, 6))), numbers
 
 
-def seen(case, points=None):
+def seen(case, points=None, seed=None):
     attributes = [Vector(case.X)] if case.X.size else []
     if points is not None:
         attributes += [Embedding(points[0], 0.5), Numeric(points[1], 2)]
-    problem = prepare(case.igraph(), attributes, **case.model)
-    return problem, model_of(problem)
+    return weighed(prepare(case.igraph(), attributes, **case.model), seed)
 
 
-def model_of(problem):
-    return usual_model(problem, links_of(problem))
+def weighed(problem, seed=None):
+    """A problem and its model, with full weights, or with random ones in place of the learnt."""
+    names = problem.content.names
+    learnt = Learnt("communities", 0.0, names, (1.0,) * len(names), (None,) * len(names))
+    if seed is not None:
+        rng = np.random.default_rng(seed)
+        learnt = replace(
+            learnt,
+            steepness=rng.choice([0.0, 1.0, 8.0]),
+            weights=tuple(rng.choice([0, 0.3, 1, 1], len(names)).tolist()),
+            ceilings=tuple(rng.choice([None, 0.001, 0.1], len(names)).tolist()),
+        )
+    problem = replace(problem, learnt=learnt)
+    return problem, set_up(problem, WORKERS, with_starts=False).model
 
 
-def twin_of(problem, priors, trust=1.0):
+def twin_of(problem, priors):
     flat = tuple(prior for own in priors for prior in own)
-    return reference_mixture(problem, Choice("mixture", trust=trust, priors=flat))
+    return reference_mixture(problem, Choice("mixture", learnt=problem.learnt, priors=flat))
 
 
-@given(cases() | generic | wordy, st.none() | seeds, st.sampled_from([1.0, 0.3]), st.data())
-def test_the_score_is_the_references(case, seed, trust, data):
-    problem, model = seen(case, None if seed is None else points_for(case.n, seed))
+@given(cases() | generic | wordy, st.none() | seeds, st.none() | seeds, st.data())
+def test_the_score_is_the_references(case, seed, other, data):
+    problem, model = seen(case, None if seed is None else points_for(case.n, seed), other)
     labels = compact(np.array(data.draw(labels_for(case.n, 4))))
-    ours = score(replace(model, trust=trust), labels)
-    twin = twin_of(problem, ours.priors, trust)
-    assert ours.value == pytest.approx(mixture.score(twin, as_groups(labels)), abs=2e-6)
+    ours = model.score(labels)
+    twin = mixture.score(twin_of(problem, ours.priors), as_groups(labels))
+    assert ours.value == pytest.approx(twin.value, abs=2e-6)
+    assert ours.slopes == pytest.approx(twin.slopes, rel=1e-3)
 
 
 @pytest.mark.parametrize("points", [False, True])
 def test_the_fitted_priors_are_the_best(points):
     links, words, classes, _ = blocks(3, 30)
     attributes = Embedding(words[:, words.sum(axis=0) > 4].toarray()) if points else words
-    problem = prepare(links, attributes)
-    ours = score(model_of(problem), classes)
-    assert ours.content > 0
+    problem, model = weighed(prepare(links, attributes))
+    ours = model.score(classes)
+    assert ours.content.sum() > 0
     for factor in (0.5, 2):
         twin = twin_of(problem, [factor * np.array(own) for own in ours.priors])
-        assert mixture.score(twin, as_groups(classes)) < ours.value
+        assert mixture.score(twin, as_groups(classes)).value < ours.value
 
 
 def test_a_score_worked_by_hand():
     # Each triangle holds 6 of the 14 link ends where chance gives 3.5; 2 are left, against 7.
-    links = (12 * np.log(6 / 3.5) + 2 * np.log(2 / 7)) / 2
-    labels = np.log(20)
-    evenness = 0.5 / (1 + 6 / 10_000)
-    cost = (1 - evenness) * labels + evenness * 6 * np.log(2)
-    expected = (links - cost) / 6 / (1 + (labels / 6 / 2.1) ** 6) ** (1 / 6)
+    # The median link has the chance 6 / 14, so each counts as 1 / (1 - 6 / 14).
+    links = (12 * np.log(6 / 3.5) + 2 * np.log(2 / 7)) / 2 / (1 - 6 / 14)
+    # There are 5 ways to cut 6 nodes into two sizes, and 20 labellings with these sizes.
+    expected = (links - np.log(5 * 20)) / 6
     result = find_communities(nx.barbell_graph(3, 0), n_communities=2, seed=0)
     assert result.mixture_score == pytest.approx(expected)
 
 
-def updated(model, beliefs, priors):
+def updated(model, beliefs, guess):
     """Each node's posterior, with a column for each community."""
     nodes = every(len(beliefs.table))
-    cells = softmax(weigh(model, beliefs, nodes, priors, WORKERS)[0], axis=1)
+    logs = sum(model.log_likelihoods(beliefs, nodes, guess, WORKERS))
+    cells = softmax(logs + model.log_prior(beliefs, nodes, WORKERS), axis=1)
     table = np.zeros((len(nodes), beliefs.count + 1))
     np.add.at(table, (nodes[:, None], beliefs.communities), cells)
     assert table[:, -1].max() < 1e-9  # the spare cells
@@ -103,36 +112,37 @@ def updated(model, beliefs, priors):
 @given(generic | wordy, st.none() | seeds, st.integers(1, 3) | st.just(17), seeds, st.booleans())
 def test_one_update_is_the_references(case, seed, count, other, has_shortlists):
     assume(count < 17 or case.n < 12)
-    problem, model = seen(case, None if seed is None else points_for(case.n, seed))
+    problem, model = seen(case, None if seed is None else points_for(case.n, seed), other)
     rng = np.random.default_rng(other)
     beliefs = rng.dirichlet(np.full(count, 0.5), case.n)
-    fitted = score(model, np.zeros(case.n, int)).priors
-    priors = tuple(tuple(np.exp(rng.uniform(0, 5, len(own))).tolist()) for own in fitted)
-    assume(count > 1 or model.links is None or case.n < 10)
-    expected = mixture.update(twin_of(problem, priors), dict(enumerate(beliefs)))
+    guess = model.score(np.arange(case.n) % 2)
+    priors = tuple(tuple(np.exp(rng.uniform(0, 5, len(own))).tolist()) for own in guess.priors)
+    guess = replace(guess, priors=priors)
+    assume(count > 1 or case.n < 10)
+    expected = mixture.update(twin_of(problem, priors), guess.slopes, dict(enumerate(beliefs)))
     start = rng.integers(count, size=case.n)
     held = FullBeliefs(start, count)
     if has_shortlists and count <= 8:  # each node has all communities, in an order of its own
         orders = rng.random((case.n, 8)).argsort(axis=1)
         held = ShortlistedBeliefs(start, count, np.minimum(orders, count).astype(np.int32))
-    updated(model, held, priors)  # so that the tallies have to follow the move below
+    updated(model, held, guess)  # so that the tallies have to follow the move below
     logs = np.log(np.c_[beliefs, np.zeros(case.n)] + 1e-30)
     cells = np.take_along_axis(logs, held.communities, axis=1).astype(np.float32, order="C")
-    with patch.object(constants, "LEAST_CHANGE", 0.0):
-        move(held, every(case.n), cells, 1.0, np.ones(case.n, bool))
+    with patch.object(fit, "LEAST_CHANGE", 0.0):
+        fit.move(held, every(case.n), cells, 1.0, np.ones(case.n, bool))
     expected = np.array(list(expected.values()))
-    assert updated(model, held, priors) == pytest.approx(expected, abs=2e-4)
+    assert updated(model, held, guess) == pytest.approx(expected, abs=2e-4)
 
 
 @given(generic, st.data())
 def test_a_merge_of_links_gains_what_was_predicted(case, data):
-    links = links_of(seen(case)[0])
+    links = seen(case)[1].links
     labels = compact(np.array(data.draw(labels_for(case.n, 4))))
     assume(labels.max() > 0)
     merged = compact(np.where(labels == 1, 0, labels))
-    change = links.gain(merged)[0] - links.gain(labels)[0]
+    change = links.gain(merged) - links.gain(labels)
     partners = np.tile(every(labels.max() + 1), (labels.max() + 1, 1))
-    assert links.merge_gains(labels, partners, None)[0, 1] == pytest.approx(change, abs=1e-4)
+    assert links.merge_gains(labels, partners)[0, 1] == pytest.approx(change, abs=1e-4)
 
 
 @given(generic | wordy, seeds, st.data())
@@ -144,12 +154,12 @@ def test_relabelling_nodes_and_communities_changes_nothing(case, seed, data):
     moved = replace(case, links=links, X=case.X[order])
     first = seen(case, (vectors, numbers))[1]
     second = seen(moved, (vectors[order], [numbers[i] for i in order]))[1]
-    before, after = score(first, labels), score(second, count - 1 - labels[order])
+    before, after = first.score(labels), second.score(count - 1 - labels[order])
     assert after.value == pytest.approx(before.value, abs=2e-6)
 
     if count > 1 and before.links > 1e-6:
-        renamed = updated(second, FullBeliefs(count - 1 - labels[order], count), before.priors)
-        original = updated(first, FullBeliefs(labels, count), before.priors)
+        renamed = updated(second, FullBeliefs(count - 1 - labels[order], count), before)
+        original = updated(first, FullBeliefs(labels, count), before)
         assert renamed[:, ::-1] == pytest.approx(original[order], abs=5e-3)
 
 

@@ -130,17 +130,6 @@ def first(x: Any) -> Any:
     return x[0]
 
 
-def _emit_first_equal(builder: Any, x: Any, y: Any) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered("==", x, y), ir.IntType(WIDTH))
-    return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))
-
-
-@_instruction(types.int64, _emit_first_equal)
-def first_equal(x: Any, y: Any) -> int:
-    """The first lane in which the two are equal, or `WIDTH`."""
-    return int(np.r_[x == y, True].argmax())
-
-
 def _emit_exponent(builder: Any, x: Any) -> Any:
     shifted = builder.sub(builder.bitcast(x, _INTS), _INTS([_ONE_BITS] * WIDTH))
     return builder.sitofp(builder.ashr(shifted, _INTS([23] * WIDTH)), _FLOATS)

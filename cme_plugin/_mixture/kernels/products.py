@@ -9,12 +9,7 @@ from typing import Any
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.kernels.jit import entries, helper, kernel
 from cme_plugin._base.kernels.rows import SparseRows
-from cme_plugin._mixture.kernels.lanes import (
-    WIDTH,
-    filled,
-    load,
-    store,
-)
+from cme_plugin._mixture.kernels.lanes import WIDTH, filled, load, store
 
 
 @kernel
@@ -68,14 +63,6 @@ def add_transposed(rows: SparseRows, nodes: Ints, table: Any, out: Any, width: i
             a = load(table, row * width + lane)
             for i in entries(rows.start, node):
                 _add(out, rows.column[i] * width + lane, rows.value[i] * a)
-
-
-@kernel
-def add_rows(table: Any, groups: Ints, out: Any, width: int) -> None:
-    """Add each row to its group's row of `out`."""
-    for row, group in enumerate(groups):
-        for lane in range(0, width, WIDTH):
-            _add(out, group * width + lane, load(table, row * width + lane))
 
 
 @helper

@@ -10,7 +10,6 @@ from cme_plugin._mixture.kernels.lanes import (
     exp,
     filled,
     first,
-    first_equal,
     larger,
     largest,
     load,
@@ -81,15 +80,6 @@ def link_likelihoods(
 
 
 @kernel
-def softmax(table: Any, width: int) -> None:
-    """Turn each row of logarithms into probabilities, in place."""
-    for start in range(0, len(table), width):
-        scale = _exponentials(table, start, table, start, width)
-        for at in range(start, start + width, WIDTH):
-            store(table, at, scale * load(table, at))
-
-
-@kernel
 def believe(
     nodes: Ints,
     posterior: Any,
@@ -136,17 +126,3 @@ def _exponentials(logs: Any, start: int, out: Any, to: int, width: int) -> Any:
         store(out, to + lane, chance)
         summed = summed + chance
     return 1.0 / total(summed)
-
-
-@kernel
-def likeliest(nodes: Ints, table: Any, columns: Ints, width: int) -> None:
-    """The first largest column in each node's row. NumPy's argmax is slow on short rows."""
-    for row, node in enumerate(nodes):
-        top, best = filled(-3e38), 0
-        for lane in range(0, width, WIDTH):
-            top = larger(top, load(table, node * width + lane))
-        top = largest(top)
-        for lane in range(width - WIDTH, -1, -WIDTH):
-            found = first_equal(load(table, node * width + lane), top)
-            best = lane + found if found < WIDTH else best
-        columns[row] = best
