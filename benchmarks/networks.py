@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import igraph as ig
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
@@ -24,14 +25,17 @@ FAMILIES = {
         *("dlpfc151510", "dlpfc151673", "merfish_hypothalamus", "osmfish", "starmap_mpfc"),
         "starmap_v1",
     ],
+    "tables": [
+        *("alliances", "crop_trade", "danish_boards", "glasgow_teens", "india_village"),
+        *("music_influence", "physicians", "power_grid", "scotus", "state_legislators"),
+        *("tennis_doubles", "uk_mps"),
+    ],
 }
 
-# A third of each family, kept out of the mixture model's design until its last corrections.
-SET_ASIDE = {
-    *("acm", "flickr", "pbmc68k", "uai", "webkb_texas"),
-    *("facebook_ego1912", "high_school", "polblogs"),
-    *("dlpfc151510", "osmfish"),
-}
+WEIGHTED = [
+    *("crop_trade", "danish_boards", "tennis_doubles", "uk_mps", "high_school", "primary_school"),
+    *("openflights", "twitter_congress"),
+]
 
 SPEED = [
     *("cora", "citeseer", "pubmed", "coauthor_cs", "amazon_photo", "blogcatalog", "flickr"),
@@ -43,7 +47,7 @@ class Network(NamedTuple):
     """Undirected, unweighted links without loops; attributes; a class per node, or -1."""
 
     links: sp.csr_array
-    attributes: Any  # a sparse matrix of weights, or an `Embedding`
+    attributes: Any  # a sparse matrix of weights, an `Embedding`, or a frame
     classes: np.ndarray
     circles: list[np.ndarray] | None = None  # overlapping classes, where the file has them
 
@@ -60,7 +64,11 @@ class Network(NamedTuple):
 
     @property
     def features(self) -> Any:
-        """The attributes as a matrix, which is dense for an embedding."""
+        """The attributes as a matrix, which is dense for an embedding or a frame."""
+        if isinstance(self.attributes, pd.DataFrame):
+            numbers = self.attributes.select_dtypes("number")
+            scaled = ((numbers - numbers.mean()) / numbers.std()).fillna(0)
+            return pd.get_dummies(self.attributes.assign(**scaled)).to_numpy(float)
         return self.attributes.name if isinstance(self.attributes, Embedding) else self.attributes
 
     def as_igraph(self) -> ig.Graph:
@@ -69,15 +77,35 @@ class Network(NamedTuple):
         return ig.Graph(self.links.shape[0], np.c_[once.row, once.col].tolist())
 
 
-def load(folder: Path, name: str) -> Network:
-    """Read NAME.npz, in the layout of shchur/gnn-benchmark."""
+def load(folder: Path, name: str, *, weighted: bool = False) -> Network:
+    """Read a network. With `weighted`, a link weighs the sum of its two directions."""
+    is_table = name in FAMILIES["tables"] or not (folder / f"{name}.npz").exists()
+    network = _from_tables(folder.parent / "tables", name) if is_table else _from_npz(folder, name)
+    if weighted:
+        return network._replace(links=sp.csr_array(network.links + network.links.T))
+    sources, targets = network.links.nonzero()
+    return network._replace(links=simple(sources, targets, len(network.classes)))
+
+
+def _from_tables(folder: Path, name: str) -> Network:
+    """NAME.links.csv has source, target and perhaps weight. NAME.nodes.csv has id and class."""
+    nodes = pd.read_csv(folder / f"{name}.nodes.csv").set_index("id")
+    links = pd.read_csv(folder / f"{name}.links.csv")
+    ends = tuple(nodes.index.get_indexer(pd.Index(links[end])) for end in ("source", "target"))
+    weights = links["weight"].to_numpy(float) if "weight" in links else np.ones(len(links))
+    classes, _ = pd.factorize(nodes.pop("class"))
+    matrix = sp.csr_array((weights, ends), shape=(len(nodes), len(nodes)))
+    return Network(matrix, nodes.reset_index(drop=True), classes)
+
+
+def _from_npz(folder: Path, name: str) -> Network:
+    """NAME.npz, in the layout of shchur/gnn-benchmark."""
     with np.load(folder / f"{name}.npz") as stored:
 
         def matrix(prefix: str) -> sp.csr_array:
             parts = tuple(stored[f"{prefix}_{part}"] for part in ("data", "indices", "indptr"))
             return sp.csr_array(parts, shape=tuple(stored[f"{prefix}_shape"]), dtype=np.float64)
 
-        sources, targets = matrix("adj").nonzero()
         classes = stored["labels"]
         circles = None
         if "truth_indptr" in stored:
@@ -86,7 +114,7 @@ def load(folder: Path, name: str) -> Network:
             attributes = Embedding(stored["embedding"].astype(np.float64))
         else:
             attributes = matrix("attr")
-        return Network(simple(sources, targets, len(classes)), attributes, classes, circles)
+        return Network(matrix("adj"), attributes, classes, circles)
 
 
 def simple(sources: np.ndarray, targets: np.ndarray, n: int) -> sp.csr_array:
@@ -142,6 +170,53 @@ def blocks(
     words[on_topic] = topics[speakers[on_topic] // size, random.integers(30, size=len(on_topic))]
     attributes = sp.csr_array((np.ones(15 * n), (speakers, words)), shape=(n, 2000))
     return Network(simple(sources, targets, n), attributes, np.arange(n) // size)
+
+
+def uneven(
+    n: int = 2000,
+    mixing: float = 0.3,
+    degree: float = 15,
+    sizes: tuple[int, int] = (20, 100),
+    seed: int = 0,
+) -> Network:
+    """Links in the manner of the LFR benchmark, with no attributes.
+
+    The logarithms of the sizes are uniform, the degrees are skewed, and a share `mixing` of the
+    link ends is paired without regard to the classes.
+    """
+    random = np.random.default_rng(seed)
+    drawn = np.exp(random.uniform(*np.log(sizes), n)).astype(int)
+    drawn = drawn[: np.searchsorted(np.cumsum(drawn), n) + 1]
+    classes = np.repeat(np.arange(len(drawn)), drawn)
+    activity = np.minimum(1 + random.pareto(2, len(classes)), 8)
+    ends = np.repeat(np.arange(len(classes)), random.poisson(degree * activity / activity.mean()))
+    pools = np.where(random.random(len(ends)) < mixing, -1, classes[ends])
+    ends = ends[np.lexsort((random.random(len(ends)), pools))]
+    return Network(simple(ends[:-1:2], ends[1::2], len(classes)), [], classes)
+
+
+def telling_columns(classes: np.ndarray, seed: int = 0) -> pd.DataFrame:
+    """Two numbers and two categories of some staff, each with a hint of the class."""
+    random, n, count = np.random.default_rng([seed, 1]), len(classes), classes.max() + 1
+    visits, rating = random.normal(0, 0.8, (2, count))[:, classes] + random.normal(size=(2, n))
+    office = np.where(random.random(n) < 0.5, classes, random.integers(count, size=n))
+    tool = np.where(random.random(n) < 0.5, classes % 4, random.integers(4, size=n))
+    numbers = pd.DataFrame({"visits": np.exp(visits), "rating": rating})
+    return numbers.assign(office=[f"o{i}" for i in office], tool=[f"t{i}" for i in tool])
+
+
+def idle_columns(n: int, seed: int = 0) -> pd.DataFrame:
+    """Five columns that say nothing of any class. Four of them go together."""
+    random = np.random.default_rng([seed, 2])
+    age = random.uniform(22, 65, n)
+    columns = {
+        "age": age.round(),
+        "tenure": (age - 21) * random.beta(4, 2, n),
+        "salary": np.exp(10 + age / 40 + random.normal(0, 0.15, n)),
+        "grade": [f"g{int(each)}" for each in (age + random.normal(0, 4, n)) / 12],
+        "gender": random.choice(["f", "m"], n),
+    }
+    return pd.DataFrame(columns)
 
 
 class Tissue(NamedTuple):

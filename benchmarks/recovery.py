@@ -1,17 +1,14 @@
 """How well the mixture model recovers known classes."""
 
-import math
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
 from baselines import by_infomap, by_k_means, by_leiden, by_spreading, by_tissue_k_means
 from cme_plugin import Embedding, find_communities, metrics
-from cme_plugin._mixture import constants
 from measure import Table
-from networks import FAMILIES, SET_ASIDE, Network, bands, load
+from networks import FAMILIES, Network, bands, load
 
 _SEEDS = range(3)
 _WITH_EXAMPLES = [
@@ -19,29 +16,8 @@ _WITH_EXAMPLES = [
     *("dlpfc151673", "merfish_hypothalamus"),
 ]
 
-# For a constant, the value that takes it out, and the families on which it can act.
-_EVERYWHERE = tuple(FAMILIES)
-_NEUTRAL: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "LEVEL": (3.0, _EVERYWHERE),
-    "BEND": (2, _EVERYWHERE),
-    "EVENNESS": (0.0, _EVERYWHERE),
-    "EVENNESS_NODES": (math.inf, _EVERYWHERE),
-    "REAL_POWER": (0, ("social",)),
-    "BANDS": (1, ("topical", "social")),
-    "CONTENT_DEPTHS": ((2,), ("topical", "social")),
-    "STEP_SIZE": (1.0, _EVERYWHERE),
-    "KMEANS_EFFORT": (1, ("topical", "social")),
-    "DESCENTS": (1, _EVERYWHERE),
-    "DIMENSIONS": ((0, math.inf), ("topical",)),
-    "ARBITRARY_SHARE": (0.0, ("social",)),
-    "NEIGHBOURHOOD": (12, ("tissue",)),
-    "NEIGHBOURHOOD_AXES": (64, ("tissue",)),
-    "NEIGHBOURHOOD_WEIGHT": (1.0, ("tissue",)),
-    "EXPLAINABLE_IN_A_CELL": (0.99, ("tissue",)),
-}
 
-
-def _ours(network: Network, count: Any, seeds: range = _SEEDS) -> tuple[float, float]:
+def mean_ami(network: Network, count: Any, seeds: range = _SEEDS) -> tuple[float, float]:
     """The mean AMI over the seeds, and the median number of communities."""
     results = [
         find_communities(network.links, network.attributes, n_communities=count, seed=seed)
@@ -52,41 +28,41 @@ def _ours(network: Network, count: Any, seeds: range = _SEEDS) -> tuple[float, f
     return float(np.mean(scores)), float(np.median(counts))
 
 
-def _cells(scores: Any, form: str = "{:.3f}") -> list[str]:
+def as_cells(scores: Any, form: str = "{:.3f}") -> list[str]:
+    """Figures for a table."""
     return [form.format(score) for score in scores]
 
 
 def classes(data: Path) -> Table:
-    """AMI on every network of the three families, beside the peers."""
-    methods = ["default", '"auto"', "Leiden", "Infomap", "k given", "k-means"]
+    """AMI on every network of the four families, beside the peers."""
+    methods = ["default", '"auto"', "links alone", "Leiden", "Infomap"]
+    methods += ["k given", "links alone", "k-means"]
     table: Table = [["network", *methods, "k", 'found by "auto"']]
     scores = {}
     for family, names in FAMILIES.items():
         for name in names:
             scores[name], counts = _beside_peers(load(data, name), family)
-            mark = " †" if name in SET_ASIDE else ""
-            table.append([name + mark, *_cells(scores[name]), *counts])
+            table.append([name, *as_cells(scores[name]), *counts])
         means = np.mean([scores[name] for name in names], axis=0)
-        table.append([f"**{family}, mean**", *_cells(means, "**{:.3f}**"), "", ""])
-    means = np.mean([scores[name] for name in SET_ASIDE], axis=0)
-    table.append(["**all †, mean**", *_cells(means, "**{:.3f}**"), "", ""])
+        table.append([f"**{family}, mean**", *as_cells(means, "**{:.3f}**"), "", ""])
 
     sentences = Embedding(np.load(data / "citeseer_m10_embedding.npy").astype(np.float64))
     embedded = load(data, "citeseer_m10")._replace(attributes=sentences)
     by_embedding, counts = _beside_peers(embedded, "topical")
-    return [*table, ["citeseer_m10 by its embedding", *_cells(by_embedding), *counts]]
+    return [*table, ["citeseer_m10 by its embedding", *as_cells(by_embedding), *counts]]
 
 
 def _beside_peers(network: Network, family: str) -> tuple[list[float], list[int]]:
     count = network.n_large_classes
     graph = network.as_igraph()
     k_means = by_tissue_k_means if family == "tissue" else by_k_means
-    default, _ = _ours(network, None)
-    auto, found = _ours(network, "auto")
-    given, _ = _ours(network, count)
+    default, _ = mean_ami(network, None)
+    auto, found = mean_ami(network, "auto")
+    given, _ = mean_ami(network, count)
     free = [metrics.ami(peer(graph), network.classes) for peer in (by_leiden, by_infomap)]
     told = metrics.ami(k_means(network, count), network.classes)
-    return [default, auto, *free, given, told], [count, round(found)]
+    bare = [mean_ami(network._replace(attributes=[]), each)[0] for each in ("auto", count)]
+    return [default, auto, bare[0], *free, given, bare[1], told], [count, round(found)]
 
 
 def tissue_bands(_: Path) -> Table:
@@ -97,10 +73,10 @@ def tissue_bands(_: Path) -> Table:
     for depth in (1, 0.1):
         for count, call in (("auto", '"auto"'), (4, "k = 4")):
             lowest = [
-                min(_ours(bands(*shape, k, depth), count)[0] for shape in shapes)
+                min(mean_ami(bands(*shape, k, depth), count)[0] for shape in shapes)
                 for k in neighbours
             ]
-            table.append([round(150 * depth), call, *_cells(lowest, "{:.2f}")])
+            table.append([round(150 * depth), call, *as_cells(lowest, "{:.2f}")])
     return table
 
 
@@ -110,8 +86,8 @@ def examples(data: Path) -> Table:
     for name in _WITH_EXAMPLES:
         network = load(data, name)
         scores[name] = np.mean([_accuracies(network, seed) for seed in _SEEDS], axis=0)
-    rows: Table = [[name, *_cells(pair)] for name, pair in scores.items()]
-    means = _cells(np.mean(list(scores.values()), axis=0), "**{:.3f}**")
+    rows: Table = [[name, *as_cells(pair)] for name, pair in scores.items()]
+    means = as_cells(np.mean(list(scores.values()), axis=0), "**{:.3f}**")
     return [["network", "ours", "label spreading"], *rows, ["**mean**", *means]]
 
 
@@ -129,26 +105,3 @@ def _accuracies(network: Network, seed: int) -> list[float]:
     others = np.setdiff1d(np.flatnonzero(classes >= 0), fixed)
     found = class_of[membership], by_spreading(network, fixed)
     return [float(np.mean(each[others] == classes[others])) for each in found]
-
-
-def without_each_constant(data: Path) -> Table:
-    """How each family's mean AMI changes without a constant: under "auto", and with k given."""
-    networks = {family: [load(data, name) for name in names] for family, names in FAMILIES.items()}
-
-    def means(family: str) -> np.ndarray:
-        scores = [
-            [_ours(network, count, range(2))[0] for count in ("auto", network.n_large_classes)]
-            for network in networks[family]
-        ]
-        return np.asarray(np.mean(scores, axis=0))
-
-    usual = {family: means(family) for family in FAMILIES}
-    table: Table = [["constant", "is", "set to", *FAMILIES]]
-    for name, (neutral, families) in _NEUTRAL.items():
-        row = [f"`{name}`", getattr(constants, name), neutral]
-        with patch.object(constants, name, neutral):
-            for family in FAMILIES:
-                changes = means(family) - usual[family] if family in families else []
-                row.append(", ".join(_cells(changes, "{:+.3f}")))
-        table.append(row)
-    return table

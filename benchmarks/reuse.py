@@ -1,23 +1,17 @@
 """What a result is good for afterwards: its probabilities, its other counts, and `extend`."""
 
-import tracemalloc
-from contextlib import ExitStack
 from functools import partial
 from itertools import product
 from pathlib import Path
-from statistics import geometric_mean
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 
 from cme_plugin import Embedding, Result, extend, find_communities, metrics
-from cme_plugin._api import choose
-from cme_plugin._mixture import constants, driver
 from measure import Table, side_by_side
-from networks import FAMILIES, SPEED, Network, blocks, load
+from networks import FAMILIES, Network, blocks, load
 
 _SEEDS = range(3)
 _SHAPES = [(2, 500), (3, 200), (5, 150), (5, 1000), (10, 150), (25, 100)]  # classes, and their size
@@ -69,39 +63,6 @@ def _at_and_given(network: Network) -> list[float]:
             results = auto.at(count), search(n_communities=count)
             scores.append([metrics.ami(result, network.classes) for result in results])
     return list(np.mean(scores, axis=0)) if scores else []
-
-
-def cost_of_keeping(data: Path) -> Table:
-    """The call with "auto", over the same search without probabilities and other counts."""
-    ratios = {}
-    for name in SPEED:
-        network = load(data, name)
-        calls = [partial(_auto, network, keeps) for keeps in (True, False)]
-        (kept, _a), (bare, _b) = side_by_side(calls, 5)
-        ratios[name] = [kept / bare, _peak(calls[0]) / _peak(calls[1])]
-    columns = list(zip(*ratios.values(), strict=True))
-    ratios["**geometric mean**"] = [geometric_mean(column) for column in columns]
-    rows: Table = [[name, *(f"{ratio:.2f}" for ratio in pair)] for name, pair in ratios.items()]
-    return [["network", "time", "peak memory"], *rows]
-
-
-def _auto(network: Network, keeps: bool, seed: int) -> None:
-    def bare(problem: Any, flow: Any, monitor: Any, whole: bool) -> Any:
-        return driver.fit_mixture(problem, flow, monitor, whole=False)
-
-    with ExitStack() as patches:
-        if not keeps:
-            patches.enter_context(patch.multiple(constants, ALWAYS_KEPT=0, RESTARTED=0))
-            patches.enter_context(patch.object(choose, "fit_mixture", bare))
-        find_communities(network.links, network.attributes, n_communities="auto", seed=seed)
-
-
-def _peak(call: Any) -> int:
-    tracemalloc.start()
-    call(0)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
 
 
 def new_nodes(data: Path) -> Table:

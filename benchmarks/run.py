@@ -16,6 +16,7 @@ import reuse
 import speed
 import starting
 import trust
+import weighing
 from cme_plugin import find_communities
 from measure import Table
 from networks import blocks
@@ -37,10 +38,11 @@ _TABLES: dict[str, Callable[[Path], Table]] = {
     "coordinates": cells.from_coordinates,
     "many_cells": cells.many_cells,
     "examples": recovery.examples,
-    "constants": recovery.without_each_constant,
+    "columns": weighing.columns,
+    "influence": weighing.influence,
+    "link_weights": weighing.link_weights,
     "calibration": reuse.calibration,
     "other_counts": reuse.other_counts,
-    "keeping": reuse.cost_of_keeping,
     "new_nodes": reuse.new_nodes,
     "alarms": trust.alarms,
     "confidence": trust.confidence,

@@ -37,7 +37,7 @@ def values_of(content: Content, is_counted: Flags) -> dict[Hashable, Values]:
     The roots give every row a length of 1.
     """
     values = {}
-    for (name, _), (_, rows) in zip(content.labels, content.each(), strict=True):
+    for (name, _), rows in zip(content.labels, content.each(), strict=True):
         if isinstance(rows, np.ndarray):
             nodes = np.flatnonzero(is_counted & ~np.isnan(rows[:, 0]))
         else:

@@ -18,6 +18,8 @@ from cme_plugin._mixture.kernels.sums import links_between, links_inside
 from cme_plugin._mixture.kernels.updates import link_likelihoods
 from cme_plugin._mixture.tables import Dense, Workers, blank
 
+_ROUNDING = 1.00001  # so that it does not decide a tie between I and E
+
 
 class Links:
     """Symmetric links without self-loops, each with the number of links that it counts as."""
@@ -100,7 +102,7 @@ class Links:
         """The three `_Terms` along a new first axis. They are 0 if a community is not dense."""
         expected = np.maximum(volumes**2 / (total or self._total), 1e-300)
         terms = _Terms(inside, expected, xlogy(inside, inside / expected))
-        return np.where(inside > expected, terms, 0.0)
+        return np.where(inside > _ROUNDING * expected, terms, 0.0)
 
     def _gain_of(self, summed_terms: Floats) -> Floats:
         """The gain, from the dense communities' summed terms."""

@@ -104,7 +104,8 @@ class Model:
     @cached_property
     def most_in_full(self) -> int:
         """The count up to which every node weighs every community."""
-        entries = len(self.known) + self.links.counts.nnz + sum(each.size for each in self.content)
+        entries = self.links.counts.nnz + sum(each.size for each in self.content)
+        entries += 4 * len(self.known)  # an update fills about four tables
         return max(FEW_COMMUNITIES, FEW_CELLS // entries)
 
     def score(self, membership: Ints, guess: Score | None = None) -> Score:

@@ -65,7 +65,7 @@ class Search:
             finalists = self.descend_from_starts(_FIRST_COUNT)
             self.split_and_merge()
             self.cross(finalists)
-            self.keep([self.fitter.fit(self.best().membership, UPDATES, self.best().score)])
+            self.finish()
         for count in range(lowest, max(lowest, min(_ALWAYS_KEPT, highest)) + 1):
             if count not in self.fits:
                 self.force(count)
@@ -196,6 +196,19 @@ class Search:
         """A fit with the largest communities halved, up to `most` communities."""
         start = halved(fit.membership, points, most, self.given.fixed)
         return self.fitter.fit(start, _UPDATES_BEFORE_MERGING, fit.score)
+
+    def finish(self) -> None:
+        """Let the best fit settle, and dissolve its smallest community while that pays.
+
+        Stray nodes of many communities can make one of their own, which no merge would mend.
+        """
+        best = self.best()
+        self.keep([self.fitter.fit(best.membership, UPDATES, best.score)])
+        while (best := self.best()).count > max(self.counts.start, 2):
+            start = with_seeds(largest(best.membership, best.count - 1), self.seeds, best.count - 1)
+            self.keep([self.fitter.fit(start, UPDATES, best.score)])
+            if self.best() is best:
+                return
 
     def force(self, count: int) -> None:
         """Fit a count that no fit has ended at, from the nearest below.

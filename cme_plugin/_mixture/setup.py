@@ -21,7 +21,7 @@ from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.link_weights import best_steepness, communities_of, counted, weight_ranks
 from cme_plugin._mixture.model import Model, Weights
 from cme_plugin._mixture.points import start_points
-from cme_plugin._mixture.signs import are_built_from, hold_communities
+from cme_plugin._mixture.signs import LinkSigns, are_built_from
 from cme_plugin._mixture.tables import Dense, Workers
 from cme_plugin._mixture.values import EXPLAINABLE, EXPLAINABLE_IN_A_CELL, Values
 from cme_plugin._mixture.weights import attribute_weights
@@ -117,15 +117,16 @@ class _Data:
             return self._learn_geometry()
 
         steepness = 0.0
+        signs = LinkSigns(links, by_links, self.workers)
         if self.is_weighted and not sources:
-            steepness, score = best_steepness(self.ranks, by_links, self.workers)
-            if score <= 0 and hold_communities(links, by_links, self.workers):
-                steepness = 0.0  # so faint a gain cannot tell
-            links, by_links = self.links(steepness), self.communities(steepness)
-        holds = not self.distinct or hold_communities(links, by_links, self.workers)
-        model = Model(links, weights=self._only(sources), links_count=not sources)
-        model = attribute_weights(model, holds, self.distinct, by_links, self.workers)
-        kind: LinkKind = "derived" if sources else "communities" if holds else "faint"
+            best, score = best_steepness(self.ranks, by_links, self.workers)
+            if best and (score > 0 or not signs.hold_communities):  # a faint gain cannot tell
+                steepness = best
+                signs = LinkSigns(self.links(best), self.communities(best), self.workers)
+        model = Model(signs.links, weights=self._only(sources), links_count=not sources)
+        model = attribute_weights(model, signs, self.distinct)
+        is_faint = model.content and not signs.hold_communities
+        kind: LinkKind = "derived" if sources else "faint" if is_faint else "communities"
         return self._learnt(kind, steepness, model.weights, model.is_confirmed)
 
     def _sources(self) -> list[Attribute]:

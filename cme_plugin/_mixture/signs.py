@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -34,31 +36,48 @@ _FALSE_AGREEMENT = 1e-3  # the chance that any two independent columns seem to a
 _NEARER = 0.8
 
 
-def hold_communities(links: Links, by_links: Ints, workers: Workers) -> bool:
-    """Whether the links' own communities pay for their labels, or the spectrum shows faint ones."""
-    if not links.counts.nnz or len(by_links) < 4:
-        return False
-    if Model(links).score(by_links).value > 0 or _spectrum_shows_communities(links):
-        return True
-    merged = agglomerated(links, by_links, range(1, len(by_links) + 1), workers.monitor)
-    return Model(links).score(np.maximum(merged, 0)).value > 0
+@dataclass(frozen=True)
+class LinkSigns:
+    """How clearly the links alone show communities. `by_links` are the equation's."""
 
+    links: Links
+    by_links: Ints
+    workers: Workers
 
-def _spectrum_shows_communities(links: Links) -> bool:
-    """Whether the Bethe Hessian (r^2 - 1) I - r A + D has a second negative eigenvalue.
+    @property
+    def hold_communities(self) -> bool:
+        """Whether they pay for their labels, or the spectrum shows them beyond doubt."""
+        return self._pays(self.by_links) or self.in_spectrum > 2 or self.pay_for_labels
 
-    It has one for each community, if r^2 is the mean excess degree (Saade and others 2014).
-    """
-    from scipy.sparse.linalg import eigsh  # noqa: PLC0415  (slow to import)
+    @cached_property
+    def pay_for_labels(self) -> bool:
+        """Whether the equation's communities score above 0, once they are merged while it pays."""
+        if not self.links.counts.nnz:
+            return False
+        counts = range(1, len(self.by_links) + 1)
+        merged = agglomerated(self.links, self.by_links, counts, self.workers.monitor)
+        return self._pays(np.maximum(merged, 0))
 
-    degrees = links.degrees
-    excess = degrees @ degrees / degrees.sum() - 1
-    if excess <= 1:
-        return False
-    hessian = sp.diags_array(excess - 1 + degrees) - math.sqrt(excess) * links.counts
-    start = np.random.default_rng(0).random(len(degrees))
-    lowest = eigsh(hessian, 2, which="SA", tol=1e-2, v0=start, return_eigenvectors=False)
-    return bool(lowest.max() < -1e-9)
+    @cached_property
+    def in_spectrum(self) -> float:
+        """How far below 0 the Bethe Hessian's second eigenvalue lies, in standard deviations.
+
+        (r^2 - 1) I - r A + D has a negative eigenvalue for each community, if r^2 is the mean
+        excess degree (Saade and others 2014). Chance moves it by about 1.3 r^2 / n^(2/3).
+        """
+        from scipy.sparse.linalg import eigsh  # noqa: PLC0415  (slow to import)
+
+        degrees = self.links.degrees
+        excess = degrees @ degrees / max(degrees.sum(), 1e-30) - 1
+        if excess <= 1 or len(degrees) < 4:
+            return 0.0
+        hessian = sp.diags_array(excess - 1 + degrees) - math.sqrt(excess) * self.links.counts
+        start = np.random.default_rng(0).random(len(degrees))
+        lowest = eigsh(hessian, 2, which="SA", tol=1e-2, v0=start, return_eigenvectors=False)
+        return round(float(-lowest.max() * np.count_nonzero(degrees) ** (2 / 3) / excess / 1.3), 6)
+
+    def _pays(self, membership: Ints) -> bool:
+        return Model(self.links).score(membership).value > 0
 
 
 def likeness(pairs: Matrix, centred: Dense, workers: Workers) -> tuple[float, float]:

@@ -18,7 +18,7 @@ from cme_plugin._mixture.beliefs import FullBeliefs
 from cme_plugin._mixture.fit import UPDATES, Fitter
 from cme_plugin._mixture.model import Model, Weights
 from cme_plugin._mixture.search import pilot_fit
-from cme_plugin._mixture.signs import SAMPLE, agreeing, follows_links
+from cme_plugin._mixture.signs import SAMPLE, LinkSigns, agreeing, follows_links
 from cme_plugin._mixture.tables import Dense, Workers
 
 _FEWEST_IN_PILOT = 8  # communities, so that a column can tell of more than the coarsest split
@@ -26,38 +26,34 @@ _PRICE = 0.01  # of a full weight, in nats a node; it leaves an idle column at e
 _ROUNDS = 3  # of learning the weights and refitting the pilot with them
 
 
-def attribute_weights(
-    by_itself: Model,
-    holds_communities: bool,
-    attributes: Sequence[Attribute],
-    by_links: Ints,
-    workers: Workers,
-) -> Model:
+def attribute_weights(by_itself: Model, signs: LinkSigns, attributes: Sequence[Attribute]) -> Model:
     """Add to a model the attributes that tell about its communities.
 
-    Text, tags, matrices and embeddings have structure of their own. Each counts in full if linked
-    nodes are alike in it, or if the links hold no communities. The columns are then weighed
+    Text, tags, matrices and embeddings have structure of their own. Each counts in full, unless the
+    links have clear communities and linked nodes are not alike in it. The columns are then weighed
     against those and the links. Where that shows nothing, they must bear each other out.
     """
-    links = by_itself.links
+    links, by_links, workers = signs.links, signs.by_links, signs.workers
     earned = by_itself.weights.earned.copy()
     for each in attributes:
-        if not each.is_column and (not holds_communities or follows_links(each, links, workers)):
+        if not each.is_column and (follows_links(each, links, workers) or not signs.pay_for_labels):
             earned[each.number] = 1
     anchor = _with_weights(by_itself, attributes, by_itself.weights._replace(earned=earned))
     columns = [each for each in attributes if each.is_column and not earned[each.number]]
     if not columns:
         return anchor
 
-    if holds_communities or anchor.content:
+    if signs.hold_communities or anchor.content:
         points = as_points(attributes, earned)
         pilot = pilot_fit(anchor, points, by_links, _FEWEST_IN_PILOT, workers)
-        is_sound = holds_communities or pilot.score.value > 0
+        is_sound = signs.hold_communities or pilot.score.value > 0
         if is_sound or pilot_fit(anchor, points, by_links, 2, workers).score.value > 0:
             return _with_columns(anchor, attributes, columns, pilot.membership, by_links, workers)
 
     confirmed = [each for each in columns if follows_links(each, links, workers)]
     confirmed = confirmed or agreeing(columns)
+    if not confirmed and signs.in_spectrum > 0:  # a hint of communities is better than none
+        return anchor
     earned[[each.number for each in confirmed or columns]] = 1
     model = _with_weights(anchor, attributes, anchor.weights._replace(earned=earned))
     return replace(model, is_confirmed=bool(confirmed))

@@ -198,10 +198,14 @@ def _link_gain(links: Rows, partition: Sequence[Collection[Node]]) -> float:
     for community in map(set, partition if total else ()):
         inside = fsum(w for a in community for b, w in links[a].items() if b in community)
         expected = fsum(w for a in community for w in links[a].values()) ** 2 / total
-        if inside > expected:
+        if _is_dense(inside, expected):
             dense.append((inside, expected))
     rest = total - fsum(i for i, _ in dense), total - fsum(e for _, e in dense)
     return fsum(i * log(i / e) for i, e in [*dense, rest] if i > 0 and e > 0) / 2
+
+
+def _is_dense(inside: float, expected: float) -> bool:
+    return inside > 1.00001 * expected  # so that rounding does not decide a tie
 
 
 def _summed(rows: Rows, share: Mapping[Node, float]) -> dict[Hashable, float]:
@@ -295,11 +299,11 @@ def _link_evidence(links: Rows, columns: list[dict[Node, float]], node: Node) ->
         (fsum(column[a] * w * column[b] for a in links for b, w in links[a].items()), v * v / total)
         for column, v in zip(columns, volumes, strict=True)
     ]
-    dense = [(inside, expected) for inside, expected in pairs if inside > expected]
+    dense = [(inside, expected) for inside, expected in pairs if _is_dense(inside, expected)]
     rest = (total - fsum(i for i, _ in dense) + 1) / (total - fsum(e for _, e in dense) + 1)
     evidence = []
     for column, volume, (inside, expected) in zip(columns, volumes, pairs, strict=True):
-        rate = (inside + 1) / (expected + 1) if inside > expected else rest
+        rate = (inside + 1) / (expected + 1) if _is_dense(inside, expected) else rest
         into = fsum(w * column[b] for b, w in links[node].items())
         by_chance = degree[node] * (volume - column[node] * degree[node]) / total
         evidence.append(into * log(rate / rest) - by_chance * (rate - rest))

@@ -78,7 +78,7 @@ def test_each_encoder_helps_faint_links(encoder):
 def test_a_longer_markov_time_gives_fewer_communities():
     ring = nx.ring_of_cliques(30, 5)
     short, usual, long = (len(auto(ring, markov_time=time).communities) for time in (0.5, 1, 4))
-    assert short == 30 > usual > long
+    assert short == usual == 30 > long
 
 
 def test_weights_and_directions():
@@ -113,8 +113,8 @@ def test_the_other_options_are_met_unless_impossible(case, data):
     alone = {node for node in range(case.n) if found.count(found[node]) == 1}
     assert alone <= fixed or case.n == 1
     best = max(result.evidence.values())
-    lowest = 0.99 * best if best > 0 else best  # the rule for a near tie
-    assert result.evidence[max(found) + 1] == result.mixture_score >= lowest
+    assert result.evidence[max(found) + 1] == result.mixture_score
+    assert result.mixture_score == best if best > 0 else max(found) + 1 == min(result.evidence)
     assert result.codelength == pytest.approx(case.bits(found), abs=1e-10)
     assert "auto" in repr(result)
     for a, b in combinations(fixed, 2):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from cme_plugin import Categorical, Embedding, Numeric, assess, find_communities, verify
+from cme_plugin import Categorical, Embedding, Numeric, Vector, assess, find_communities, verify
 from cme_plugin.metrics import ami
-from networks import bands, blocks
+from networks import bands, blocks, simple
 
 
 def find(links, attributes, count, **options):
@@ -152,10 +152,62 @@ def test_the_result_does_not_depend_on_the_workers():
     assert (one.membership, one.evidence) == (two.membership, two.evidence)
 
 
-def test_the_score_is_the_one_that_stored_results_hold():
-    """It rests on random axes, which `verify` finds again. Another value needs a new version."""
+@pytest.mark.parametrize("encoder", [Vector, Embedding, Categorical])
+def test_verify_does_not_depend_on_the_order_of_the_nodes(encoder):
     links, counts, band, _ = bands(1, 20)
-    known = dict(enumerate(band[:-1].tolist()))
-    result = find(links, counts, 4, initial=known, fixed=known)
+    rows = counts.toarray()
+    values = {Vector: rows, Embedding: np.sqrt(rows[:, :40]), Categorical: band}[encoder]
+    graph = nx.from_scipy_sparse_array(links)
+    nx.set_node_attributes(graph, dict(enumerate(values.tolist())), "x")
+    result = find(graph, encoder("x"), "auto")
     assert says_geometry(result)
-    assert result.mixture_score == pytest.approx(0.520446, rel=1e-4)
+    shuffled = nx.Graph()
+    order = np.random.default_rng(0).permutation(len(band)).tolist()
+    shuffled.add_nodes_from((node, graph.nodes[node]) for node in order)
+    shuffled.add_edges_from(graph.edges)
+    assert verify(shuffled, result, encoder("x")).ok
+
+
+def test_the_verdict_can_be_overruled():
+    links, counts, *_ = bands(1, 20)
+    assert not says_geometry(find(links, counts, 4, geometry=False))
+    links, words, *_ = blocks(3, 60)
+    result = find(links, words, 3, geometry=True)
+    assert says_geometry(result)
+    assert verify(links, result, words).ok
+
+
+@pytest.mark.parametrize(
+    ("attributes", "count", "words"), [("club", None, "n_communities"), ([], 2, "needs both")]
+)
+def test_a_verdict_that_could_not_act_is_refused(attributes, count, words):
+    with pytest.raises(ValueError, match=words):
+        find(nx.karate_club_graph(), attributes, count, geometry=True)
+
+
+def test_idle_columns_do_not_blur_the_bands():
+    links, counts, band, _ = bands(1, 24, depth=0.2)
+    noise = np.random.default_rng(0).normal(size=(5, len(band)))
+    result = find(links, [Vector(counts), *map(Numeric, noise)], 4)
+    assert result.membership == find(links, counts, 4).membership
+    assert sorted(result.influence.values()) == pytest.approx([0] * 5 + [1])
+
+
+@pytest.mark.parametrize("side", [20, 70])
+@pytest.mark.parametrize("kind", ["noise", "constant", "depth"])
+def test_what_does_not_differ_between_regions_makes_no_domains(kind, side):
+    links, _, band, _ = bands(1, side)
+    rng = np.random.default_rng(0)
+    rates = np.outer(3.0**band if kind == "depth" else np.ones(len(band)), rng.exponential(size=60))
+    counts = rates if kind == "constant" else rng.poisson(rates)
+    with pytest.warns(UserWarning, match="no domains"):
+        assert len(find(links, counts, "auto", geometry=True).communities) == 1
+
+
+def test_a_survey_of_friends_is_no_geometry():
+    """Each names three friends, mostly in the same clique, so the degrees are even."""
+    rng = np.random.default_rng(0)
+    askers = np.repeat(np.arange(160), 3)
+    near = askers // 8 * 8 + rng.integers(8, size=480)
+    named = np.where(rng.random(480) < 0.85, near, askers // 80 * 80 + rng.integers(80, size=480))
+    assert not says_geometry(find(simple(askers, named, 160), Categorical(askers[::3] // 80), 2))

@@ -93,7 +93,7 @@ def test_a_score_worked_by_hand():
     # The median link has the chance 6 / 14, so each counts as 1 / (1 - 6 / 14).
     links = (12 * np.log(6 / 3.5) + 2 * np.log(2 / 7)) / 2 / (1 - 6 / 14)
     # There are 5 ways to cut 6 nodes into two sizes, and 20 labellings with these sizes.
-    expected = (links - np.log(5 * 20)) / 6
+    expected = links / np.log(5 * 20) - 1  # the split does not pay
     result = find_communities(nx.barbell_graph(3, 0), n_communities=2, seed=0)
     assert result.mixture_score == pytest.approx(expected)
 
@@ -173,14 +173,57 @@ def test_verify_passes_what_the_mixture_model_returns(case, count):
     assert "score" in repr(report)
 
 
-def test_verify_catches_a_wrong_score():
+def with_choice(result, **fields):
+    return replace(result, _choice=replace(result._choice, **fields))
+
+
+def with_chances_of(result, chance):
+    rivals = result._choice.rivals
+    return with_choice(result, rivals=replace(rivals, chances=0 * rivals.chances + chance))
+
+
+def with_another_score_at_two(result):
+    """Both places that hold the score agree, so only the reference can tell."""
+    at_two = result._at_counts[2]
+    at_two = replace(at_two, choice=replace(at_two.choice, score=0.001))
+    result = with_choice(result, evidence=tuple((result.evidence | {2: 0.001}).items()))
+    return replace(result, _at_counts={**result._at_counts, 2: at_two})
+
+
+@pytest.mark.parametrize(
+    ("forge", "fault"),
+    [
+        (lambda r: with_choice(r, score=r.mixture_score + 1e-3), "the mixture score"),
+        (lambda r: with_chances_of(r, 5), "the probabilities"),
+        (lambda r: with_chances_of(r, -4), "the probabilities"),
+        (lambda r: with_choice(r, evidence=(*r._choice.evidence, (50, 9.0))), "the evidence"),
+        (with_another_score_at_two, "the evidence at 2"),
+        (lambda r: with_choice(r, influence=(("matrix", 0.01),)), "the influence"),
+        (lambda r: replace(r, content_codelength=-1.0), "the content codelength"),
+        (lambda r: replace(r, link_codelength=1.0), "the link codelength"),
+        (lambda r: replace(r, one_level_codelength=1.0), "the one-level codelength"),
+    ],
+)
+def test_verify_catches_a_forgery(forge, fault):
+    links, words, *_ = blocks(3, 30, topical=0.25)
+    result = find_communities(links, words, n_communities="auto", seed=0)
+    assert verify(links, result, words).ok
+    assert any(each.startswith(fault) for each in verify(links, forge(result), words).problems)
+
+
+def test_verify_needs_the_same_attributes():
     links, words, *_ = blocks(3, 30)
     result = find_communities(links, words, n_communities=3, seed=0)
-    forged = replace(result, _choice=replace(result._choice, score=result.mixture_score + 1e-3))
-    assert [problem[:17] for problem in verify(links, forged, words).problems] == [
-        "the mixture score"
-    ]
     assert any("mixture score" in problem for problem in verify(links, result, []).problems)
+
+
+def test_a_partition_scores_the_same_in_every_call():
+    links, words, classes, _ = blocks(3, 60, inside=0.9)
+    attributes = [Vector(words), Numeric(classes + np.random.default_rng(0).normal(size=180))]
+    auto = find_communities(links, attributes, n_communities="auto", seed=0)
+    given = find_communities(links, attributes, n_communities=3, seed=1, min_size=5)
+    assert set(auto.communities) == set(given.communities)
+    assert auto.mixture_score == pytest.approx(given.mixture_score, rel=1e-4)
 
 
 @pytest.mark.parametrize("count", [3, "auto"])

@@ -14,7 +14,7 @@ from cme_plugin._frontends.command.arguments import parser
 MODEL = "content_weight=1.0, markov_time=1.0, teleportation_probability=0.15, directed=None"
 OPTIONS = (
     f"{MODEL}, method='multilevel', n_communities=None, min_size=1, initial=None, fixed=None, "
-    "num_trials=1, n_jobs=None, seed=None, progress=None, hierarchical=False"
+    "num_trials=1, n_jobs=None, seed=None, progress=None, hierarchical=False, geometry=None"
 )
 GIVEN = "attributes=None, *, weight='weight'"
 DISPATCH = "backend=None, **backend_kwargs"
@@ -102,7 +102,7 @@ def test_the_fields_of_what_is_returned():
     result = cme_plugin.find_communities(graph)
     assert public(result) == (
         "at attributes codelength communities content_codelength describe evidence "
-        "hierarchical_codelength levels link_codelength membership "
+        "hierarchical_codelength influence levels link_codelength membership "
         "mixture_score model nodes one_level_codelength plot_evidence probabilities seed "
         "to_dataframe to_series"
     )
@@ -124,6 +124,6 @@ def test_the_flags():
         "--weight -h -k -o "
         "--format --id --no-two-mode --part --source --target --title-lines --two-mode "
         "--hierarchical --assess --num-resamples --num-shuffles --extend "
-        "--columns --describe-by --label --title"
+        "--columns --describe-by --label --title --geometry --no-geometry"
     )
     assert set(parser()._option_string_actions) == set(released.split())

@@ -81,12 +81,21 @@ def test_results_still_verify_describe_and_report(version, tmp_path):
         cme_plugin.report(graph, result, tmp_path / "report.html")
 
 
-def test_verify_says_that_an_earlier_model_scored_a_result():
-    results = [getattr(thing, "result", thing) for thing in stored("0.2.0").values()]
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_a_result_says_which_earlier_model_scored_it_and_extends(version):
+    results = [getattr(thing, "result", thing) for thing in stored(version).values()]
     scored = [result for result in results if getattr(result, "mixture_score", None)]
     assert scored
+    grown = network()
+    grown.add_edges_from(("new", node) for node in list(grown)[:4])
     for result in scored:
-        assert "an earlier mixture model scored it" in repr(cme_plugin.verify(network(), result))
+        model = f"the mixture model of release {version}"
+        assert model in repr(cme_plugin.verify(network(), result))
+        assert model in repr(result)
+        assert result.influence is None
+        later = cme_plugin.extend(grown, result)
+        assert later.membership == (*result.membership, result.membership[0])
+        assert cme_plugin.verify(grown, later).ok
 
 
 def test_a_tree_keeps_its_levels():

@@ -161,7 +161,7 @@ def _add_outputs(command: argparse.ArgumentParser) -> None:
     add_file(
         "-o",
         "--output",
-        help=".csv, .json, .graphml, .html (a report), .tree or .clu;\nrepeat it for several",
+        help=".csv, .json, .graphml, .html (a report), .tree, .clu; repeatable",
     )
     add_file("--plot", help="draw the communities: .png, .svg or .pdf")
     add(

@@ -1,0 +1,219 @@
+"""An attribute, or a link's weight, counts as far as it tells about the communities."""
+
+import json
+import pickle
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+
+from cme_plugin import (
+    Categorical,
+    Embedding,
+    Numeric,
+    Vector,
+    extend,
+    find_communities,
+    report,
+    verify,
+)
+from cme_plugin.metrics import ami
+from networks import blocks, idle_columns, nearest_neighbours, telling_columns, uneven
+
+COUNTS = pytest.mark.parametrize("count", [5, "auto"])
+
+
+def find(links, attributes, count="auto", **options):
+    return find_communities(links, attributes, n_communities=count, seed=0, **options)
+
+
+def idle(kind, n):
+    rng = np.random.default_rng(1)
+    city = rng.integers(6, size=n)
+    return {
+        "staff": idle_columns(n),
+        "mostly zero": pd.DataFrame({"x": rng.lognormal(3, 1, n) * (rng.random(n) < 0.3)}),
+        "postcode": pd.DataFrame({"x": [f"p{each}" for each in rng.integers(n // 4, size=n)]}),
+        "nested": pd.DataFrame({"city": city, "country": city // 2}).map("place {}".format),
+        "one factor": pd.DataFrame(city[:, None] + rng.normal(0, 0.2, (n, 20))).add_prefix("x"),
+    }[kind]
+
+
+@COUNTS
+@pytest.mark.parametrize("kind", ["staff", "mostly zero", "postcode", "nested", "one factor"])
+def test_idle_columns_change_nothing(kind, count):
+    links = blocks(5, 120).links
+    result, alone = find(links, idle(kind, 600), count), find(links, [], count)
+    assert (result.membership, result.mixture_score) == (alone.membership, alone.mixture_score)
+    assert set(result.influence.values()) == {0}
+    assert "ignored" in repr(result)
+
+
+@COUNTS
+@pytest.mark.parametrize("inside", [0, 0.35])
+def test_idle_columns_change_nothing_beside_words(inside, count):
+    links, words, *_ = blocks(5, 120, inside, topical=0.25)
+    staff = idle_columns(600)
+    columns = [Numeric(staff["age"]), Numeric(staff["salary"]), Categorical(staff["grade"])]
+    result = find(links, [Vector(words), *columns], count)
+    assert result.membership == find(links, words, count).membership
+
+
+@pytest.mark.parametrize("count", [None, "auto"])
+@pytest.mark.parametrize("network", [blocks(6, inside=0.5), uneven(1000, 0.4, 6, (40, 200))])
+def test_telling_columns_gain_among_idle_ones(network, count):
+    links, _, classes, _ = network
+    count = count or network.n_classes
+    table = telling_columns(classes).join(idle_columns(len(classes)))
+    result = find(links, table, count)
+    assert ami(result, classes) > ami(find(links, [], count), classes) + 0.1
+    counted = {name for name, share in result.influence.items() if share}
+    assert counted == {"visits", "rating", "office", "tool"}
+    assert verify(links, result, table).ok
+
+
+def test_a_copy_adds_nothing():
+    links, _, classes, _ = blocks(5, 120, inside=0.5)
+    table = telling_columns(classes)
+    doubled = table.assign(room=table["office"] + "!", stars=3 * table["rating"] + 1)
+    once, twice = find(links, table), find(links, doubled)
+    assert (once.membership, once.mixture_score) == (twice.membership, twice.mixture_score)
+
+
+def test_a_near_copy_shares_the_weight():
+    links, _, classes, _ = blocks(5, 120, inside=0.55)
+    table = telling_columns(classes)[["rating"]]
+    noise = np.random.default_rng(0).normal(0, 0.02, (6, 600))
+    copies = table.assign(**{f"copy{i}": table["rating"] + row for i, row in enumerate(noise)})
+    once, often = (sum(find(links, each, 5).influence.values()) for each in (table, copies))
+    assert often == pytest.approx(once, rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", ["words", "columns"])
+def test_the_attributes_decide_where_the_links_hold_nothing(kind, seed):
+    links, words, classes, _ = blocks(3, 100, inside=0, seed=seed)
+    noise = np.random.default_rng(seed).normal(0, 0.3, (300, 4))
+    table = pd.DataFrame(classes[:, None] + noise).add_prefix("x")
+    result = find(links, words if kind == "words" else table, 3)
+    assert ami(result, classes) > 0.9
+    assert "the attributes decided" in repr(result)
+
+
+def test_the_attributes_decide_without_links():
+    classes = np.arange(90) // 30
+    result = find(sp.csr_array((90, 90)), Categorical(classes), 3)
+    assert ami(result, classes) == 1
+    assert "the attributes decided" in repr(result)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_faint_links_beat_a_lone_idle_column(seed):
+    graph = nx.planted_partition_graph(3, 40, 0.11, 0.02, seed=seed)
+    noise = Categorical(np.random.default_rng(seed).integers(3, size=120))
+    assert find(graph, noise, 3).membership == find(graph, [], 3).membership
+
+
+def test_content_weight_lets_idle_columns_decide():
+    links = blocks(5, 120).links
+    colour = np.arange(600) % 3
+    result = find(links, Categorical(colour), 3, content_weight=10)
+    assert ami(result, colour) == 1
+    assert verify(links, result, Categorical(colour), content_weight=10).ok
+
+
+def test_an_encoders_weight_acts():
+    links, _, classes, _ = blocks(5, 120)
+    office = telling_columns(classes)["office"]
+    light, usual, heavy = (
+        sum(find(links, Categorical(office, weight), 5).influence.values())
+        for weight in (0.2, 1, 3)
+    )
+    assert 0 < 2 * light < usual < heavy / 2
+
+
+@pytest.mark.parametrize("as_columns", [False, True])
+@pytest.mark.parametrize("clouds", [1, 3])
+def test_links_built_from_the_content_do_not_confirm_it(clouds, as_columns):
+    rng = np.random.default_rng(0)
+    cloud = np.arange(300 * clouds) // 300
+    points = 2 * rng.normal(size=(clouds, 12))[cloud] + rng.normal(size=(len(cloud), 12))
+    attributes = list(map(Numeric, points.T)) if as_columns else Embedding(points)
+    links = nearest_neighbours(points, 15)
+    result = find(links, attributes)
+    assert len(result.communities) == clouds
+    assert "built from the content" in repr(result)
+    assert verify(links, result, attributes).ok
+
+
+def test_words_that_tell_two_sides_apart_do_not_decide():
+    rng = np.random.default_rng(0)
+    side, group = np.arange(180) // 90, np.arange(180) % 3
+    chances = np.where(np.equal.outer(group, group), 0.2, 0.015) * np.less.outer(side, side)
+    graph = nx.from_numpy_array(rng.random((180, 180)) < chances)
+    words = rng.random((180, 60)) < 0.4 * np.equal.outer(side, np.arange(60) // 30)
+    assert ami(find(graph, words.astype(float)), group) > 0.9
+
+
+def test_weights_that_tell_nothing_are_ignored():
+    links = blocks(5, 120).links
+    half = sp.csr_array(sp.triu(links))
+    half.data = np.random.default_rng(0).lognormal(0, 2, half.nnz)
+    result = find(half + half.T, [])
+    assert result.membership == find(links, []).membership
+    assert "their weights tell nothing" in repr(result)
+
+
+@pytest.mark.parametrize("ratio", [1.2, 3, 1000])
+def test_groups_that_show_only_in_the_weights(ratio):
+    group = np.arange(120) // 30
+    links = nx.to_numpy_array(nx.gnp_random_graph(120, 0.25, seed=0))
+    weighted = sp.csr_array(links * np.where(np.equal.outer(group, group), ratio, 1))
+    result = find(weighted, [])
+    assert ami(result, group) > 0.95
+    assert verify(weighted, result, []).ok
+
+
+@pytest.fixture
+def staff():
+    links, _, classes, _ = blocks(4, 60, inside=0.6)
+    graph = nx.from_scipy_sparse_array(links)
+    table = telling_columns(classes)[["office"]].join(idle_columns(240)[["age", "grade"]])
+    nx.set_node_attributes(graph, table.to_dict("index"))
+    return graph
+
+
+def test_the_influence_is_kept_and_shown(staff, tmp_path):
+    result = pickle.loads(pickle.dumps(find(staff, None)))
+    assert result.influence == {"age": 0, "grade": 0, "office": pytest.approx(0.25, abs=0.15)}
+    assert result.at(2).influence != result.influence
+    assert set(result.at(1).influence.values()) == {0}
+    report(staff, result, tmp_path / "page.html")
+    for text in (repr(result), (tmp_path / "page.html").read_text()):
+        assert f"office {result.influence['office']:.0%}" in text
+        assert "age, grade (no further evidence" in text
+    assert find_communities(staff).influence is None
+
+
+def test_extend_keeps_the_weights(staff, command):
+    nx.write_graphml(staff.subgraph(range(230)), "old.graphml")
+    nx.write_graphml(staff, "new.graphml")
+    assert command("old.graphml -k auto --seed 0 --no-geometry -o old.json").status == 0
+    assert command("new.graphml --extend old.json --verify -o new.json").status == 0
+    old, new = (json.loads(Path(name).read_text()) for name in ("old.json", "new.json"))
+    assert old["attributes"]["ignored"] == ["age", "grade"]
+    assert old["influence"]["office"] > 0.1
+    assert new["mixture"] == old["mixture"]
+
+    earlier = find(staff.subgraph(range(230)), None)
+    assert extend(staff, earlier)._choice.learnt == earlier._choice.learnt
+
+
+def test_new_nodes_do_not_vouch_for_each_other():
+    graph = nx.barbell_graph(10, 0)
+    earlier = find(graph, [], 2)
+    graph.update(nx.complete_graph("abcde"))
+    assert extend(graph, earlier).to_dataframe()["probability"].tail(5).max() < 0.75
