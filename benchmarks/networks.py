@@ -185,7 +185,7 @@ def uneven(
     link ends is paired without regard to the classes.
     """
     random = np.random.default_rng(seed)
-    drawn = np.exp(random.uniform(*np.log(sizes), n)).astype(int)
+    drawn = np.exp(random.uniform(np.log(sizes[0]), np.log(sizes[1]), n)).astype(int)
     drawn = drawn[: np.searchsorted(np.cumsum(drawn), n) + 1]
     classes = np.repeat(np.arange(len(drawn)), drawn)
     activity = np.minimum(1 + random.pareto(2, len(classes)), 8)

@@ -23,10 +23,8 @@ def columns(data: Path) -> Table:
     for name, network in networks.items():
         idle, telling = idle_columns(len(network.classes)), telling_columns(network.classes)
         for call, count in (('"auto"', "auto"), ("k given", network.n_large_classes)):
-            scores = [
-                mean_ami(network._replace(attributes=attributes), count)[0]
-                for attributes in ([], idle, telling, telling.join(idle))
-            ]
+            tables: list[object] = [[], idle, telling, telling.join(idle)]
+            scores = [mean_ami(network._replace(attributes=each), count)[0] for each in tables]
             table.append([name, call, *as_cells(scores)])
     return table
 
