@@ -11,7 +11,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from cme_plugin._base.arrays import Ints, compact
+from cme_plugin._base.arrays import Ints
 from cme_plugin._mixture.fit import UPDATES, Fit, Fitter
 from cme_plugin._mixture.model import FEW_COMMUNITIES, Model
 from cme_plugin._mixture.points import start_points
@@ -170,7 +170,8 @@ class Search:
         if len(finalists) < 2:
             return
         best, second = self.best(), sorted(finalists, key=self.rank)[-2]
-        pieces = compact(best.membership.astype(np.int64) * second.count + second.membership)
+        pairs = best.membership.astype(np.int64) * second.count + second.membership
+        _, pieces = np.unique(pairs, return_inverse=True)
         count = min(2 * best.count, self.most, pieces.max() + 1)
         if count > best.count:
             fits = self.fitted([lambda _: largest(pieces, count)], count)

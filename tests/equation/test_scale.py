@@ -195,7 +195,7 @@ def test_many_communities_need_no_dense_table():
     n = 6000
     graph = nx.disjoint_union_all([nx.path_graph(3)] * (n // 3))
     X = sp.csr_array((np.ones(n * 5), np.arange(n * 5), np.arange(n + 1) * 5))
-    find_communities(graph, X, n_communities=200)  # compiled before measuring
+    find_communities(nx.path_graph(9), X[:9], n_communities=2)  # compiled before measuring
     tracemalloc.start()
     try:
         for count in (300, 5000):

@@ -196,7 +196,7 @@ def test_the_influence_is_kept_and_shown(staff, tmp_path):
     assert set(result.at(1).influence.values()) == {0}
     report(staff, result, tmp_path / "page.html")
     for text in (repr(result), (tmp_path / "page.html").read_text()):
-        assert f"office {result.influence['office']:.0%}" in text
+        assert f"office {result.influence['office']:.1%}" in text
         assert "age, grade (no further evidence" in text
     assert find_communities(staff).influence is None
 
