@@ -47,18 +47,10 @@ def reference_mixture(problem: Problem, choice: Choice) -> mixture.Mixture:
     if learnt is None or learnt.names != problem.content.names:
         raise ValueError("the result was found with other attributes")
     options = problem.options
-    weights = []
-    for by_encoder, earned, ceiling in zip(
-        problem.content.weights, learnt.weights, learnt.ceilings, strict=True
-    ):
-        unit = by_encoder / options.markov_time
-        weights.append(
-            mixture.Weight(
-                earned=unit * earned * min(options.content_weight, 1),
-                forced=unit * max(options.content_weight - 1, 0),
-                ceiling=None if ceiling is None else ceiling * len(problem.network.nodes),
-            )
-        )
+    earned, forced = learnt.under(options, problem.content.weights)
+    n_nodes = len(problem.network.nodes)
+    ceilings = [None if each is None else each * n_nodes for each in learnt.ceilings]
+    weights = list(map(mixture.Weight, earned.tolist(), forced.tolist(), ceilings))
     used = [number for number, each in enumerate(weights) if each.earned or each.forced]
     if learnt.links == "geometry":
         parts = _geometric_parts(problem.content, used, choice.axes)

@@ -123,7 +123,7 @@ def verify(
     if not faults:
         flat = reference_codelength(problem, levels[:1], is_tree=False) if is_tree else reference
         faults += _faults_in_parts(problem, result, flat)
-    if result.mixture_score is not None:
+    if result.model == "mixture":
         mixture_faults, line = check_mixture(problem, result, levels[0])
         faults += mixture_faults
         report = replace(report, _score_line=line)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -24,14 +25,8 @@ def check_mixture(problem: Problem, result: Result, membership: Ints) -> tuple[l
     choice = result._choice
     faults = _faults_in_probabilities(result)
     kept = result._at_counts or {}
-    stated = {count: each.choice.score for count, each in kept.items()}
-    stated[result._n_communities] = choice.score
-    evidence = result.evidence
-    is_whole = not kept or evidence.keys() == kept.keys()
-    if evidence and not (is_whole and stated.items() <= evidence.items()):
-        faults.append(
-            "the evidence differs from the scores of the partitions that the result holds"
-        )
+    if choice.score is None or not _is_consistent(result):
+        return [*faults, "the evidence differs from the scores of the partitions that it holds"], ""
     if choice.version in EARLIER_RELEASES:
         release = EARLIER_RELEASES[choice.version]
         return faults, f"not checked: the mixture model of release {release} scored it"
@@ -45,13 +40,7 @@ def check_mixture(problem: Problem, result: Result, membership: Ints) -> tuple[l
     if not _agree(score.value, choice, problem, result._n_communities):
         return [*faults, f"the mixture score differs from the reference's; {SAME_CALL}"], line
 
-    influence = [share for _, share in choice.influence or ()]
-    claimed = [sum(influence)] if choice.is_geometry else influence
-    is_faint = score.value < _TOLERANCE - 1  # then the shares are those of rounding
-    is_right = len(claimed) == len(score.influence) and np.allclose(
-        claimed, score.influence, 0, 1e-3
-    )
-    if min(influence, default=0) < 0 or not (is_right or is_faint):
+    if not _has_influence(choice, score, problem):
         faults.append("the influence differs from the reference's shares of the gain")
     for count, each in kept.items():
         other = as_groups(_in_graph_order(each.membership, result, problem))
@@ -59,6 +48,36 @@ def check_mixture(problem: Problem, result: Result, membership: Ints) -> tuple[l
         if not _agree(value, each.choice, problem, count):
             faults.append(f"the evidence at {count} communities differs from the reference's")
     return faults, line
+
+
+def _is_consistent(result: Result) -> bool:
+    """Whether `evidence` has the score of each partition that is kept, and the best was chosen."""
+    evidence = result.evidence
+    own = result._n_communities, result.mixture_score
+    if result._at_counts is None:
+        return not evidence or own in evidence.items()
+    stated = {count: each.choice.score for count, each in result._at_counts.items()}
+    if evidence != stated or own not in evidence.items():
+        return False
+    best = max(evidence, key=lambda count: max(evidence[count], 0))
+    return result._choice.version in EARLIER_RELEASES or result._choice.best_count == best
+
+
+def _has_influence(choice: Choice, score: mixture.Score, problem: Problem) -> bool:
+    """Whether the shares and the ignored attributes are right. In geometry, the sum must be."""
+    assert choice.learnt is not None
+    names = problem.content.names
+    by_name = {str(name): share for name, share in choice.influence or ()}
+    shares = np.array([by_name.get(name, np.nan) for name in names])
+    is_ignored = np.add(*choice.learnt.under(problem.options, problem.content.weights)) == 0
+    claimed = [shares.sum()] if choice.is_geometry else shares
+    is_faint = score.value < _TOLERANCE - 1  # then the shares are those of rounding
+    return bool(
+        list(map(str, choice.ignored)) == list(compress(names, is_ignored))
+        and (shares >= 0).all()
+        and not shares[is_ignored].any()
+        and (is_faint or np.allclose(claimed, score.influence, 0, 1e-3))
+    )
 
 
 def _in_graph_order(membership: Ints, result: Result, problem: Problem) -> Ints:

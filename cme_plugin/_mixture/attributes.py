@@ -33,10 +33,10 @@ class Attribute:
 
     @property
     def is_column(self) -> bool:
-        """Whether a node has one category or one number. That cannot show communities by itself."""
+        """Whether most nodes have one category or number. That shows no communities by itself."""
         if self.values is not None:
             return bool(self.values.shape[1] == 1)
-        return bool(self.shares.nnz == np.count_nonzero(self.has_value))
+        return bool(self.shares.nnz < 1.5 * np.count_nonzero(self.has_value))
 
     @cached_property
     def points(self) -> Dense:
@@ -57,8 +57,10 @@ class Attribute:
 
     def fingerprint(self) -> tuple[bytes, ...]:
         """What a copy shares, even if it has other units or other names for its categories."""
-        if self.values is not None:
-            return (self.values.round(9).tobytes(),)
+        if isinstance(self.modelled, Values):
+            points = self.modelled.points.round(6)
+            first_sign = np.sign(points.flat[(points != 0).argmax()])
+            return ((first_sign * points + 0.0).tobytes(),)  # the sum makes -0 into 0
         _, first_entries, words = np.unique(
             self.shares.indices, return_index=True, return_inverse=True
         )

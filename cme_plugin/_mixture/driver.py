@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -112,6 +112,7 @@ def _choice_of(fit: Fit, setup: Setup, problem: Problem, rivals: Rivals) -> Choi
     score = fit.score
     gain = max(score.links, 0) + score.content.sum()
     names = [name for name, _ in problem.content.used]
+    weights = np.add(*setup.learnt.under(problem.options, problem.content.weights))
     return Choice(
         model="mixture",
         score=score.value,
@@ -120,7 +121,7 @@ def _choice_of(fit: Fit, setup: Setup, problem: Problem, rivals: Rivals) -> Choi
         is_geometry=setup.model.is_geometry,
         learnt=setup.learnt,
         influence=tuple(zip(names, (score.content / (gain or 1)).tolist(), strict=True)),
-        ignored=tuple(name for name, slope in zip(names, score.slopes, strict=True) if not slope),
+        ignored=tuple(compress(names, weights == 0)),
         axes=setup.axes,
         rivals=rivals,
     )

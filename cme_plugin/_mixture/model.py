@@ -32,9 +32,10 @@ from cme_plugin._mixture.words import Words
 Guide: TypeAlias = Callable[[Beliefs, Ints, Workers], Dense]
 
 # Text has structure at every scale, so a gain with no ceiling keeps rising with the count. Past
-# this cost of the labels, in nats a node, it counts less and less. 8 equal communities cost that.
-_LEVEL = 2.1
+# this cost of the labels, in nats a node, it counts less and less. 5 or 6 communities cost that.
+_LEVEL = 1.7
 _BEND = 6  # how sharply that sets in; a softer bend would merge even two or three communities
+_MOST_POWER = 0.75  # of the cost, that divides the score; at 1, clear groups would merge
 
 NEIGHBOURHOOD = 50  # nodes, which in geometry share a label and so its cost
 
@@ -125,7 +126,7 @@ class Model:
             return Score(0.0, 0.0, 0 * content, 0.0, tuple(priors), slopes)
         cost = partition_cost(sizes)
         gain = max(links + content.sum(), 1e-300)
-        power = math.sqrt(min(2 * unbounded, gain) / gain)
+        power = _MOST_POWER * math.sqrt(min(2 * unbounded, gain) / gain)
         value = self.value(np.array(gain), np.array(cost), power, len(sizes))
         return Score(float(value), links, content, cost, tuple(priors), slopes, power)
 

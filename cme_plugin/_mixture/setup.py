@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from cme_plugin._base.arrays import Ints
 from cme_plugin._base.axes import whitened
@@ -19,9 +20,10 @@ from cme_plugin._mixture.attributes import (
 )
 from cme_plugin._mixture.beliefs import Beliefs
 from cme_plugin._mixture.link_weights import best_steepness, communities_of, counted, weight_ranks
+from cme_plugin._mixture.links import Links
 from cme_plugin._mixture.model import Model, Weights
 from cme_plugin._mixture.points import start_points
-from cme_plugin._mixture.signs import LinkSigns, are_built_from
+from cme_plugin._mixture.signs import LinkSigns, sources_of
 from cme_plugin._mixture.tables import Dense, Workers
 from cme_plugin._mixture.values import EXPLAINABLE, EXPLAINABLE_IN_A_CELL, Values
 from cme_plugin._mixture.weights import attribute_weights
@@ -47,41 +49,32 @@ def set_up(problem: Problem, workers: Workers, with_starts: bool = True) -> Setu
     """The model of a problem, and what its starts are made from."""
     data = _Data(problem, workers)
     learnt = problem.learnt or data.learn()
-    weights = _weights(learnt, problem)
+    earned, forced = learnt.under(problem.options, problem.content.weights)
+    ceilings = np.array([np.inf if each is None else each for each in learnt.ceilings])
+    weights = Weights(earned, ceilings * len(problem.network.nodes), forced)
     if learnt.links == "geometry":
         return _in_geometry(data, learnt, weights)
     options = problem.options
     links, by_links = data.links(learnt.steepness or 0.0), None
     in_all = weights.earned + weights.forced
+    is_confirmed = learnt.is_confirmed or options.content_weight > 1
     model = Model(
         links=links,
         content=as_evidence(data.attributes, in_all),
         weights=weights,
-        links_count=learnt.links != "derived",
-        is_confirmed=learnt.is_confirmed or options.content_weight > 1,
+        links_count=is_confirmed and learnt.links != "derived",
+        is_confirmed=is_confirmed,
         markov_time=options.markov_time,
     )
     points = []
     if with_starts:
-        by_links = data.communities(learnt.steepness or 0.0)
+        if is_confirmed:
+            by_links = data.communities(learnt.steepness or 0.0)
+        else:  # the links are noise, and would only mislead
+            links = Links(sp.csr_array(links.counts.shape))
         content = as_points(data.attributes, in_all)
         points = start_points(links, content, options.given_count, workers)
     return Setup(model, learnt, points, by_links)
-
-
-def _weights(learnt: Learnt, problem: Problem) -> Weights:
-    """The learnt weights under the user's options.
-
-    `content_weight` scales them up to 1. What it has above 1 is added to every attribute's.
-    """
-    options = problem.options
-    by_encoder = np.array(problem.content.weights) / options.markov_time
-    ceilings = np.array([np.inf if each is None else each for each in learnt.ceilings])
-    return Weights(
-        earned=by_encoder * min(options.content_weight, 1) * np.array(learnt.weights),
-        ceilings=ceilings * len(problem.network.nodes),
-        forced=by_encoder * max(options.content_weight - 1, 0),
-    )
 
 
 class _Data:
@@ -103,18 +96,20 @@ class _Data:
         """The attributes that could count: no copy, and none that is the same for all nodes."""
         if not self.problem.options.content_weight:
             return []
-        return [each for each in without_copies(self.attributes) if each.modelled is not None]
+        return without_copies([each for each in self.attributes if each.modelled is not None])
 
     def learn(self) -> Learnt:
         """Whether the links are geometry, built from the content, or evidence; and the weights."""
         links = self.links(0.0)
         is_geometry = self.problem.options.geometry
-        if is_geometry and links.counts.nnz:
-            return self._learn_geometry()
+        if is_geometry and links.counts.nnz and len(self.distinct) < 2:
+            return self._learn_geometry(self.distinct)
         by_links = self.communities(0.0)
-        sources = self._sources()
-        if is_geometry is None and self.distinct and not sources and self._seem_geometry():
-            return self._learn_geometry()
+        are_all = self.problem.content.made_the_links
+        sources = self.distinct if are_all else sources_of(links, by_links, self.distinct)
+        others = [each for each in self.distinct if each not in sources]  # than a map's coordinates
+        if (is_geometry and links.counts.nnz) or (is_geometry is None and self._in_space(others)):
+            return self._learn_geometry(others or sources)
 
         steepness = 0.0
         signs = LinkSigns(links, by_links, self.workers)
@@ -129,35 +124,23 @@ class _Data:
         kind: LinkKind = "derived" if sources else "faint" if is_faint else "communities"
         return self._learnt(kind, steepness, model.weights, model.is_confirmed)
 
-    def _sources(self) -> list[Attribute]:
-        """What the links were built from: one attribute, all numbers together, or nothing."""
+    def _in_space(self, attributes: list[Attribute]) -> bool:
         links, by_links = self.links(0.0), self.communities(0.0)
-        if not links.counts.nnz:
-            return []
-        for each in self.distinct:
-            if not each.is_column and are_built_from(each.points, links, by_links):
-                return [each]
-        numbers = {each: each.modelled for each in self.distinct if each.is_column}
-        points = {each: own.points for each, own in numbers.items() if isinstance(own, Values)}
-        if len(points) > 1 and are_built_from(np.hstack([*points.values()]), links, by_links):
-            return list(points)
-        return []
-
-    def _seem_geometry(self) -> bool:
-        links, by_links = self.links(0.0), self.communities(0.0)
-        return geometry.lie_in_space(links, by_links, self.workers) and any(
+        if not attributes or not geometry.lie_in_space(links, by_links, self.workers):
+            return False
+        return any(
             geometry.varies_smoothly(self.profile(each), links, by_links, self.workers)
-            for each in self.distinct
+            for each in attributes
         )
 
-    def _learn_geometry(self) -> Learnt:
+    def _learn_geometry(self, attributes: list[Attribute]) -> Learnt:
         """An attribute counts in full if neighbours are alike in it, and else not at all."""
         telling = [
             each
-            for each in self.distinct
+            for each in attributes
             if geometry.varies_smoothly(self.profile(each), self.links(0.0), None, self.workers)
         ]
-        if not telling and self.problem.options.content_weight <= 1:
+        if not telling:
             warn(
                 "neighbours are no more alike than any two nodes, so there are no domains, and "
                 "any regions are arbitrary. Check the attributes and the coordinates; a matrix "
@@ -181,6 +164,7 @@ class _Data:
             weights=tuple(weights.earned.tolist()),
             ceilings=tuple(each if each < np.inf else None for each in ceilings.tolist()),
             is_confirmed=is_confirmed,
+            useless=tuple(each.number for each in self.attributes if each not in self.distinct),
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,6 +13,7 @@ from scipy.special import gammaincc
 
 from cme_plugin._base.arrays import (
     Flags,
+    Floats,
     Ints,
     Matrix,
     in_single,
@@ -24,16 +26,16 @@ from cme_plugin._mixture.attributes import Attribute
 from cme_plugin._mixture.links import Links
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.points import lengths
-from cme_plugin._mixture.starts import agglomerated
-from cme_plugin._mixture.tables import Dense, Workers, product
+from cme_plugin._mixture.search import pilot_fit
+from cme_plugin._mixture.tables import Dense, Workers, one_hot, product
+from cme_plugin._mixture.values import Values
 
 SIGNIFICANT = 4  # standard deviations
 SAMPLE = 5_000  # nodes or links, where a sample tells as much as all
-_FALSE_AGREEMENT = 1e-3  # the chance that any two independent columns seem to agree
+FEWEST_IN_PILOT = 8  # communities, so that an attribute can tell of more than the coarsest split
+_FALSE_ALARM = 1e-4  # the chance that an attribute seems to go with what it does not
 
-# How often a node's neighbour is nearer to it than another node of its community, if the links were
-# built from the content. Links that only share their communities with it give 1/2.
-_NEARER = 0.8
+_NEARER = 0.8  # links that only share their communities with the content give a nearness of 1/2
 
 
 @dataclass(frozen=True)
@@ -44,19 +46,21 @@ class LinkSigns:
     by_links: Ints
     workers: Workers
 
-    @property
+    @cached_property
     def hold_communities(self) -> bool:
         """Whether they pay for their labels, or the spectrum shows them beyond doubt."""
-        return self._pays(self.by_links) or self.in_spectrum > 2 or self.pay_for_labels
-
-    @cached_property
-    def pay_for_labels(self) -> bool:
-        """Whether the equation's communities score above 0, once they are merged while it pays."""
         if not self.links.counts.nnz:
             return False
-        counts = range(1, len(self.by_links) + 1)
-        merged = agglomerated(self.links, self.by_links, counts, self.workers.monitor)
-        return self._pays(np.maximum(merged, 0))
+        model = Model(self.links)
+        if model.score(self.by_links).value > 0 or self.in_spectrum > 2:
+            return True
+        return pilot_fit(model, None, self.by_links, 2, self.workers).score.value > 0
+
+    @cached_property
+    def pilot(self) -> Ints:
+        """A quick fit of the links alone."""
+        model = Model(self.links)
+        return pilot_fit(model, None, self.by_links, FEWEST_IN_PILOT, self.workers).membership
 
     @cached_property
     def in_spectrum(self) -> float:
@@ -76,9 +80,6 @@ class LinkSigns:
         lowest = eigsh(hessian, 2, which="SA", tol=1e-2, v0=start, return_eigenvectors=False)
         return round(float(-lowest.max() * np.count_nonzero(degrees) ** (2 / 3) / excess / 1.3), 6)
 
-    def _pays(self, membership: Ints) -> bool:
-        return Model(self.links).score(membership).value > 0
-
 
 def likeness(pairs: Matrix, centred: Dense, workers: Workers) -> tuple[float, float]:
     """Moran's statistic sum_ij A_ij x_i . x_j, and its standard deviation by chance.
@@ -93,18 +94,28 @@ def likeness(pairs: Matrix, centred: Dense, workers: Workers) -> tuple[float, fl
     return float(statistic.sum(dtype=np.float64)), math.sqrt(variance) + 1e-6
 
 
-def follows_links(attribute: Attribute, links: Links, workers: Workers) -> bool:
-    """Whether linked nodes are more alike than chance allows. A hub has no more say than others."""
+def alike_along(attribute: Attribute, links: Links, workers: Workers) -> float:
+    """How alike linked nodes are, in standard deviations. A hub has no more say than others."""
     pairs = _near_pairs(links.counts, attribute.has_value)
     degrees = pairs @ attribute.has_value.astype(np.float32) * attribute.has_value
     if not degrees.any():
-        return False
+        return 0.0
     roots = np.sqrt(degrees)
     directions = attribute.points / lengths(attribute.points)
     directions -= roots @ directions.astype(np.float64) / roots.sum(dtype=np.float64)
     directions *= np.divide(1, roots, out=np.zeros_like(roots), where=roots > 0)[:, None]
     statistic, deviation = likeness(pairs, directions, workers)
-    return statistic > SIGNIFICANT * deviation
+    return statistic / deviation
+
+
+def tells_of_links(attribute: Attribute, signs: LinkSigns) -> bool:
+    """Whether linked nodes are clearly alike; or a little, and the links' communities differ."""
+    alike = alike_along(attribute, signs.links, signs.workers)
+    if not 0 < alike <= SIGNIFICANT:
+        return alike > 0
+    communities = one_hot(signs.pilot, int(signs.pilot.max()) + 1)
+    both = (_sampled(each, attribute.has_value) for each in (attribute.points, communities))
+    return _p_of_independence(*both) < _FALSE_ALARM
 
 
 def _near_pairs(counts: Matrix, has_value: Flags) -> Matrix:
@@ -124,42 +135,72 @@ def _near_pairs(counts: Matrix, has_value: Flags) -> Matrix:
     return in_single(sp.csr_array(counts + chains + chains.T))
 
 
-def are_built_from(points: Dense, links: Links, by_links: Ints) -> bool:
-    """Whether links join the nearest points even within a community, as nearest neighbours do."""
+def sources_of(links: Links, by_links: Ints, attributes: Sequence[Attribute]) -> list[Attribute]:
+    """What the links join the nearest nodes in: one attribute, several numbers, or nothing.
+
+    The test is whether a node's neighbour is nearer to it than another node of its community.
+    """
+    if np.mean(np.diff(links.counts.indptr) >= 3) < 0.9:  # as on roads, whose links are short too
+        return []
     nodes, neighbours = sampled_entries(links.counts, SAMPLE)
     members, bounds = members_in_order(by_links)
     communities = by_links[nodes]
-    others = members[
-        np.random.default_rng(0).integers(bounds[communities], bounds[communities + 1])
-    ]
-    is_fair = (by_links[neighbours] == communities) & (others != nodes)
-    is_fair &= np.ravel(links.counts[nodes, others]) == 0
-    here = points[nodes[is_fair]]
-    lead = lengths(here - points[others[is_fair]]) - lengths(here - points[neighbours[is_fair]])
-    nearer = np.count_nonzero(lead > 1e-6) + np.count_nonzero(abs(lead) <= 1e-6) / 2
-    is_significant = nearer - len(lead) / 2 > SIGNIFICANT * math.sqrt(len(lead))
-    return bool(is_significant and nearer >= _NEARER * len(lead))
+    draws = np.random.default_rng(0).integers(bounds[communities], bounds[communities + 1])
+    is_fair = (by_links[neighbours] == communities) & (members[draws] != nodes)
+    is_fair &= np.ravel(links.counts[nodes, members[draws]]) == 0
+    nodes, neighbours, others = nodes[is_fair], neighbours[is_fair], members[draws[is_fair]]
+    if not len(nodes):
+        return []
+
+    def nearness(points: Dense | Floats) -> Floats:
+        """How often it is, less two standard errors: by the first axis, the first two and so on."""
+        leads = (points[nodes] - points[others]) ** 2 - (points[nodes] - points[neighbours]) ** 2
+        nearer = (1 + np.sign(leads.cumsum(axis=1).round(6)).mean(axis=0)) / 2
+        return np.asarray(nearer - 1 / math.sqrt(len(nodes)))
+
+    for each in attributes:
+        if not each.is_column and nearness(each.points).max() >= _NEARER:
+            return [each]
+    modelled = {each: each.modelled for each in attributes if each.is_column}
+    points = {each: own.points for each, own in modelled.items() if isinstance(own, Values)}
+    numbers = sorted(points, key=lambda each: -nearness(points[each])[0])
+    if len(numbers) < 2:
+        return []
+    by_count = nearness(np.hstack([points[each] for each in numbers]))[1:]
+    return numbers[: by_count.argmax() + 2] if by_count.max() >= _NEARER else []
 
 
 def agreeing(columns: Sequence[Attribute]) -> list[Attribute]:
-    """The columns that depend on another, by the sum of the squared covariances of their points.
-
-    For independent columns that is about gamma distributed, with a known mean and variance.
-    """
-    sampled = []
-    for each in columns:
-        rows = slice(None, None, 1 + len(each.has_value) // SAMPLE)
-        has_value = each.has_value[rows]
-        points = each.points[rows].astype(np.float64)
-        points[has_value] -= points.sum(axis=0) / max(has_value.sum(), 1)
-        sampled.append((each, points, has_value, points.T @ points / max(has_value.sum(), 1)))
+    """The columns that depend on another."""
+    sampled = {each: _sampled(each.points, each.has_value) for each in columns}
+    least = _FALSE_ALARM / len(columns)
     found: set[Attribute] = set()
-    for (one, x, has_x, x_x), (other, y, has_y, y_y) in combinations(sampled, 2):
-        mean = np.trace(x_x) * np.trace(y_y)
-        variance = 2 * np.square(x_x).sum() * np.square(y_y).sum()
-        if variance > 1e-20 and not {one, other} <= found:
-            statistic = np.square(x.T @ y).sum() / max((has_x & has_y).sum(), 1)
-            p_value = gammaincc(mean**2 / variance, statistic * mean / variance)
-            if p_value < _FALSE_AGREEMENT / len(columns) ** 2:
-                found |= {one, other}
+    for one, other in combinations(columns, 2):
+        if not {one, other} <= found and _p_of_independence(sampled[one], sampled[other]) < least:
+            found |= {one, other}
     return [each for each in columns if each in found]
+
+
+class _Sample(NamedTuple):
+    points: Floats  # centred
+    has_value: Flags
+    covariance: Floats
+
+
+def _sampled(points: Dense, has_value: Flags) -> _Sample:
+    rows = slice(None, None, 1 + len(points) // SAMPLE)
+    has_value = has_value[rows]
+    n_values = max(has_value.sum(), 1)
+    centred = points[rows].astype(np.float64) * has_value[:, None]
+    centred[has_value] -= centred.sum(axis=0) / n_values
+    return _Sample(centred, has_value, centred.T @ centred / n_values)
+
+
+def _p_of_independence(x: _Sample, y: _Sample) -> float:
+    """By the sum of their squared covariances, which by chance is about gamma distributed."""
+    mean = np.trace(x.covariance) * np.trace(y.covariance)
+    variance = 2 * np.square(x.covariance).sum() * np.square(y.covariance).sum()
+    if variance < 1e-20:
+        return 1.0
+    statistic = np.square(x.points.T @ y.points).sum() / max((x.has_value & y.has_value).sum(), 1)
+    return float(gammaincc(mean**2 / variance, statistic * mean / variance))

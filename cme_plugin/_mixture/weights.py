@@ -18,10 +18,17 @@ from cme_plugin._mixture.beliefs import FullBeliefs
 from cme_plugin._mixture.fit import UPDATES, Fitter
 from cme_plugin._mixture.model import Model, Weights
 from cme_plugin._mixture.search import pilot_fit
-from cme_plugin._mixture.signs import SAMPLE, LinkSigns, agreeing, follows_links
+from cme_plugin._mixture.signs import (
+    FEWEST_IN_PILOT,
+    SAMPLE,
+    SIGNIFICANT,
+    LinkSigns,
+    agreeing,
+    alike_along,
+    tells_of_links,
+)
 from cme_plugin._mixture.tables import Dense, Workers
 
-_FEWEST_IN_PILOT = 8  # communities, so that a column can tell of more than the coarsest split
 _PRICE = 0.01  # of a full weight, in nats a node; it leaves an idle column at exactly 0
 _ROUNDS = 3  # of learning the weights and refitting the pilot with them
 
@@ -30,13 +37,13 @@ def attribute_weights(by_itself: Model, signs: LinkSigns, attributes: Sequence[A
     """Add to a model the attributes that tell about its communities.
 
     Text, tags, matrices and embeddings have structure of their own. Each counts in full, unless the
-    links have clear communities and linked nodes are not alike in it. The columns are then weighed
+    links hold communities and it tells nothing of them. The columns are then weighed
     against those and the links. Where that shows nothing, they must bear each other out.
     """
     links, by_links, workers = signs.links, signs.by_links, signs.workers
     earned = by_itself.weights.earned.copy()
     for each in attributes:
-        if not each.is_column and (follows_links(each, links, workers) or not signs.pay_for_labels):
+        if not each.is_column and (not signs.hold_communities or tells_of_links(each, signs)):
             earned[each.number] = 1
     anchor = _with_weights(by_itself, attributes, by_itself.weights._replace(earned=earned))
     columns = [each for each in attributes if each.is_column and not earned[each.number]]
@@ -45,12 +52,12 @@ def attribute_weights(by_itself: Model, signs: LinkSigns, attributes: Sequence[A
 
     if signs.hold_communities or anchor.content:
         points = as_points(attributes, earned)
-        pilot = pilot_fit(anchor, points, by_links, _FEWEST_IN_PILOT, workers)
+        pilot = pilot_fit(anchor, points, by_links, FEWEST_IN_PILOT, workers)
         is_sound = signs.hold_communities or pilot.score.value > 0
         if is_sound or pilot_fit(anchor, points, by_links, 2, workers).score.value > 0:
             return _with_columns(anchor, attributes, columns, pilot.membership, by_links, workers)
 
-    confirmed = [each for each in columns if follows_links(each, links, workers)]
+    confirmed = [each for each in columns if alike_along(each, links, workers) > SIGNIFICANT]
     confirmed = confirmed or agreeing(columns)
     if not confirmed and signs.in_spectrum > 0:  # a hint of communities is better than none
         return anchor

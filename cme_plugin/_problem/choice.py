@@ -11,7 +11,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cme_plugin._base.arrays import Ints
+from cme_plugin._base.arrays import Floats, Ints
+from cme_plugin._problem.options import Options
 from cme_plugin._problem.rivals import Rivals
 
 MIXTURE_VERSION = 3  # raise it whenever a partition's score changes
@@ -35,6 +36,20 @@ class Learnt:
     weights: tuple[float, ...]  # by attribute, from 0 to 1
     ceilings: tuple[float | None, ...]  # by attribute: a column's gain on the pilot, for each node
     is_confirmed: bool = True  # not if there are only columns, which nothing else bears out
+    useless: tuple[int, ...] = ()  # the attributes that are copies, or the same for all nodes
+
+    def under(self, options: Options, by_encoder: Sequence[float]) -> tuple[Floats, Floats]:
+        """Each attribute's earned weight and its forced one, under the user's options.
+
+        `content_weight` scales the earned ones up to 1, and what it has above 1 is forced. Among
+        the attributes that have earned a weight, the largest encoder's weight counts as 1.
+        """
+        learnt, given = np.array(self.weights), np.array(by_encoder)
+        earned = learnt * given / (given[learnt > 0].max(initial=0) or 1)
+        forced = given * max(options.content_weight - 1, 0)
+        forced[list(self.useless)] = 0
+        earned *= min(options.content_weight, 1)
+        return earned / options.markov_time, forced / options.markov_time
 
 
 @dataclass(frozen=True)

@@ -112,7 +112,9 @@ def _links(result: Record) -> str:
     choice = result._choice
     parts = ["directed" if result._profile.directed else "undirected"]
     kind = "geometry" if choice.is_geometry else choice.learnt and choice.learnt.links
-    if kind in _ABOUT_LINKS:
+    if choice.learnt and not choice.learnt.is_confirmed and result._n_communities == 1:
+        parts.append("they hold no communities, and nothing bears the columns out; give a count")
+    elif kind in _ABOUT_LINKS:
         parts.append(_ABOUT_LINKS[kind])
     if choice.learnt is not None and choice.learnt.steepness == 0:
         parts.append("their weights tell nothing more, and were ignored")

@@ -155,7 +155,8 @@ def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> Score:
     credits, slopes, unbounded = _credits(mixture, partition)
     if k < 2:
         return Score(0.0, [0.0] * len(credits), slopes)
-    links = 0.0 if mixture.kind in ("derived", "geometry") else _link_gain(mixture.links, partition)
+    links_count = mixture.is_confirmed and mixture.kind in ("communities", "faint")
+    links = _link_gain(mixture.links, partition) if links_count else 0.0
     gain = links + fsum(credits)
     labellings = lgamma(n + 1) - fsum(lgamma(size + 1) for size in sizes)
     cost = labellings + lgamma(n) - lgamma(k) - lgamma(n - k + 1)
@@ -165,7 +166,8 @@ def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> Score:
     elif gain < price:
         value = gain / price - 1
     else:
-        damping = (1 + (cost / n / 2.1) ** 6) ** (sqrt(min(1, 2 * unbounded / gain)) / 6)
+        power = 0.75 * sqrt(min(1, 2 * unbounded / gain))
+        damping = (1 + (cost / n / 1.7) ** 6) ** (power / 6)
         value = (gain - price) / (n * damping * k ** (log(mixture.markov_time) / 4))
     return Score(value, [credit / (gain or 1) for credit in credits], slopes)
 

@@ -184,3 +184,16 @@ def test_a_refusal_names_the_remedy_and_changes_nothing(adata, options, error, m
         tl.content_map(adata, **options)
     assert list(adata.obs) == ["gap"]
     assert adata.uns == {"images": {"slide": 1}}
+
+
+@pytest.mark.parametrize("types", [1, 3])
+def test_scanpys_neighbours_do_not_confirm_the_expression(types):
+    rng = np.random.default_rng(0)
+    rates = rng.gamma(1, 2, 300) * rng.lognormal(0, 0.5, (types, 300))
+    cells = AnnData(rng.poisson(rates[np.arange(450) % types]).astype("f4"))
+    sc.pp.normalize_total(cells)
+    sc.pp.log1p(cells)
+    sc.pp.pca(cells, 10)
+    sc.pp.neighbors(cells)
+    tl.content_map(cells, n_communities="auto")
+    assert cells.obs["content_map"].nunique() == types

@@ -177,3 +177,26 @@ def test_a_cell_that_was_not_measured_leaves_counts_counts():
 def test_refining_a_whole_annotation_by_the_equation_gets_a_warning():
     with pytest.warns(UserWarning, match="compact patches.*n_communities='auto'"):
         tl.content_map(made(1, 8), spatial_key="spatial", initial="band", n_communities=4)
+
+
+@pytest.mark.parametrize("is_noted", [False, True])
+def test_depth_makes_no_domains_after_the_logarithm(is_noted):
+    rng = np.random.default_rng(0)
+    places = rng.random((900, 2))
+    counts = rng.poisson(rng.gamma(0.5, 1, 200) * np.where(places[:, :1] > 0.5, 3, 1))
+    logs = np.log1p(1e4 * counts / counts.sum(axis=1, keepdims=True))
+    cells = AnnData(logs[:, :150] if is_noted else logs, obsm={"spatial": places})
+    if is_noted:
+        cells.uns["log1p"] = {"base": None}
+    with pytest.warns(UserWarning, match="no domains"):
+        tl.content_map(cells, spatial_key="spatial", n_communities="auto")
+    assert cells.obs["content_map"].nunique() == 1
+
+
+def test_cells_that_share_their_spots_get_advice():
+    places = np.repeat(np.indices((6, 6)).reshape(2, -1).T, 8, axis=0)
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.exponential(2, (6, 30))[places[:, 0]])
+    cells = AnnData(counts, obsm={"spatial": places + rng.normal(0, 0.01, places.shape)})
+    with pytest.warns(UserWarning, match="n_neighbors=40"):
+        tl.content_map(cells, spatial_key="spatial", n_communities=3)

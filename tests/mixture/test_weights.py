@@ -14,6 +14,7 @@ from cme_plugin import (
     Categorical,
     Embedding,
     Numeric,
+    Tags,
     Vector,
     extend,
     find_communities,
@@ -42,14 +43,30 @@ def idle(kind, n):
         "mostly zero": pd.DataFrame({"x": rng.lognormal(3, 1, n) * (rng.random(n) < 0.3)}),
         "postcode": pd.DataFrame({"x": [f"p{each}" for each in rng.integers(n // 4, size=n)]}),
         "nested": pd.DataFrame({"city": city, "country": city // 2}).map("place {}".format),
+        "tags": Tags([[f"{each}-{tag}" for tag in rng.integers(8, size=4)] for each in city]),
+        "mostly one tag": Tags([[each] for each in city[:-1]] + [[0, 1]]),
+        "embedding": Embedding(3 * rng.normal(size=(6, 10))[city] + rng.normal(size=(n, 10))),
         "one factor": numbers(city[:, None] + rng.normal(0, 0.2, (n, 20))),
     }[kind]
 
 
 @COUNTS
-@pytest.mark.parametrize("kind", ["staff", "mostly zero", "postcode", "nested", "one factor"])
-def test_idle_columns_change_nothing(kind, count):
-    links = blocks(5, 120).links
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "staff",
+        "mostly zero",
+        "postcode",
+        "nested",
+        "one factor",
+        "tags",
+        "mostly one tag",
+        "embedding",
+    ],
+)
+@pytest.mark.parametrize("inside", [0.53, 0.6])
+def test_idle_attributes_change_nothing(inside, kind, count):
+    links = blocks(5, 120, inside).links
     result, alone = find(links, idle(kind, 600), count), find(links, [], count)
     assert (result.membership, result.mixture_score) == (alone.membership, alone.mixture_score)
     assert set(result.influence.values()) == {0}
@@ -79,11 +96,23 @@ def test_telling_columns_gain_among_idle_ones(network, count):
     assert verify(links, result, table).ok
 
 
-def test_a_copy_adds_nothing():
+def test_faint_words_count_beside_faint_links():
+    links, words, classes, _ = blocks(5, 200, inside=0.48, topical=0.08)
+    assert ami(find(links, words, 5), classes) > ami(find(links, [], 5), classes) + 0.05
+
+
+def test_the_weight_of_an_ignored_column_changes_nothing():
+    links, words, *_ = blocks(5, 120)
+    result = find(links, [Vector(words), Numeric(idle_columns(600)["age"], weight=20)])
+    assert result.mixture_score == pytest.approx(find(links, words).mixture_score)
+
+
+@pytest.mark.parametrize("content_weight", [1, 1.5])
+def test_a_copy_adds_nothing(content_weight):
     links, _, classes, _ = blocks(5, 120, inside=0.5)
     table = telling_columns(classes)
-    doubled = table.assign(room=table["office"] + "!", stars=3 * table["rating"] + 1)
-    once, twice = find(links, table), find(links, doubled)
+    doubled = table.assign(room=table["office"] + "!", stars=1 - 3 * table["rating"])
+    once, twice = (find(links, each, content_weight=content_weight) for each in (table, doubled))
     assert (once.membership, once.mixture_score) == (twice.membership, twice.mixture_score)
 
 
@@ -111,6 +140,14 @@ def test_the_attributes_decide_without_links():
     result = find(sp.csr_array((90, 90)), Categorical(classes), 3)
     assert ami(result, classes) == 1
     assert "the attributes decided" in repr(result)
+
+
+def test_a_lone_column_beside_random_links_needs_a_count():
+    links, colour = blocks(1, 600, 0).links, np.arange(600) % 2
+    assert "nothing bears the columns out; give a count" in repr(find(links, Categorical(colour)))
+    result = find(links, Categorical(colour), 5)
+    assert ami(result, colour) > 0.9
+    assert verify(links, result, Categorical(colour)).ok
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -143,12 +180,23 @@ def test_links_built_from_the_content_do_not_confirm_it(clouds, as_columns):
     rng = np.random.default_rng(0)
     cloud = np.arange(300 * clouds) // 300
     points = 2 * rng.normal(size=(clouds, 12))[cloud] + rng.normal(size=(len(cloud), 12))
-    attributes = list(map(Numeric, points.T)) if as_columns else Embedding(points)
+    with_idle = np.c_[points, rng.normal(size=points.shape)]
+    attributes = numbers(with_idle) if as_columns else Embedding(points)
     links = nearest_neighbours(points, 15)
     result = find(links, attributes)
     assert len(result.communities) == clouds
     assert "built from the content" in repr(result)
     assert verify(links, result, attributes).ok
+
+
+def test_a_maps_own_coordinates_do_not_count():
+    rng = np.random.default_rng(0)
+    places = rng.random((900, 2))
+    ring = np.digitize(np.hypot(*(places - 0.5).T), [0.25, 0.42])
+    telling = ring[:, None] + rng.normal(size=(900, 3))
+    links = nearest_neighbours(places, 6)
+    result = find(links, numbers(np.c_[telling, places]), 3)
+    assert ami(result, find(links, numbers(telling), 3)) > 0.99
 
 
 def test_words_that_tell_two_sides_apart_do_not_decide():

@@ -42,11 +42,15 @@ def cluster_cells(data: Any, given: dict[str, Any], defaults: dict[str, Any]) ->
     if batches is not None:
         warn_if_small(batches, given["batch_key"])
     graph = _graph(cells, given, batches)
-    expression = read_expression(cells, given["layer"], given["use_rep"], given["use_raw"], batches)
+    is_tissue = given["spatial_key"] is not None if given["geometry"] is None else given["geometry"]
+    for_domains = bool(is_tissue and given["n_communities"])
+    source = given["layer"], given["use_rep"], given["use_raw"]
+    expression = read_expression(cells, *source, batches, for_domains)
     start = start_by_position(cells, given["initial"], given["fixed"])
     weight = "weight" if given["use_weights"] else None
     problem = prepare(graph, expression.attributes, weight=weight, **start, **options)
-    problem = replace(problem, content=replace(problem.content, batches=batches))
+    content = replace(problem.content, batches=batches, made_the_links=_made_the_links(data, given))
+    problem = replace(problem, content=content)
     if given["spatial_key"] is not None and given["geometry"] is None:
         is_geometry = problem.options.content_weight > 0
         problem = replace(problem, options=replace(problem.options, geometry=is_geometry))
@@ -108,6 +112,17 @@ def _in_effect(given: dict[str, Any]) -> dict[str, Any]:
 
 def _groups(cells: Cells, key: str | None) -> Ints | None:
     return None if key is None else cells.groups(key)
+
+
+def _made_the_links(data: Any, given: dict[str, Any]) -> bool:
+    """Whether scanpy says that it built the graph from the expression, or from this reduction."""
+    neighbors = data.uns.get(given["neighbors_key"] or "neighbors", {})
+    is_other_graph = given["spatial_key"] is not None or given["adjacency"] is not None
+    if is_other_graph or given["obsp"] not in (None, neighbors.get("connectivities_key")):
+        return False
+    expression = {None, "X", "X_pca"}
+    both = {neighbors.get("params", {}).get("use_rep"), given["use_rep"]}
+    return "params" in neighbors and (len(both) == 1 or both <= expression)
 
 
 def _graph(cells: Cells, given: dict[str, Any], batches: Ints | None) -> Matrix:

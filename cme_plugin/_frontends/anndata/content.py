@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from cme_plugin._base.arrays import Ints
+from cme_plugin._base.arrays import Ints, Matrix, with_values
 from cme_plugin._base.messages import counted, listing, warn
 from cme_plugin._frontends.anndata.batches import centred, equalised
 from cme_plugin._frontends.anndata.cells import Cells, stored
@@ -25,7 +25,12 @@ class Expression(NamedTuple):
 
 
 def read_expression(
-    cells: Cells, layer: str | None, use_rep: str | None, use_raw: bool, batches: Ints | None
+    cells: Cells,
+    layer: str | None,
+    use_rep: str | None,
+    use_raw: bool,
+    batches: Ints | None,
+    for_domains: bool,
 ) -> Expression:
     """Read `X`, `raw.X`, a layer or a key of `obsm`, and remove each batch's shift."""
     data = cells.data
@@ -45,7 +50,7 @@ def read_expression(
     column = Column(name, cells.rows_of(matrix), cells.nodes, list(source.var_names))
     entries = column.values.data if sp.issparse(column.values) else column.values
     if not (entries < 0).any():
-        return _as_weights(column, batches)
+        return _as_weights(column, batches, for_domains, data.uns.get("log1p"))
     warn(
         f"{name} has negative values, as after scaling, so it was taken as an "
         "embedding. To count genes instead, pass layer= with unscaled values or use_raw=True; "
@@ -63,13 +68,16 @@ def _as_embedding(column: Column, kind: str, batches: Ints | None) -> Expression
     return Expression([Embedding(Column(column.name, points, column.nodes))], read_as)
 
 
-def _as_weights(column: Column, batches: Ints | None) -> Expression:
+def _as_weights(column: Column, batches: Ints | None, for_domains: bool, log1p: Any) -> Expression:
     genes = column.headings or []
     values = column.values
     if not sp.issparse(values) and values.dtype.kind == "f" and np.isnan(values).any():
         values = np.where(np.isnan(values).all(axis=1, keepdims=True), 0, values)  # not measured
     weights = as_weight_matrix(values, lambda i, j: f"gene {genes[j]!r} in {column.at(i)}")
     read_as = f"{column.name}: {_kind_of(weights.data)}, as each gene's share of a cell's total"
+    if for_domains and (levels := _before_logarithm(weights, log1p)) is not None:
+        weights = levels  # a mean of logarithms would grow with the sequencing depth
+        read_as += ", with the logarithm undone"
     if batches is not None:
         weights, absent = equalised(weights, batches)
         read_as += "; each gene scaled to one level in all batches"
@@ -81,8 +89,19 @@ def _as_weights(column: Column, batches: Ints | None) -> Expression:
     return Expression([Vector(Column(column.name, weights, column.nodes, genes))], read_as)
 
 
+def _before_logarithm(weights: Matrix, log1p: Any) -> Matrix | None:
+    """e^x - 1, if scanpy has noted a logarithm in `log1p`, or all cells then have one total."""
+    if not _kind_of(weights.data).startswith("log"):
+        return None
+    base = (log1p or {}).get("base") or np.e
+    levels = with_values(weights, np.expm1(weights.data * np.log(base)))
+    totals = levels.sum(axis=1)
+    is_even = np.ptp(totals[totals > 0]) < 0.01 * totals.max()
+    return levels if log1p is not None or is_even else None
+
+
 def _kind_of(entries: Any) -> str:
-    """What non-negative values look like. All kinds are treated alike, so this is only a name."""
+    """What non-negative values look like."""
     sample = entries[:: len(entries) // _SAMPLE + 1]
     if not (sample % 1).any():
         return "counts"

@@ -107,6 +107,7 @@ def _learnt(stored: dict[str, Any]) -> Learnt:
         weights=tuple(map(float, stored["weights"])),
         ceilings=tuple(None if each is None else float(each) for each in stored["ceilings"]),
         is_confirmed=bool(stored["is_confirmed"]),
+        useless=tuple(i for i in range(len(stored["names"])) if i in stored["useless"]),
     )
     if not len(learnt.names) == len(learnt.weights) == len(learnt.ceilings):
         raise ValueError("not every attribute has a weight")

@@ -42,6 +42,7 @@ class Content:
     points: tuple[Floats | None, ...]  # by attribute, its real values if it has any
     traits: Traits
     batches: Ints | None = None  # by node, where each batch's mean is no part of a domain
+    made_the_links: bool = False  # whether they are known to join the nearest nodes in it
 
     @property
     def names(self) -> tuple[str, ...]:
