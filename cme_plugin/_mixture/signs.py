@@ -23,6 +23,7 @@ from cme_plugin._base.arrays import (
 )
 from cme_plugin._base.rows import as_rows, members_in_order
 from cme_plugin._mixture.attributes import Attribute
+from cme_plugin._mixture.fit import Fit
 from cme_plugin._mixture.links import Links
 from cme_plugin._mixture.model import Model
 from cme_plugin._mixture.points import lengths
@@ -32,8 +33,7 @@ from cme_plugin._mixture.values import Values
 
 SIGNIFICANT = 4  # standard deviations
 SAMPLE = 5_000  # nodes or links, where a sample tells as much as all
-FEWEST_IN_PILOT = 8  # communities, so that an attribute can tell of more than the coarsest split
-_FALSE_ALARM = 1e-4  # the chance that an attribute seems to go with what it does not
+_FALSE_ALARM = 1e-3  # the chance that an attribute seems to go with what it does not
 
 _NEARER = 0.8  # links that only share their communities with the content give a nearness of 1/2
 
@@ -51,16 +51,13 @@ class LinkSigns:
         """Whether they pay for their labels, or the spectrum shows them beyond doubt."""
         if not self.links.counts.nnz:
             return False
-        model = Model(self.links)
-        if model.score(self.by_links).value > 0 or self.in_spectrum > 2:
-            return True
-        return pilot_fit(model, None, self.by_links, 2, self.workers).score.value > 0
+        pays_as_it_is = Model(self.links).score(self.by_links).value > 0
+        return pays_as_it_is or self.in_spectrum > 2 or self.pilot.score.value > 0
 
     @cached_property
-    def pilot(self) -> Ints:
+    def pilot(self) -> Fit:
         """A quick fit of the links alone."""
-        model = Model(self.links)
-        return pilot_fit(model, None, self.by_links, FEWEST_IN_PILOT, self.workers).membership
+        return pilot_fit(Model(self.links), None, self.by_links, 2, self.workers)
 
     @cached_property
     def in_spectrum(self) -> float:
@@ -109,11 +106,14 @@ def alike_along(attribute: Attribute, links: Links, workers: Workers) -> float:
 
 
 def tells_of_links(attribute: Attribute, signs: LinkSigns) -> bool:
-    """Whether linked nodes are clearly alike; or a little, and the links' communities differ."""
+    """Whether linked nodes are clearly alike in it, or the links' communities differ in it.
+
+    If they are clearly unlike, it tells the two sides of a two-mode network apart.
+    """
     alike = alike_along(attribute, signs.links, signs.workers)
-    if not 0 < alike <= SIGNIFICANT:
+    if abs(alike) > SIGNIFICANT:
         return alike > 0
-    communities = one_hot(signs.pilot, int(signs.pilot.max()) + 1)
+    communities = one_hot(signs.pilot.membership, signs.pilot.count)
     both = (_sampled(each, attribute.has_value) for each in (attribute.points, communities))
     return _p_of_independence(*both) < _FALSE_ALARM
 
@@ -173,7 +173,7 @@ def sources_of(links: Links, by_links: Ints, attributes: Sequence[Attribute]) ->
 def agreeing(columns: Sequence[Attribute]) -> list[Attribute]:
     """The columns that depend on another."""
     sampled = {each: _sampled(each.points, each.has_value) for each in columns}
-    least = _FALSE_ALARM / len(columns)
+    least = _FALSE_ALARM / len(columns) ** 2
     found: set[Attribute] = set()
     for one, other in combinations(columns, 2):
         if not {one, other} <= found and _p_of_independence(sampled[one], sampled[other]) < least:

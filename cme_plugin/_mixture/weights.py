@@ -19,7 +19,6 @@ from cme_plugin._mixture.fit import UPDATES, Fitter
 from cme_plugin._mixture.model import Model, Weights
 from cme_plugin._mixture.search import pilot_fit
 from cme_plugin._mixture.signs import (
-    FEWEST_IN_PILOT,
     SAMPLE,
     SIGNIFICANT,
     LinkSigns,
@@ -29,6 +28,7 @@ from cme_plugin._mixture.signs import (
 )
 from cme_plugin._mixture.tables import Dense, Workers
 
+_FEWEST_IN_PILOT = 8  # communities, so that a column can tell of more than the coarsest split
 _PRICE = 0.01  # of a full weight, in nats a node; it leaves an idle column at exactly 0
 _ROUNDS = 3  # of learning the weights and refitting the pilot with them
 
@@ -52,7 +52,7 @@ def attribute_weights(by_itself: Model, signs: LinkSigns, attributes: Sequence[A
 
     if signs.hold_communities or anchor.content:
         points = as_points(attributes, earned)
-        pilot = pilot_fit(anchor, points, by_links, FEWEST_IN_PILOT, workers)
+        pilot = pilot_fit(anchor, points, by_links, _FEWEST_IN_PILOT, workers)
         is_sound = signs.hold_communities or pilot.score.value > 0
         if is_sound or pilot_fit(anchor, points, by_links, 2, workers).score.value > 0:
             return _with_columns(anchor, attributes, columns, pilot.membership, by_links, workers)

@@ -190,7 +190,7 @@ def test_a_refusal_names_the_remedy_and_changes_nothing(adata, options, error, m
 def test_scanpys_neighbours_do_not_confirm_the_expression(types):
     rng = np.random.default_rng(0)
     rates = rng.gamma(1, 2, 300) * rng.lognormal(0, 0.5, (types, 300))
-    cells = AnnData(rng.poisson(rates[np.arange(450) % types]).astype("f4"))
+    cells = anndata.AnnData(rng.poisson(rates[np.arange(450) % types]).astype("f4"))
     sc.pp.normalize_total(cells)
     sc.pp.log1p(cells)
     sc.pp.pca(cells, 10)

@@ -193,7 +193,7 @@ def with_another_score_at_two(result):
 @pytest.mark.parametrize(
     ("forge", "fault"),
     [
-        (lambda r: with_choice(r, score=r.mixture_score + 1e-3), "the mixture score"),
+        (lambda r: with_choice(r, score=r.mixture_score + 1e-3), "the evidence"),
         (lambda r: with_chances_of(r, 5), "the probabilities"),
         (lambda r: with_chances_of(r, -4), "the probabilities"),
         (lambda r: with_choice(r, evidence=(*r._choice.evidence, (50, 9.0))), "the evidence"),
@@ -210,16 +210,18 @@ def with_another_score_at_two(result):
     ],
 )
 def test_verify_catches_a_forgery(forge, fault):
-    links, words, *_ = blocks(3, 30, topical=0.25)
+    links, words, *_ = blocks(3, 60, topical=0.2)
     result = find_communities(links, words, n_communities="auto", seed=0)
     assert verify(links, result, words).ok
     assert any(each.startswith(fault) for each in verify(links, forge(result), words).problems)
 
 
-def test_verify_needs_the_same_attributes():
+def test_verify_needs_the_right_score_and_the_same_attributes():
     links, words, *_ = blocks(3, 30)
     result = find_communities(links, words, n_communities=3, seed=0)
-    assert any("mixture score" in problem for problem in verify(links, result, []).problems)
+    forged = with_choice(result, score=result.mixture_score + 1e-3)
+    for wrong in (verify(links, forged, words), verify(links, result, [])):
+        assert any("mixture score" in problem for problem in wrong.problems)
 
 
 def test_a_partition_scores_the_same_in_every_call():
