@@ -27,7 +27,7 @@ from cme_plugin._mixture.links import Links
 from cme_plugin._mixture.model import NEIGHBOURHOOD
 from cme_plugin._mixture.points import AXES, lengths, main_directions, mean_row, sketch
 from cme_plugin._mixture.signs import SIGNIFICANT, likeness
-from cme_plugin._mixture.tables import Dense, Workers, blank, padded, product
+from cme_plugin._mixture.tables import Dense, Workers, blank, padded
 from cme_plugin._problem.attributes.content import is_embedding
 from cme_plugin._problem.choice import Axes
 
@@ -186,16 +186,8 @@ def _averaged(links: Links, points: Dense, steps: float, workers: Workers) -> De
     """The points after so many steps of averaging with the neighbours, less their mean."""
     for step in range(math.ceil(steps)):
         share = np.float32(min(steps - step, 1))
-        points = (1 - share) * points + share * _mean_with_neighbours(links, points, workers)
+        points = (1 - share) * points + share * links.mean_with_neighbours(points, workers)
     return points - mean_row(points)
-
-
-def _mean_with_neighbours(links: Links, values: Dense, workers: Workers) -> Dense:
-    """(D + I)^-1 (A + I) values."""
-    sums = product(links.rows, values, workers)
-    sums += values
-    sums /= (1 + links.degrees).astype(np.float32)[:, None]
-    return sums
 
 
 def _nodes_covered(links: Links, steps: int, workers: Workers, enough: float = np.inf) -> Floats:
@@ -205,7 +197,7 @@ def _nodes_covered(links: Links, steps: int, workers: Workers, enough: float = n
     walks[origins, np.arange(_WALKS)] = 1
     covered = [1.0]
     while len(covered) <= steps and covered[-1] < enough:
-        walks = _mean_with_neighbours(links, walks, workers)
+        walks = links.mean_with_neighbours(walks, workers)
         sizes = walks.sum(axis=0) ** 2 / np.einsum("ij,ij->j", walks, walks)
         covered.append(float(np.median(sizes)))
     return np.array(covered)

@@ -16,7 +16,7 @@ from cme_plugin._mixture.beliefs import LEAST_VOTES, Beliefs, FullBeliefs, ballo
 from cme_plugin._mixture.kernels.shortlists import listed_links
 from cme_plugin._mixture.kernels.sums import links_between, links_inside
 from cme_plugin._mixture.kernels.updates import link_likelihoods
-from cme_plugin._mixture.tables import Dense, Workers, blank
+from cme_plugin._mixture.tables import Dense, Workers, blank, product
 
 _ROUNDING = 1.00001  # so that it does not decide a tie between I and E
 
@@ -66,6 +66,13 @@ class Links:
         if isinstance(beliefs, FullBeliefs):
             return beliefs.tally(self.rows, len(self.degrees), workers)  # as links are symmetric
         return beliefs.by_community(listed_links, self.rows, [], len(self.degrees), nodes, workers)
+
+    def mean_with_neighbours(self, values: Dense, workers: Workers) -> Dense:
+        """(D + I)^-1 (A + I) values."""
+        sums = product(self.rows, values, workers)
+        sums += values
+        sums /= (1 + self._single_degrees)[:, None]
+        return sums
 
     def votes(self, membership: Ints, count: int) -> Matrix:
         """A node's links into each community."""

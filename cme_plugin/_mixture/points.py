@@ -16,7 +16,6 @@ from cme_plugin._base.arrays import (
 from cme_plugin._base.axes import leading_axes
 from cme_plugin._base.kmeans import Coordinates
 from cme_plugin._base.rows import as_rows
-from cme_plugin._mixture.kernels.products import finish_step
 from cme_plugin._mixture.links import Links
 from cme_plugin._mixture.tables import Dense, Workers, padded, product, transposed_product
 
@@ -71,23 +70,19 @@ def _spread(
     """For each depth, the direction of all that a walk from each node meets up to that depth.
 
     A step is (D + I)^-1/2 (A + I) (D + I)^-1/2. Only each row's direction counts, so the rows are
-    kept multiplied by (D + I)^-1/2, and a step is then a mean. `features` is overwritten.
+    kept multiplied by (D + I)^-1/2, and a step is then a mean.
     """
-    scale = (1 / (1 + links.degrees)).astype(np.float32)
-    here = features
-    here *= np.sqrt(scale)[:, None]
+    here = features / np.sqrt(1 + links.degrees).astype(np.float32)[:, None]
     met = here.copy()
-    spare = np.empty_like(here)
     by_depth = {}
     for depth in range(max(depths) + 1):
         if depth > 0:
-            product(links.rows, here, workers, spare)
-            finish_step(scale, here.ravel(), spare.ravel(), met.ravel(), met.shape[1])
-            here, spare = spare, here
+            here = links.mean_with_neighbours(here, workers)
+            met += here
         if depth in depths:
-            np.divide(met, lengths(met), out=spare)
-            spare -= mean_row(spare)
-            by_depth[depth] = principal_axes(spare, axes)
+            directions = met / lengths(met)
+            directions -= mean_row(directions)
+            by_depth[depth] = principal_axes(directions, axes)
     return [by_depth[depth] for depth in depths]
 
 

@@ -88,11 +88,10 @@ def over_rows(
     return out
 
 
-def product(rows: SparseRows, table: Dense, workers: Workers, out: Dense | None = None) -> Dense:
+def product(rows: SparseRows, table: Dense, workers: Workers) -> Dense:
     """rows @ table."""
     nodes = every(len(rows.start) - 1)
-    if out is None:
-        out = np.empty((len(nodes), table.shape[1]), np.float32)
+    out = np.empty((len(nodes), table.shape[1]), np.float32)
     return over_rows(multiply, rows, nodes, [table.ravel()], out, workers)
 
 

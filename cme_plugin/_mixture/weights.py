@@ -103,9 +103,8 @@ def _with_columns(
         for table, number, each in zip(by_column, numbers, evidence, strict=True):
             gains, priors = each.gains(pilot.astype(np.int32), None)
             ceilings[number] = max(ceilings[number], gains.sum())
-            table[:] = each.log_likelihoods(beliefs, nodes, priors, full[each.owners], workers)[
-                :, :count
-            ]
+            padded = each.log_likelihoods(beliefs, nodes, priors, full[each.owners], workers)
+            table[:] = padded[:, :count]
         by_anchor = np.add(*anchor.log_likelihoods(beliefs, nodes, anchor.score(pilot), workers))
         log_sizes = np.log1p(np.bincount(pilot[anchor.known], minlength=count))
         earned[numbers] = _best_weights(log_sizes, by_column, by_anchor[:, :count], earned[numbers])

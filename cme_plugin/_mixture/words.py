@@ -59,7 +59,6 @@ class Vocabulary:
     counts: Matrix  # float32, nodes by columns
     part: Ints  # by column
     frequencies: Floats  # by column: its share of its part's counts, or `LENGTH`
-    leading_ones: Ints  # by row: how many of its first entries are 1, and of one attribute
     owners: Ints  # by part, the number of its attribute
 
 
@@ -132,7 +131,7 @@ class Words:
             )
             return cells[nodes]
         tally = beliefs.tally(self._rows, columns, workers)
-        given = [vocabulary.leading_ones, by_word, tally.ravel(), beliefs.table.ravel()]
+        given = [by_word, tally.ravel(), beliefs.table.ravel()]
         table = blank(len(nodes), beliefs.count)
         return over_rows(word_likelihoods, self._rows, nodes, given, table, workers)
 
@@ -163,7 +162,6 @@ def joined(attributes: Sequence[Vocabulary]) -> Vocabulary:
         counts=sp.hstack([each.counts for each in attributes], format="csr"),
         part=np.concatenate(parts),
         frequencies=np.concatenate([each.frequencies for each in attributes]),
-        leading_ones=attributes[0].leading_ones,
         owners=np.concatenate([each.owners for each in attributes]),
     )
 
@@ -188,16 +186,13 @@ def vocabulary_of(shares: Matrix, owner: int) -> Vocabulary:
     word_frequencies = np.maximum(totals / part_totals[word_part], 1e-30)
     frequencies = np.r_[word_frequencies, np.full(n_bands + 1, LENGTH)]
 
-    leading_ones = _leading_ones(counts)
     counts = sp.hstack([counts, in_single(sp.csr_array(extra_columns))], format="csr")
     is_kept = np.bincount(part)[part] > 2  # a part with one word and its length tells nothing
     if not is_kept.all():
         counts = counts[:, is_kept]
-    if not is_kept[: len(band)].all():
-        leading_ones[:] = 0
     part = compact(part[is_kept])
     owners = np.full(part.max(initial=-1) + 1, owner)
-    return Vocabulary(counts, part, frequencies[is_kept], leading_ones, owners)
+    return Vocabulary(counts, part, frequencies[is_kept], owners)
 
 
 def _bands(nodes_per_word: Ints) -> Ints:
@@ -218,12 +213,6 @@ def _totals(counts: Matrix, band: Ints, n_bands: int) -> tuple[Floats, Floats]:
         by_band[first : first + piece.shape[0]] = piece @ in_band
         by_word += np.bincount(piece.indices, piece.data, len(band))
     return by_band, by_word
-
-
-def _leading_ones(counts: Matrix) -> Ints:
-    """A row's length if all its entries are 1, and else 0. The kernel has a shortcut for those."""
-    all_ones = (reduce_rows(counts, np.minimum) == 1) & (reduce_rows(counts, np.maximum) == 1)
-    return np.where(all_ones, np.diff(counts.indptr), 0).astype(np.int32)
 
 
 def _word_counts(shares: Matrix) -> Matrix:

@@ -16,7 +16,6 @@ from cme_plugin._mixture.kernels.lanes import WIDTH, filled, load, store
 def multiply(rows: SparseRows, nodes: Ints, table: Any, out: Any, width: int) -> None:
     """out = rows[nodes] @ table. Several sums at a time do not wait for each other."""
     fours = width - width % (4 * WIDTH)
-    twos = width - width % (2 * WIDTH)
     for row, node in enumerate(nodes):
         for lane in range(0, fours, 4 * WIDTH):
             a = b = c = d = filled(0.0)
@@ -30,18 +29,11 @@ def multiply(rows: SparseRows, nodes: Ints, table: Any, out: Any, width: int) ->
             store(out, at + WIDTH, b)
             store(out, at + 2 * WIDTH, c)
             store(out, at + 3 * WIDTH, d)
-        if twos > fours:
-            a = b = filled(0.0)
-            for i in entries(rows.start, node):
-                value, at = rows.value[i], rows.column[i] * width + fours
-                a, b = a + value * load(table, at), b + value * load(table, at + WIDTH)
-            store(out, row * width + fours, a)
-            store(out, row * width + fours + WIDTH, b)
-        if width > twos:
+        for lane in range(fours, width, WIDTH):
             a = filled(0.0)
             for i in entries(rows.start, node):
-                a = a + rows.value[i] * load(table, rows.column[i] * width + twos)
-            store(out, row * width + twos, a)
+                a = a + rows.value[i] * load(table, rows.column[i] * width + lane)
+            store(out, row * width + lane, a)
 
 
 @kernel
@@ -68,13 +60,3 @@ def add_transposed(rows: SparseRows, nodes: Ints, table: Any, out: Any, width: i
 @helper
 def _add(table: Any, at: int, lanes: Any) -> None:
     store(table, at, load(table, at) + lanes)
-
-
-@kernel
-def finish_step(scale: Any, here: Any, there: Any, met: Any, width: int) -> None:
-    """Add each node's own row to its neighbours' in `there`, scale it, and add it to `met`."""
-    for row in range(len(scale)):
-        for at in range(row * width, (row + 1) * width, WIDTH):
-            reached = scale[row] * (load(here, at) + load(there, at))
-            store(there, at, reached)
-            store(met, at, load(met, at) + reached)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cme_plugin._base.arrays import Flags, Ints
-from cme_plugin._base.kernels.jit import helper, kernel, unsigned
+from cme_plugin._base.kernels.jit import entries, helper, kernel, unsigned
 from cme_plugin._base.kernels.rows import SparseRows
 from cme_plugin._mixture.kernels.lanes import (
     WIDTH,
@@ -21,36 +21,16 @@ from cme_plugin._mixture.kernels.lanes import (
 
 @kernel
 def word_likelihoods(
-    rows: SparseRows,
-    nodes: Ints,
-    ones: Ints,
-    words: Any,
-    tally: Any,
-    beliefs: Any,
-    out: Any,
-    width: int,
+    rows: SparseRows, nodes: Ints, words: Any, tally: Any, beliefs: Any, out: Any, width: int
 ) -> None:
     """out_ac = sum_j w_j x_aj log2(1 + (N_jc - x_aj b_ac) r_j).
 
-    `rows` is x, `words` has a pair (w_j, r_j) for each column, and `tally` is N. A row's first
-    `ones` entries have x = 1 and the same w, so three of them can share a logarithm. Their
-    product fits a float32, since N r is at most the part's length over its prior.
+    `rows` is x, `words` has a pair (w_j, r_j) for each column, and `tally` is N.
     """
     for row, node in enumerate(nodes):
-        start = rows.start[node]
-        rest = start + ones[node] // 3 * 3
         for lane in range(0, width, WIDTH):
             own, summed = load(beliefs, node * width + lane), filled(0.0)
-            for i in range(start, rest, 3):
-                three = filled(1.0)
-                for j in range(3):
-                    word = rows.column[unsigned(i + j)]
-                    others = larger(load(tally, word * width + lane) - own, 0.0)
-                    three = three * (others * words[unsigned(2 * word + 1)] + 1.0)
-                summed = summed + log2(three)
-            if rest > start:
-                summed = summed * words[2 * rows.column[start]]
-            for i in range(unsigned(rest), unsigned(rows.start[node + 1])):
+            for i in entries(rows.start, node):
                 word, count = rows.column[i], rows.value[i]
                 weight, rarity = words[unsigned(2 * word)], words[unsigned(2 * word + 1)]
                 others = larger(load(tally, word * width + lane) - count * own, 0.0)
