@@ -62,7 +62,7 @@ def set_up(problem: Problem, workers: Workers, with_starts: bool = True) -> Setu
         links=links,
         content=as_evidence(data.attributes, in_all),
         weights=weights,
-        links_count=is_confirmed and learnt.links != "derived",
+        links_count=learnt.links != "derived",
         is_confirmed=is_confirmed,
         markov_time=options.markov_time,
     )
@@ -70,7 +70,7 @@ def set_up(problem: Problem, workers: Workers, with_starts: bool = True) -> Setu
     if with_starts:
         if is_confirmed:
             by_links = data.communities(learnt.steepness or 0.0)
-        else:  # the links are noise, and would only mislead
+        else:  # a start from such links would only mislead
             links = Links(sp.csr_array(links.counts.shape))
         content = as_points(data.attributes, in_all)
         points = start_points(links, content, options.given_count, workers)

@@ -155,7 +155,7 @@ def score(mixture: Mixture, partition: Sequence[Collection[Node]]) -> Score:
     credits, slopes, unbounded = _credits(mixture, partition)
     if k < 2:
         return Score(0.0, [0.0] * len(credits), slopes)
-    links_count = mixture.is_confirmed and mixture.kind in ("communities", "faint")
+    links_count = mixture.kind in ("communities", "faint")
     links = _link_gain(mixture.links, partition) if links_count else 0.0
     gain = links + fsum(credits)
     labellings = lgamma(n + 1) - fsum(lgamma(size + 1) for size in sizes)

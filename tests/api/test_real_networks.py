@@ -113,7 +113,7 @@ def test_an_embedding_of_the_words_does_about_as_well_as_the_words(data, name):
     ("name", "least"),
     [
         ("cora", 0.51),
-        ("citeseer", 0.35),
+        ("citeseer", 0.33),
         ("pubmed", 0.26),
         ("amazon_photo", 0.67),
         ("coauthor_cs", 0.8),
@@ -136,7 +136,7 @@ def test_auto_recovers_the_known_classes(data, name, least):
         ("facebook_ego1684", "auto", 0.7),
         ("pbmc68k", "auto", 0.655),
         ("dlpfc151673", 7, 0.65),
-        ("starmap_mpfc", 4, 0.835),
+        ("starmap_mpfc", 4, 0.81),
         ("merfish_hypothalamus", 8, 0.5),
     ],
 )

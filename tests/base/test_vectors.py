@@ -43,9 +43,8 @@ def test_log2_and_exp_by_lanes():
     assert y == pytest.approx(np.exp(given[1], dtype=float), rel=1e-5, abs=0)
 
 
-@pytest.mark.parametrize("ones", [0, 2, 3, 7])
-def test_words_may_share_a_logarithm(ones):
-    random = np.random.default_rng(ones)
+def test_the_likelihoods_of_words():
+    random = np.random.default_rng(0)
     x = np.c_[np.ones((5, 7)), random.integers(1, 4, (5, 3))]
     belief, rarity = random.dirichlet(np.ones(16), 5).astype(np.float32), random.random(10)
     weight, counts = np.r_[7 * [0.5], 1, 2, 3], x.T @ belief
@@ -53,5 +52,5 @@ def test_words_may_share_a_logarithm(ones):
     expected = np.einsum("j,aj,ajc->ac", weight, x, np.log2(1 + others * rarity[:, None]))
     tables = [np.c_[weight, rarity], counts, belief, np.zeros((5, 16))]
     flat = [table.astype(np.float32).ravel() for table in tables]
-    updates.word_likelihoods(as_rows(sp.csr_array(x)), np.arange(5), np.full(5, ones), *flat, 16)
+    updates.word_likelihoods(as_rows(sp.csr_array(x)), np.arange(5), *flat, 16)
     assert flat[-1] == pytest.approx(expected.ravel(), abs=1e-4)
