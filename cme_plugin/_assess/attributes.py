@@ -37,7 +37,8 @@ def values_of(content: Content, is_counted: Flags) -> dict[Hashable, Values]:
     The roots give every row a length of 1.
     """
     values = {}
-    for (name, _), rows in zip(content.labels, content.each(), strict=True):
+    for (name, _), shares, points in zip(content.used, content.each(), content.points, strict=True):
+        rows = shares if points is None else points
         if isinstance(rows, np.ndarray):
             nodes = np.flatnonzero(is_counted & ~np.isnan(rows[:, 0]))
         else:

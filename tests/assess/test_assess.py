@@ -13,7 +13,7 @@ import pytest
 import scipy.sparse as sp
 from distributed import Client, LocalCluster
 
-from cme_plugin import Embedding, assess, find_communities, metrics, read, verify
+from cme_plugin import Embedding, Numeric, assess, find_communities, metrics, read, verify
 from cme_plugin._api import choose
 from cme_plugin._assess import attributes, links, resample
 from cme_plugin._base.monitor import Monitor
@@ -326,3 +326,13 @@ def test_noise_seldom_passes_in_a_two_mode_network():
         p_values.append([found.p_links, found.p_attributes["values"]])
     assert (np.mean(np.array(p_values) <= 0.05, axis=0) <= 0.12).all()
     assert (np.abs(np.mean(p_values, axis=0) - 0.525) < 0.12).all()
+
+
+def test_a_number_is_assessed_by_its_values_and_not_by_its_bins():
+    graph = nx.ring_of_cliques(4, 10)
+    values = np.arange(40) // 10 + np.random.default_rng(0).normal(0, 0.3, 40)
+    coarse, fine = (
+        assess(graph, Numeric(values, bins=bins), n_communities=4, seed=0, **FEW).explained
+        for bins in (2, 20)
+    )
+    assert coarse == pytest.approx(fine)
